@@ -1,0 +1,130 @@
+"""Everything that one contract-month's bill depends on, and the checked ways to read it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from typing import Any, cast
+
+from pydantic import TypeAdapter
+
+from rates.calendar import Shape
+from rates.errors import Blocked
+from rates.events import Adjustment, AdjustmentKind, Imbalance, Movement, Relief, Sale, Transfer
+from rates.hours import Month, name_days, name_hours
+from rates.monthly import Monthly
+from rates.schedule import Offer, Schedule
+from rates.series import PRICE_SCALE, Series, SeriesKey
+from rates.terms import Terms
+
+
+@dataclass(frozen=True, slots=True)
+class Contract:
+    id: str
+    product: str
+    start: Month
+    end: Month
+    terms: Terms
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Facts:
+    """The inputs other than rates and series. They are small, so a bill keeps its own copy."""
+
+    contract: Contract
+    month: Month
+    adjustments: tuple[Adjustment, ...] = ()
+    sales: tuple[Sale, ...] = ()
+    movements: tuple[Movement, ...] = ()
+    transfers: tuple[Transfer, ...] = ()
+    opening: Imbalance | None = None
+    refill_percent: Decimal | None = None
+    relief: tuple[Relief, ...] = ()
+
+    def as_json(self) -> dict[str, Any]:
+        return _facts_adapter().dump_python(self, mode="json", exclude_defaults=True)
+
+    @staticmethod
+    def from_json(data: object) -> "Facts":
+        return _facts_adapter().validate_python(data)
+
+
+@cache
+def _facts_adapter() -> TypeAdapter[Facts]:
+    return TypeAdapter(Facts)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Inputs:
+    facts: Facts
+    schedule: Schedule
+    series: Mapping[SeriesKey, Series] = field(default_factory=dict)
+    residential: Schedule | None = None
+    """The residential load schedule that prices an exchange contract's cash settlement."""
+
+    @property
+    def month(self) -> Month:
+        return self.facts.month
+
+    @property
+    def terms(self) -> Terms:
+        return self.facts.contract.terms
+
+    @property
+    def offer(self) -> Offer:
+        return self.schedule.products[self.facts.contract.product]
+
+    @property
+    def shape(self) -> Shape:
+        return self.schedule.calendar.shape(self.facts.month)
+
+    def optional(self, term: Monthly | None) -> Fraction | None:
+        """This month's value of a term, if the contract gives one."""
+        return term.at(self.facts.month) if term else None
+
+    def required(self, term: Monthly | None, name: str, month: Month | None = None) -> Fraction:
+        month = month or self.facts.month
+        value = term.at(month) if term else None
+        if value is None:
+            raise Blocked(f"The term {name} has no value for {month}; give it one, or a default.")
+        return value
+
+    def in_force(self, kind: AdjustmentKind) -> list[Adjustment]:
+        return [each for each in self.facts.adjustments if each.kind == kind and each.start <= self.month <= each.end]
+
+    def hourly(self, id: str, month: Month) -> Sequence[int | None]:
+        series = self.series.get((id, month))
+        return series.values if series else [None] * len(month.hours)
+
+    def readings(self, meters: Sequence[str], month: Month | None = None, part: slice = slice(None)) -> Sequence[int]:
+        """The meters' hourly sum in Wh, over a month or a part of it. Any gap blocks the bill."""
+        columns = self.whole(meters, month, part)
+        return columns[0] if len(columns) == 1 else [sum(hour) for hour in zip(*columns, strict=True)]
+
+    def whole(
+        self, meters: Iterable[str], month: Month | None = None, part: slice = slice(None)
+    ) -> list[Sequence[int]]:
+        """Each meter's readings, or a block that names every meter's gaps."""
+        month = month or self.facts.month
+        columns, faults = [], []
+        for meter in meters:
+            values = self.hourly(meter, month)[part]
+            if None in values:
+                gaps = [hour for hour, value in zip(month.hours[part], values, strict=True) if value is None]
+                faults.append(f"{meter} has no reading for {len(gaps)} of {len(values)} hours: {name_hours(gaps)}.")
+            columns.append(cast(Sequence[int], values))
+        if faults:
+            raise Blocked(" ".join(faults))
+        return columns
+
+    def daily(self, index: str, month: Month | None = None) -> dict[date, Fraction]:
+        """The days of a month on which a daily index has a value."""
+        series = self.series.get((index, month or self.month))
+        pairs = zip(series.month.days, series.values, strict=True) if series else ()
+        return {day: Fraction(value, PRICE_SCALE) for day, value in pairs if value is not None}
+
+
+def no_price(index: str, days: Iterable[date]) -> Blocked:
+    return Blocked(f"{index} has no price for {name_days(days)}.")

@@ -1,0 +1,92 @@
+"""A bill's line, with the working that the calculation recorded."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import Enum
+from fractions import Fraction
+from typing import Any
+
+from rates.money import dollars, plain, rounded, show
+
+
+class Basis(Enum):
+    """A quantity's unit, its rate's unit, and what their product is divided by to give dollars."""
+
+    DEMAND = ("kW", "$/kW-month", 1)
+    ENERGY = ("kWh", "mills/kWh", 1000)
+    BULK = ("MWh", "$/MWh", 1)
+    PERCENT = ("$", "%", 100)
+    SLICE = ("%", "$/%-month", 1)
+
+    def __init__(self, unit: str, rate_unit: str, divisor: int) -> None:
+        self.unit, self.rate_unit, self.divisor = unit, rate_unit, divisor
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """Quantity × rate, rounded once to the cent. A credit has a negative rate or quantity."""
+
+    code: str
+    description: str
+    quantity: Fraction
+    rate: Fraction
+    basis: Basis
+    amount: Decimal
+    citation: str
+    steps: tuple[str, ...]
+    hours: tuple[int, ...] = ()
+    """Positions in the month of the hours that set the line: a peak, or those that drew a penalty."""
+    series: tuple[str, ...] = ()
+    builds_on: tuple[str, ...] = ()
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "code": self.code,
+            "description": self.description,
+            "quantity": plain(self.quantity),
+            "unit": self.basis.unit,
+            "rate": plain(self.rate),
+            "rate_unit": self.basis.rate_unit,
+            "amount": str(self.amount),
+            "citation": self.citation,
+            "steps": list(self.steps),
+            "hours": list(self.hours),
+            "series": list(self.series),
+            "builds_on": list(self.builds_on),
+        }
+
+
+def charge(
+    code: str,
+    description: str,
+    quantity: Fraction,
+    rate: Fraction,
+    basis: Basis,
+    citation: str,
+    *,
+    steps: Iterable[str] = (),
+    hours: Iterable[int] = (),
+    series: Iterable[str] = (),
+    builds_on: Iterable[str] = (),
+) -> Line:
+    """The line for `quantity` at `rate`. Its working ends with that multiplication."""
+    amount = rounded(quantity * rate / basis.divisor)
+    if basis is Basis.PERCENT:
+        product = f"{show(rate)} % of {dollars(quantity)}"
+    else:
+        product = f"{show(quantity)} {basis.unit} × {show(rate)} {basis.rate_unit}"
+    working = (*steps, f"{product} = {dollars(amount)}.")
+    return Line(
+        code,
+        description,
+        quantity,
+        rate,
+        basis,
+        amount,
+        citation,
+        working,
+        tuple(hours),
+        tuple(series),
+        tuple(builds_on),
+    )

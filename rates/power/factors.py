@@ -1,0 +1,202 @@
+"""Billing factors: the demand and energy that each firm product is billed for."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from rates.calendar import Period, Span
+from rates.errors import Blocked
+from rates.hours import label
+from rates.inputs import Inputs
+from rates.money import ZERO, show
+from rates.series import FEDERAL_OUTPUT, WH_PER_KWH
+
+
+@dataclass(frozen=True, slots=True)
+class Factor:
+    """A quantity, and how it was found."""
+
+    value: Fraction
+    steps: tuple[str, ...]
+    hours: tuple[int, ...] = ()
+    series: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Entitlement:
+    """What may be taken without an unauthorized increase: kW, and kWh over any span of a period."""
+
+    kw: Fraction
+    kwh: Callable[[Period, Span], Fraction]
+
+
+@dataclass(frozen=True, slots=True)
+class Factors:
+    demand: Factor
+    energy: dict[Period, Factor]
+    variance: Factor | None = None
+    entitlement: Entitlement | None = None
+
+
+def kwh(watt_hours: int) -> Fraction:
+    return Fraction(watt_hours, WH_PER_KWH)
+
+
+def retail_meters(inputs: Inputs) -> tuple[str, ...]:
+    return inputs.terms.retail_load or inputs.terms.delivered or ()
+
+
+def hour_name(inputs: Inputs, position: int) -> str:
+    return label(inputs.month.hours[position])
+
+
+def system_peak(inputs: Inputs) -> int:
+    """The generation system peak: the heavy hour of highest federal output (GRSP III.B.22)."""
+    return inputs.shape.heavy.peak(inputs.readings([FEDERAL_OUTPUT]))
+
+
+def after_outage(inputs: Inputs, measured: Factor) -> Factor:
+    """Measured demand, lowered where staff found that an outage caused it (GRSP III.B.26)."""
+    limit = inputs.optional(inputs.terms.outage_demand_kw)
+    if limit is None or limit >= measured.value:
+        return measured
+    step = f"Staff lowered this to {show(limit)} kW for an outage (GRSP III.B.26): {inputs.terms.outage_reason}"
+    return replace(measured, value=limit, steps=(*measured.steps, step))
+
+
+def highest_delivery(inputs: Inputs, delivered: Sequence[int]) -> Factor:
+    peak = inputs.shape.heavy.peak(delivered)
+    step = f"The highest heavy-hour delivery was {show(kwh(delivered[peak]))} kW, in {hour_name(inputs, peak)}."
+    return after_outage(inputs, Factor(kwh(delivered[peak]), (step,), (peak,), inputs.terms.delivered or ()))
+
+
+def full_service(inputs: Inputs) -> Factors:
+    """Demand in the system peak hour, and energy as delivered (PF-02 IV.A)."""
+    meters = inputs.terms.delivered or ()
+    delivered = inputs.readings(meters)
+    peak = system_peak(inputs)
+    step = f"The federal system peaked in {hour_name(inputs, peak)}; demand is the delivery in that hour."
+    demand = Factor(kwh(delivered[peak]), (step,), (peak,), (*meters, FEDERAL_OUTPUT))
+    energy = _as_delivered(inputs, delivered)
+    variance = _variance(inputs, usually=True, delivered=energy)
+    return Factors(after_outage(inputs, demand), energy, variance)
+
+
+def new_large_single_load(inputs: Inputs) -> Factors:
+    """The contract's demand, or else the highest delivered, and energy as delivered (NR-02 III.A)."""
+    delivered = inputs.readings(inputs.terms.delivered or ())
+    agreed = inputs.optional(inputs.terms.demand_kw)
+    demand = highest_delivery(inputs, delivered) if agreed is None else _contract_demand(agreed)
+    energy = _as_delivered(inputs, delivered)
+    return Factors(demand, energy, _variance(inputs, usually=True, delivered=energy))
+
+
+def partial_service(inputs: Inputs) -> Factors:
+    """Retail load less the customer's own resources (PF-02 IV.B and IV.C)."""
+    terms, meters = inputs.terms, retail_meters(inputs)
+    load = inputs.readings(meters)
+    resource = {
+        Period.HLH: inputs.required(terms.resource_hlh_kw, "resource_hlh_kw"),
+        Period.LLH: inputs.required(terms.resource_llh_kw, "resource_llh_kw"),
+    }
+
+    def entitled(period: Period, span: Span) -> Fraction:
+        return max(ZERO, kwh(span.total(load)) - resource[period] * len(span))
+
+    at_peak = inputs.optional(terms.resource_peak_kw)
+    at_peak = resource[Period.HLH] if at_peak is None else at_peak
+    peak = inputs.shape.heavy.peak(load)
+    kw = max(ZERO, kwh(load[peak]) - at_peak)
+    step = (
+        f"Your system peaked at {show(kwh(load[peak]))} kW in {hour_name(inputs, peak)}. "
+        f"Less your own {show(at_peak)} kW, the entitlement is {show(kw)} kW."
+    )
+    energy = {}
+    for period, span in inputs.shape.spans.items():
+        working = (
+            f"Retail load of {show(kwh(span.total(load)))} kWh, less your own {show(resource[period])} kW "
+            f"for {len(span)} {period.name} hours, and not below zero."
+        )
+        energy[period] = Factor(entitled(period, span), (working,), series=meters)
+    demand = _adjusted(inputs, Factor(kw, (step,)))
+    return Factors(demand, energy, _variance(inputs, usually=True), Entitlement(kw, entitled))
+
+
+def block(inputs: Inputs) -> Factors:
+    """The contract's kW in every hour, taken or not (PF-02 IV.D)."""
+    terms = inputs.terms
+    size = {
+        Period.HLH: inputs.required(terms.block_hlh_kw, "block_hlh_kw"),
+        Period.LLH: inputs.required(terms.block_llh_kw, "block_llh_kw"),
+    }
+
+    def entitled(period: Period, span: Span) -> Fraction:
+        return size[period] * len(span)
+
+    energy = {}
+    for period, span in inputs.shape.spans.items():
+        step = f"The block of {show(size[period])} kW for {len(span)} {period.name} hours, taken or not."
+        energy[period] = Factor(entitled(period, span), (step,))
+    agreed = inputs.optional(terms.demand_kw)
+    kw = size[Period.HLH] if agreed is None else agreed
+    return Factors(_contract_demand(kw), energy, _variance(inputs, usually=False), Entitlement(kw, entitled))
+
+
+def block_with_factoring(inputs: Inputs) -> Factors:
+    """A block whose demand takes the adjuster (PF-02 IV.E)."""
+    factors = block(inputs)
+    return replace(factors, demand=_adjusted(inputs, factors.demand))
+
+
+def exchange_demand(inputs: Inputs, energy: Fraction) -> Factor:
+    """The load factor applied to the exchanged energy (PF-02 IV.H.1)."""
+    load_factor, hours = inputs.required(inputs.terms.load_factor, "load_factor"), len(inputs.month.hours)
+    if not load_factor:
+        raise Blocked("The term load_factor must be above 0.")
+    step = f"{show(energy)} kWh ÷ (a load factor of {show(load_factor)} × {hours} hours)."
+    return Factor(energy / (load_factor * hours), (step,))
+
+
+def _contract_demand(kw: Fraction) -> Factor:
+    return Factor(kw, (f"The contract's demand entitlement is {show(kw)} kW.",))
+
+
+def _as_delivered(inputs: Inputs, delivered: Sequence[int]) -> dict[Period, Factor]:
+    meters = inputs.terms.delivered or ()
+    return {
+        period: Factor(
+            kwh(span.total(delivered)), (f"Deliveries in the month's {len(span)} {period.name} hours.",), series=meters
+        )
+        for period, span in inputs.shape.spans.items()
+    }
+
+
+def _adjusted(inputs: Inputs, entitlement: Factor) -> Factor:
+    """The demand adjuster: retail load in the system peak hour ÷ the customer's peak (GRSP II.G)."""
+    meters = retail_meters(inputs)
+    load = inputs.readings(meters)
+    system, own = system_peak(inputs), inputs.shape.heavy.peak(load)
+    floor = inputs.schedule.figure("adjuster_floor")
+    adjuster = min(Fraction(1), max(floor, Fraction(load[system], load[own]))) if load[own] > 0 else Fraction(1)
+    step = (
+        f"Retail load was {show(kwh(load[system]))} kW when the federal system peaked, in {hour_name(inputs, system)}, "
+        f"and {show(kwh(load[own]))} kW at your own peak. Their ratio, kept within {show(floor)} and 1, "
+        f"gives an adjuster of {show(adjuster, 9)}, which multiplies the entitlement."
+    )
+    return Factor(entitlement.value * adjuster, (*entitlement.steps, step), (system, own), (*meters, FEDERAL_OUTPUT))
+
+
+def _variance(inputs: Inputs, *, usually: bool, delivered: dict[Period, Factor] | None = None) -> Factor | None:
+    """Total retail load, less any that the contract exempts (GRSP III.B.49)."""
+    terms, meters = inputs.terms, retail_meters(inputs)
+    if not (usually if terms.load_variance is None else terms.load_variance):
+        return None
+    if delivered and not terms.retail_load:
+        load = delivered[Period.HLH].value + delivered[Period.LLH].value
+    else:
+        load = kwh(sum(inputs.readings(meters)))
+    exempt = inputs.optional(terms.variance_exempt_kwh)
+    if exempt is None:
+        return Factor(load, ("The month's total retail load.",), series=meters)
+    step = f"Total retail load of {show(load)} kWh, less {show(exempt)} kWh that is exempt."
+    return Factor(max(ZERO, load - exempt), (step,), series=meters)

@@ -1,0 +1,89 @@
+"""A firm power bill, in bill order: the base, then each adjustment."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from rates.calendar import Period
+from rates.hours import Month
+from rates.inputs import Contract, Inputs
+from rates.line import Line
+from rates.money import ZERO
+from rates.power import adjustments, factoring, unauthorized
+from rates.power.adjustments import Base
+from rates.power.base import base_lines, exchange_lines, slice_lines
+from rates.power.factors import Factors, retail_meters
+from rates.power.posted import Posted, posted_rates
+from rates.priced import Priced
+from rates.schedule import Schedule
+from rates.series import ALUMINUM, FEDERAL_OUTPUT, SeriesKey
+
+PRODUCTS_ON_THE_SYSTEM_PEAK = {"full-service", "partial-simple", "partial-complex", "block-factoring"}
+PRODUCTS_WITHOUT_PENALTIES = {"full-service", "nlsl"}
+
+
+def price_requirements(find_factors: Callable[[Inputs], Factors], inputs: Inputs) -> Priced:
+    """Any product that is billed on demand and on heavy and light energy."""
+    factors = find_factors(inputs)
+    posted = posted_rates(inputs.schedule, inputs.facts.contract.product, inputs.terms, inputs.month)
+    base = Base(
+        base_lines(inputs, factors, posted), factors.energy[Period.HLH].value + factors.energy[Period.LLH].value
+    )
+    charges = (
+        *adjustments.targeted_adjustment(inputs, posted),
+        *adjustments.stepped_up_block(inputs, base),
+        *adjustments.contingency_reserves(inputs),
+        *_penalties(inputs, factors, posted),
+        *adjustments.cash_settlement(inputs),
+    )
+    return _adjusted(inputs, base, charges)
+
+
+def price_slice(inputs: Inputs) -> Priced:
+    return _adjusted(inputs, Base(slice_lines(inputs), ZERO), ())
+
+
+def price_exchange(inputs: Inputs) -> Priced:
+    energy = inputs.required(inputs.terms.exchange_kwh, "exchange_kwh")
+    base = Base(exchange_lines(inputs, energy), energy)
+    return _adjusted(inputs, base, adjustments.exchange_purchase(inputs, base))
+
+
+def series_needed(contract: Contract, schedule: Schedule, month: Month) -> set[SeriesKey]:
+    terms = contract.terms
+    ids = {*terms.load_meters, *terms.indexes}
+    if contract.product in PRODUCTS_ON_THE_SYSTEM_PEAK:
+        ids.add(FEDERAL_OUTPUT)
+    if terms.delivered and contract.product not in PRODUCTS_WITHOUT_PENALTIES:
+        ids |= schedule.indexes_in(month)
+    aluminum = {(ALUMINUM, month - 1)} if terms.aluminum_midpoint_cents else set()
+    return {(id, month) for id in ids} | aluminum
+
+
+def _adjusted(inputs: Inputs, base: Base, charges: Iterable[Line]) -> Priced:
+    raised = Base([*base.lines, *adjustments.cost_recovery(inputs, base)], base.kwh)
+    lines = [
+        *raised.lines,
+        *adjustments.dividend_distribution(inputs, raised),
+        *adjustments.low_density_discount(inputs, raised),
+        *adjustments.conservation_surcharge(inputs, raised),
+        *charges,
+        *adjustments.green_premium(inputs),
+        *adjustments.conservation_discount(inputs, raised),
+    ]
+    notice = inputs.offer.notice
+    return Priced(lines, (notice,) if notice else ())
+
+
+def _penalties(inputs: Inputs, factors: Factors, posted: Posted) -> Iterator[Line]:
+    """Unauthorized increase and excess factoring, where there is an entitlement and deliveries to test."""
+    if not factors.entitlement or not inputs.terms.delivered:
+        return
+    take = inputs.readings(inputs.terms.delivered)
+    excess = {period: unauthorized.excess_energy(inputs, take, factors.entitlement, period) for period in Period}
+    yield from unauthorized.demand_line(inputs, take, factors.entitlement.kw, posted.demand)
+    yield from unauthorized.energy_line(inputs, list(excess.values()))
+    if "II.I" in inputs.offer.provisions:
+        load = inputs.readings(retail_meters(inputs))
+        for period in Period:
+            yield from factoring.within_day(inputs, period, take, load)
+        for period in Period:
+            yield from factoring.within_month(inputs, period, take, load, excess[period].value)

@@ -1,0 +1,31 @@
+"""The one function behind every draft, correction, what-if and offline check."""
+
+from dataclasses import replace
+
+from rates.errors import Blocked
+from rates.hours import Month
+from rates.inputs import Contract, Inputs
+from rates.priced import Priced
+from rates.products import PRODUCTS
+from rates.schedule import Schedule
+from rates.series import SeriesKey
+
+
+def price(inputs: Inputs) -> Priced:
+    """The lines of one contract-month, zero amounts left out. Raises `Blocked` if an input is missing."""
+    contract, schedule = inputs.facts.contract, inputs.schedule
+    # A closing bill, after the contract's end, stands under its last month's schedule.
+    if not schedule.covers(min(inputs.month, contract.end)):
+        raise Blocked(
+            f"{schedule.id} runs from {schedule.start} to {schedule.end or 'no end'}, which leaves out {inputs.month}; "
+            "put the contract on a schedule for that period."
+        )
+    priced = PRODUCTS[contract.product].price(inputs)
+    if all(line.amount for line in priced.lines):
+        return priced
+    return replace(priced, lines=[line for line in priced.lines if line.amount])
+
+
+def series_needed(contract: Contract, schedule: Schedule, month: Month) -> set[SeriesKey]:
+    """Every series and month that `price` may read."""
+    return PRODUCTS[contract.product].series_needed(contract, schedule, month)

@@ -1,0 +1,139 @@
+"""A rate schedule: published figures, dated, each with its unit and citation."""
+
+import tomllib
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from importlib.resources import files
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from rates.calendar import Calendar
+from rates.hours import Month
+from rates.money import Number
+from rates.record import Record
+
+Family = Literal["PF", "NR", "RL", "IP", "NF", "PNCA", "FPS"]
+CustomerKind = Literal["public", "cooperative", "federal", "investor-owned", "industrial", "marketer"]
+TableName = Literal[
+    "demand", "energy_hlh", "energy_llh", "early_hlh", "early_llh", "late_hlh", "late_llh",
+    "exchange_demand", "exchange_energy", "exchange_hlh", "exchange_llh",
+]  # fmt: skip
+FigureName = Literal[
+    "load_variance", "slice", "iptac_a", "iptac_b", "cr_discount", "ldd_cap", "green_cap", "reserves_cap",
+    "adjuster_floor", "factoring_floor", "flat_block_forecast", "uai_demand_multiple", "uai_energy_floor",
+    "midpoint_a", "midpoint_b", "aluminum_low", "aluminum_high", "slope_down", "slope_up", "limit_down", "limit_up",
+    "iptac_a_total", "iptac_b_total",
+    "standard_cap", "incremental_adder", "contract_rate", "guaranteed_delivery",
+    "fixed_price", "refill", "service_fee", "delayed_return", "ffi_multiple",
+]  # fmt: skip
+IndexRole = Literal["peak", "off_peak", "hourly", "spin_cob", "spin_nob"]
+DAILY_ROLES: tuple[IndexRole, ...] = ("peak", "off_peak")
+
+
+class Table(Record):
+    """A rate for each calendar month, January first."""
+
+    title: str
+    unit: str
+    citation: str
+    values: Annotated[tuple[Number, ...], Field(min_length=12, max_length=12)]
+
+    def at(self, month: Month) -> Fraction:
+        return Fraction(self.values[month.number - 1])
+
+
+class Figure(Record):
+    title: str
+    unit: str
+    citation: str
+    value: Number
+
+
+class IndexChoice(Record):
+    """The index that fills a role from a day on, until a successor starts."""
+
+    role: IndexRole
+    index: str
+    start: date
+    floor: Number | None = None
+
+
+class Offer(Record):
+    """A product as one schedule sells it: its section, its buyers and the provisions in its table."""
+
+    section: str
+    buyers: tuple[CustomerKind, ...]
+    provisions: tuple[str, ...] = ()
+    notice: str = ""
+
+
+class Schedule(Record):
+    id: str
+    family: Family
+    title: str
+    source: str
+    start: Month
+    end: Month | None = None
+    step: Month | None = None
+    """The month from which stepped contracts pay the late energy table."""
+    calendar: Calendar = Calendar()
+    tables: dict[TableName, Table] = {}
+    figures: dict[FigureName, Figure] = {}
+    indexes: tuple[IndexChoice, ...] = ()
+    products: dict[str, Offer]
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.end and self.end < self.start:
+            raise ValueError(f"end: {self.end} is before the start, {self.start}")
+        return self
+
+    def covers(self, month: Month) -> bool:
+        return self.start <= month and (self.end is None or month <= self.end)
+
+    def figure(self, name: FigureName) -> Fraction:
+        return Fraction(self.figures[name].value)
+
+    def index_for(self, role: IndexRole, day: date) -> IndexChoice | None:
+        begun = [choice for choice in self.indexes if choice.role == role and choice.start <= day]
+        return max(begun, key=lambda choice: choice.start, default=None)
+
+    def indexes_in(self, month: Month) -> set[str]:
+        """The indexes that fill a role on some day of `month`."""
+        at_start = (self.index_for(role, month.first_day) for role in {choice.role for choice in self.indexes})
+        starting = (choice for choice in self.indexes if Month.of(choice.start) == month)
+        return {choice.index for choice in (*at_start, *starting) if choice}
+
+    def copy_for(self, *, id: str, start: Month, end: Month | None) -> "Schedule":
+        """A new rate period. Dated parts move with `start`; January keeps January's rates."""
+        shift = start.since(self.start)
+
+        def moved(day: date) -> date:
+            month = Month.of(day) + shift
+            return date(month.year, month.number, min(day.day, month.last_day.day))
+
+        indexes = [{**dict(choice), "start": moved(choice.start)} for choice in self.indexes]
+        step = self.step + shift if self.step else None
+        return Schedule.parse({**dict(self), "id": id, "start": start, "end": end, "step": step, "indexes": indexes})
+
+
+@cache
+def published() -> dict[str, Schedule]:
+    """BPA's own schedules. Each 2002 schedule takes in the general provisions that its file lists."""
+
+    def read(name: str) -> dict:
+        return tomllib.loads((folder / name).read_text(encoding="utf-8"), parse_float=Decimal)
+
+    folder = files("rates") / "schedules"
+    general = read("provisions.toml")
+    schedules = {}
+    for name in sorted(path.name for path in folder.iterdir() if path.name != "provisions.toml"):
+        data = read(name)
+        for section in data.pop("general_provisions", ()):
+            data["figures"] = data.get("figures", {}) | general[section].get("figures", {})
+            data["indexes"] = data.get("indexes", []) + general[section].get("indexes", [])
+        schedules[data["id"]] = Schedule.parse(data)
+    return schedules

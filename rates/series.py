@@ -1,0 +1,35 @@
+"""A month of readings or prices, as exact integers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from rates.hours import Month
+
+READING_PLACES = 3
+"""Readings are kept to the watt-hour: three places of a kWh."""
+PRICE_PLACES = 6
+WH_PER_KWH = 10**READING_PLACES
+PRICE_SCALE = 10**PRICE_PLACES
+
+FEDERAL_OUTPUT = "federal-output"
+ALUMINUM = "lme-aluminum"
+PRIME = "prime"
+
+Resolution = Literal["hourly", "daily", "step"]
+"""A step series is daily, and each value holds until the next."""
+
+SeriesKey = tuple[str, Month]
+
+
+@dataclass(frozen=True, slots=True)
+class Series:
+    """One value for each hour, or each day, of a month. `None` is a gap.
+
+    A meter's values are watt-hours. An index's are millionths of its unit.
+    """
+
+    id: str
+    month: Month
+    values: Sequence[int | None]
+    version: int = 1

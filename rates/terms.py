@@ -1,0 +1,170 @@
+"""Every term that a contract can have. `rates.products` says which of them each product takes."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import StrictBool
+
+from rates.hours import Month
+from rates.monthly import Monthly
+from rates.record import About, Record
+
+
+@dataclass(frozen=True)
+class Term(About):
+    provision: str = ""
+    """The GRSP section that the product's own table must list for this term to be allowed."""
+    low: int | None = 0
+    high: int | None = None
+
+
+class Scheduled(Record):
+    meter: str
+    loss_percent: Monthly
+
+
+Meters = tuple[str, ...] | None
+Quantity = Monthly | None
+Flag = StrictBool | None
+
+
+class Terms(Record):
+    # Meters
+    delivered: Annotated[Meters, Term("Delivery meters", help="Power delivered by BPA. Several are summed.")] = None
+    retail_load: Annotated[Meters, Term("Retail load meters", help="If left out, the delivery meters.")] = None
+    returned: Annotated[Meters, Term("Return meters", help="Energy returned in kind. Several are summed.")] = None
+    scheduled: Annotated[
+        tuple[Scheduled, ...] | None, Term("Schedules and loss factors", "%", "One to a line, as meter: percent.")
+    ] = None
+
+    # Which rates
+    energy_table: Annotated[
+        Literal["stepped", "five-year"] | None, Term("Energy table", help="Stepped rates rise for the last two years.")
+    ] = None
+    pre_subscription: Annotated[
+        Flag, Term("Pre-Subscription contract", help="Five-year rates, with no CRAC or DDC (GRSP III.B.39).")
+    ] = None
+    iptac: Annotated[
+        Literal["A", "B"] | None, Term("IPTAC", help="The charge added to each energy rate.", provision="II.P")
+    ] = None
+
+    # Quantities
+    block_hlh_kw: Annotated[Quantity, Term("Heavy-hour block", "kW", "Billed whether taken or not.")] = None
+    block_llh_kw: Annotated[Quantity, Term("Light-hour block", "kW", "Billed whether taken or not.")] = None
+    demand_kw: Annotated[
+        Quantity, Term("Demand entitlement", "kW", "If left out, the heavy-hour block or a large load's peak.")
+    ] = None
+    resource_hlh_kw: Annotated[Quantity, Term("Own resource, heavy hours", "kW", "Taken off retail load.")] = None
+    resource_llh_kw: Annotated[Quantity, Term("Own resource, light hours", "kW", "Taken off retail load.")] = None
+    resource_peak_kw: Annotated[
+        Quantity, Term("Own resource at peak", "kW", "If left out, the heavy-hour resource.")
+    ] = None
+    slice_percent: Annotated[Quantity, Term("Slice", "%", "The share of the federal system.", high=100)] = None
+    exchange_kwh: Annotated[Quantity, Term("Exchanged energy", "kWh", "The month's residential load.")] = None
+    load_factor: Annotated[Quantity, Term("Load factor", help="Above 0 and at most 1.", high=1)] = None
+    average_system_cost_mills: Annotated[
+        Quantity, Term("Average system cost", "mills/kWh", "The price of BPA's exchange purchase.")
+    ] = None
+    load_variance: Annotated[Flag, Term("Load variance charge", help="Overrides the product's own rule.")] = None
+    variance_exempt_kwh: Annotated[Quantity, Term("Load exempt from variance", "kWh", "Each month.")] = None
+    outage_demand_kw: Annotated[
+        Quantity, Term("Demand after an outage", "kW", "Measured demand counts up to this (GRSP III.B.26).")
+    ] = None
+    outage_reason: Annotated[str | None, Term("Reason for the outage adjustment", help="Printed on the bill.")] = None
+
+    # Adjustments
+    cr_annual_kwh: Annotated[Quantity, Term("Forecast purchases", "kWh a year", "For the C&R discount.", "II.A")] = None
+    cr_mills: Annotated[Quantity, Term("C&R unit discount", "mills/kWh", "If not the posted one.", "II.A")] = None
+    floor_mills: Annotated[Quantity, Term("DSI floor rate", "mills/kWh", "Limits the C&R discount.", "II.P")] = None
+    surcharge_percent: Annotated[
+        Quantity, Term("Conservation surcharge", "%", "Of the raised base.", "II.B", high=100)
+    ] = None
+    settlement_kw: Annotated[Quantity, Term("Cash settlement block", "kW", "Flat, and paid in cash.", "II.J")] = None
+    green_kwh: Annotated[Quantity, Term("Environmentally preferred power", "kWh", "Each month.", "II.N")] = None
+    green_mills: Annotated[Quantity, Term("Green premium", "mills/kWh", "From 0 to 40.", "II.N")] = None
+    ldd_percent: Annotated[Quantity, Term("Low density discount", "%", "At most 7.", "II.Q")] = None
+    retail_access_kwh: Annotated[
+        Quantity, Term("Load gained by retail access", "kWh", "Gets no low density discount.", "II.Q")
+    ] = None
+    critical_slice_kwh: Annotated[Quantity, Term("Critical Slice amount", "kWh", "Each month.", "II.Q")] = None
+    ldd_slice_mills: Annotated[Quantity, Term("Slice discount rate", "mills/kWh", "For its bracket.", "II.Q")] = None
+    sumy_mills: Annotated[Quantity, Term("Stepped-up block charge", "mills/kWh", "On all block energy.", "II.T")] = None
+    reserves_kw: Annotated[Quantity, Term("Supplemental reserves", "kW", "Interruptible load.", "II.U")] = None
+    reserves_rate: Annotated[Quantity, Term("Reserves rate", "$/kW-month", "At most 5.63.", "II.U")] = None
+    tac_kwh: Annotated[Quantity, Term("Load subject to TAC", "kWh", "Each month.", "II.V")] = None
+    tac_inventory_kwh: Annotated[Quantity, Term("Inventory for that load", "kWh", "If there is any.", "II.V")] = None
+    tac_cost_mills: Annotated[Quantity, Term("Incremental cost", "mills/kWh", "With the handling fee.", "II.V")] = None
+    uai_period: Annotated[
+        Literal["month", "day", "hour"] | None,
+        Term("Unauthorized energy is tested by", help="If left out, the month.", provision="II.W"),
+    ] = None
+
+    # Rate options
+    aluminum_midpoint_cents: Annotated[
+        Quantity, Term("Aluminum midpoint", "cents/lb", "From 66 to 74. Elects the indexed IP rate.", "II.C")
+    ] = None
+    index_method: Annotated[
+        Literal["last-15-closes", "volume-weighted"] | None,
+        Term("Index method", help="Elects the indexed PF rate.", provision="II.D"),
+    ] = None
+    index_hlh: Annotated[str | None, Term("Heavy-hour index", help="A daily index.", provision="II.D")] = None
+    index_llh: Annotated[str | None, Term("Light-hour index", help="A daily index.", provision="II.D")] = None
+    volume_hlh: Annotated[str | None, Term("Heavy-hour volumes", help="A daily index of MWh.", provision="II.D")] = None
+    volume_llh: Annotated[str | None, Term("Light-hour volumes", help="A daily index of MWh.", provision="II.D")] = None
+    mima_hlh_mills: Annotated[
+        Quantity, Term("Heavy-hour index adjustment", "mills/kWh", "Added to the index.", "II.D", low=None)
+    ] = None
+    mima_llh_mills: Annotated[
+        Quantity, Term("Light-hour index adjustment", "mills/kWh", "Added to the index.", "II.D", low=None)
+    ] = None
+    own_rates: Annotated[
+        Literal["flexible", "melded"] | None, Term("Contract's own rates", help="They replace the posted rates.")
+    ] = None
+    own_demand_rate: Annotated[Quantity, Term("Own demand rate", "$/kW-month", "Flexible or melded.")] = None
+    own_hlh_mills: Annotated[Quantity, Term("Own heavy-hour rate", "mills/kWh", "Flexible or melded.")] = None
+    own_llh_mills: Annotated[Quantity, Term("Own light-hour rate", "mills/kWh", "Flexible or melded.")] = None
+    own_limit_kw: Annotated[Quantity, Term("Demand limit", "kW", "Posted rates apply beyond it.")] = None
+    own_limit_kwh: Annotated[Quantity, Term("Energy limit", "kWh", "Posted rates apply beyond it.")] = None
+    own_start: Annotated[Month | None, Term("Own rates start", help="If left out, with the contract.")] = None
+    own_end: Annotated[Month | None, Term("Own rates end", help="Their last month, if not the contract's.")] = None
+
+    # Losses and interchange
+    whole_mw: Annotated[Flag, Term("Returns in whole MW", help="The rest is carried to the next hour.")] = None
+    interim_payments: Annotated[Flag, Term("Interim payments", help="Without them, money waits for a cash-out.")] = None
+
+    @property
+    def given(self) -> set[str]:
+        return {name for name in self.model_fields_set if getattr(self, name) is not None}
+
+    @property
+    def load_meters(self) -> tuple[str, ...]:
+        """The delivery and retail load meters."""
+        return tuple(dict.fromkeys((*(self.delivered or ()), *(self.retail_load or ()))))
+
+    @property
+    def meters_by_term(self) -> dict[str, tuple[str, ...]]:
+        return {
+            "delivered": self.delivered or (),
+            "retail_load": self.retail_load or (),
+            "returned": self.returned or (),
+            "scheduled": tuple(each.meter for each in self.scheduled or ()),
+        }
+
+    @property
+    def meters(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(meter for meters in self.meters_by_term.values() for meter in meters))
+
+    @property
+    def indexes(self) -> tuple[str, ...]:
+        return tuple(filter(None, (self.index_hlh, self.index_llh, self.volume_hlh, self.volume_llh)))
+
+    def numbers(self, name: str) -> list[Decimal]:
+        """Every value that a monthly term takes."""
+        value = getattr(self, name)
+        return list(value.values.values()) if isinstance(value, Monthly) else []
+
+
+TERMS: dict[str, Term] = {
+    name: next(note for note in field.metadata if isinstance(note, Term)) for name, field in Terms.model_fields.items()
+}
