@@ -1,0 +1,230 @@
+"""A file as months of hourly or daily values. This is the readers' front door."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from billing.readers import limits, numbers
+from billing.readers.clock import HOUR
+from billing.readers.columns import Absent, Columns
+from billing.readers.sheets import sheets_of
+from billing.readers.source import WATT_HOURS, Source, Unit
+from billing.readers.tables import heading_over_dates, tables_of
+from billing.readers.timeline import Placer, Timeline
+from rates.errors import Refused
+from rates.hours import Month, month_of, name_hours
+from rates.money import divide
+from rates.series import PRICE_SCALE, Resolution
+
+LARGEST_STORED = 10**15
+
+
+@dataclass(frozen=True)
+class Wanted:
+    id: str
+    is_meter: bool
+    resolution: Resolution | None = "hourly"
+    """None for a new index, which takes the file's."""
+
+
+@dataclass
+class Reading:
+    """What a file holds for one series, and how it was understood."""
+
+    months: dict[Month, list[int | None]]
+    is_hourly: bool
+    understood: dict[str, str]
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Part:
+    """One table's share of a series."""
+
+    columns: Columns
+    timeline: Timeline
+    heading: str
+    unit: Unit | None
+    values: list[int | None]
+
+
+class SeriesFile:
+    """A file, parsed once however many series are read from it."""
+
+    def __init__(self, data: bytes) -> None:
+        self.tables: list[Columns] = []
+        self.skipped: list[str] = []
+        for sheet in sheets_of(data):
+            found = [Columns(table) for table in tables_of(sheet, heading_over_dates) if len(table)]
+            self.tables += found
+            if sheet.name and not found:
+                self.skipped.append(f"{sheet.name}: has no headings over dates, and was passed over.")
+        if not self.tables:
+            raise Refused(
+                "has no table that can be read: it needs a row of headings, then rows with a date or time and a value"
+            )
+        self._timelines: dict[tuple, Timeline] = {}
+
+    def read(self, source: Source, wanted: Wanted) -> Reading:
+        hourly = wanted.resolution == "hourly" if wanted.resolution else not self.tables[0].layout.is_daily
+        parts, warnings = self._parts(source, wanted, hourly)
+        if len(headings := {part.heading.lower() for part in parts}) > 1 and not source.column and not wanted.is_meter:
+            raise Refused(f"its tables hold different things ({', '.join(sorted(headings))}); say which with column")
+        warnings += [warning for part in parts for warning in part.timeline.warnings]
+        values = _hours(parts, wanted, warnings) if hourly else _days(parts, warnings)
+        if not values:
+            raise Refused(f"holds no whole value for {wanted.id}; check its column, select and stamps", *warnings[:5])
+        if max(map(abs, values.values())) >= LARGEST_STORED:
+            raise Refused("holds a value too large to be true; check its unit")
+        line = parts[0].timeline
+        understood = {
+            "column": parts[0].heading,
+            "unit": parts[0].unit or "",
+            "time_zone": line.zone,
+            "stamps": line.stamps or "",
+            "interval": f"{line.interval // 60} minutes" if hourly else "a day",
+        }
+        return Reading(_by_month(values, hourly), hourly, understood, limits.first_few(warnings))
+
+    def _parts(self, source: Source, wanted: Wanted, hourly: bool) -> tuple[list[Part], list[str]]:
+        parts, absent, warnings = [], [], list(self.skipped)
+        for columns in self.tables:
+            name = columns.table.sheet.name
+            try:
+                if columns.layout.is_daily == hourly:
+                    has, needs = ("days", "hours") if hourly else ("hours", "days")
+                    warnings.append(f"{name}: holds {has}, not {needs}, and was passed over.")
+                    raise Absent(f"holds {has}, but {wanted.id} is kept in {needs}; give a file of {needs}")
+                parts.append(self._part(columns, source, wanted, hourly))
+            except Absent as error:
+                absent.append(error)
+            except Refused as error:
+                raise Refused(
+                    *(fault if fault.startswith(name) else f"{name}: {fault}" for fault in error.faults)
+                ) from None
+        if not parts:
+            raise Refused(*absent[0].faults)
+        return parts, warnings
+
+    def _part(self, columns: Columns, source: Source, wanted: Wanted, hourly: bool) -> Part:
+        table, layout = columns.table, columns.layout
+        rows, selected = columns.rows(source, wanted.id)
+        key = (table, rows[0] if rows else None, len(rows), source.stamps, source.time_zone, source.dates)
+        if key not in self._timelines:
+            if len(self._timelines) > len(self.tables):
+                self._timelines.clear()
+            placer = Placer(table, layout, rows, source, dense=wanted.resolution != "step")
+            self._timelines[key] = placer.hourly() if hourly else placer.daily()
+        line = self._timelines[key]
+        column = (
+            None if layout.across else columns.value_column(source, wanted.id, meter=wanted.is_meter, selected=selected)
+        )
+        if column is None:
+            cells = [table.columns[layout.across[slot % len(layout.across)]][row] for slot, row in enumerate(line.rows)]
+        elif line.rows == range(len(table)):
+            cells = table.columns[column]
+        else:
+            cells = [table.columns[column][row] for row in line.rows]
+        heading = "a day to a row" if column is None else table.headings[column]
+        if not wanted.is_meter and "/kwh" in heading.lower() and "mills" not in heading.lower():
+            raise Refused(f'"{heading}" is a price per kWh; give prices in $/MWh')
+        unit = columns.unit(column, rows, source) if wanted.is_meter else None
+        values, faults = _numbers(columns, line, cells, source)
+        if faults := line.faults + faults:
+            raise Refused(*limits.first_few(faults))
+        return Part(columns, line, heading, unit, values)
+
+
+def _numbers(
+    columns: Columns, line: Timeline, cells: Sequence[str], source: Source
+) -> tuple[list[int | None], list[str]]:
+    table = columns.table
+    if source.decimal != "comma" and table.sheet.delimiter != ";" and (plain := numbers.parse_plain(cells)) is not None:
+        return plain, []
+    dated = [cell if start is not None else "" for cell, start in zip(cells, line.starts, strict=True)]
+    others = (cell for at in columns.numeric for cell in table.columns[at][:2000])
+    american = "/" in table.columns[columns.layout.day][0]
+    mark = numbers.decimal_mark(dated, others, table.sheet.delimiter, source.decimal, american=american)
+    values, faults = list[int | None](), []
+    for row, cell in zip(line.rows, dated, strict=True):
+        try:
+            values.append(numbers.parse_number(cell, mark))
+        except ValueError as error:
+            faults.append(f"{table.place(row)}: {error}")
+    return values, faults
+
+
+def _agreed(parts: Sequence[Part], warnings: list[str]) -> tuple[dict[int, int], set[int]]:
+    """Each start's value, and the starts for which rows contradict each other."""
+
+    def slots() -> Iterator[tuple[Part, int, int, int]]:
+        for part in parts:
+            for row, start, value in zip(part.timeline.rows, part.timeline.starts, part.values, strict=True):
+                if start is not None and value is not None:
+                    yield part, row, start, value
+
+    pairs = [pair for part in parts for pair in zip(part.timeline.starts, part.values, strict=True) if None not in pair]
+    values: dict[int, int] = dict(pairs)  # type: ignore[arg-type]
+    if len(values) == len(pairs):
+        return values, set()
+    disputed = {start for _, _, start, value in slots() if values[start] != value}
+    places = defaultdict(list)
+    for part, row, start, _ in slots():
+        if start in disputed:
+            places[start].append(part.columns.table.place(row))
+    for rows in dict.fromkeys(" and ".join(each[:4]) for each in places.values()):
+        warnings.append(f"{rows}: give different values for the same time. Left as a gap.")
+    return {start: value for start, value in values.items() if start not in disputed}, disputed
+
+
+def _days(parts: Sequence[Part], warnings: list[str]) -> dict[int, int]:
+    return {day: divide(value * PRICE_SCALE, numbers.SCALE) for day, value in _agreed(parts, warnings)[0].items()}
+
+
+def _hours(parts: Sequence[Part], wanted: Wanted, warnings: list[str]) -> dict[int, int]:
+    """Intervals as hours: energy is summed, power and prices are averaged, and a part hour is a gap."""
+    alike = defaultdict(list)
+    for part in parts:
+        alike[part.timeline.interval, part.unit].append(part)
+    hours: dict[int, int] = {}
+    spoiled = {hour for part in parts for hour in part.timeline.spoiled}
+    for (interval, unit), group in alike.items():
+        values, disputed = _agreed(group, warnings)
+        spoiled |= {start // HOUR for start in disputed}
+        count = HOUR // interval
+        divisor = numbers.SCALE // (WATT_HOURS[unit] if unit else PRICE_SCALE) * (1 if unit and "h" in unit else count)
+        sums = (
+            {start // HOUR: value for start, value in values.items()}
+            if count == 1
+            else _whole_hours(values, count, warnings)
+        )
+        found = {
+            hour: value // divisor if not value % divisor else divide(value, divisor) for hour, value in sums.items()
+        }
+        if differing := {hour for hour in found.keys() & hours.keys() if found[hour] != hours[hour]}:
+            warnings.append(f"Its tables give different values for {name_hours(differing)}. Left as a gap.")
+            spoiled |= differing
+        hours |= found
+    for hour in spoiled:
+        hours.pop(hour, None)
+    return hours
+
+
+def _whole_hours(values: dict[int, int], count: int, warnings: list[str]) -> dict[int, int]:
+    intervals = defaultdict(list)
+    for start, value in values.items():
+        intervals[start // HOUR].append(value)
+    if partial := [hour for hour, found in intervals.items() if len(found) < count]:
+        warnings.append(f"Only a part of the hour is given for {name_hours(partial)}. Left as a gap.")
+    return {hour: sum(found) for hour, found in intervals.items() if len(found) == count}
+
+
+def _by_month(values: dict[int, int], hourly: bool) -> dict[Month, list[int | None]]:
+    first, last = (month_of(key) if hourly else Month.of(date.fromordinal(key)) for key in (min(values), max(values)))
+    months = {}
+    for month in first.through(last):
+        keys = month.hours if hourly else range(month.first_day.toordinal(), month.last_day.toordinal() + 1)
+        if not values.keys().isdisjoint(keys):
+            months[month] = list(map(values.get, keys))
+    return months

@@ -1,0 +1,159 @@
+"""A file's bytes as sheets of text cells: CSV and TSV, workbooks, Green Button XML, or a zip of them."""
+
+import codecs
+import csv
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from itertools import islice
+from pathlib import PurePosixPath
+
+from python_calamine import CalamineWorkbook
+
+from billing.readers import green_button, limits
+from billing.readers.numbers import Typed
+from billing.readers.stamps import is_stamp
+from rates.errors import Refused
+
+ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+DELIMITERS = "\t;|,"
+BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError, OSError, ValueError)
+CELL_REFERENCE = re.compile(rb"""\br=["']([A-Za-z]{1,9})([0-9]{1,12})["']""")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    """Where it is in the file; empty if the file is one table."""
+    rows: Iterable[list[str]]
+    delimiter: str = ""
+
+
+def sheets_of(data: bytes, name: str = "", *, in_zip: bool = False) -> Iterator[Sheet]:
+    limits.check(len(data), limits.UNPACKED_BYTES if in_zip else limits.FILE_BYTES, "bytes")
+    if data.startswith(ZIP):
+        yield from _zipped(data, name, in_zip)
+    elif data.startswith(OLE):
+        yield from _workbook(data, name)
+    elif (encoding := _encoding(data)) and data[:200].decode(encoding, "ignore").lstrip().startswith("<"):
+        yield from (Sheet(f"{name} {title}".strip(), rows, ",") for title, rows in green_button.tables(data))
+    else:
+        yield _delimited(data, encoding, name)
+
+
+def _zipped(data: bytes, name: str, in_zip: bool) -> Iterator[Sheet]:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        members = archive.infolist()
+        limits.check(len(members), limits.ZIP_MEMBERS, "files in a zip")
+        limits.check(_unpacked_size(archive), limits.UNPACKED_BYTES, "bytes unpacked")
+        if any(member.filename.startswith("xl/") for member in members):
+            for member in (each for each in members if "worksheets/" in each.filename):
+                _check_extent(archive.read(member))
+            yield from _workbook(data, name)
+            return
+        if in_zip:
+            raise Refused(f"{name} is a zip inside a zip; unpack it first")
+        for member in sorted(members, key=lambda member: member.filename):
+            path = PurePosixPath(member.filename)
+            hidden = any(part.startswith((".", "__MACOSX", "~$")) for part in path.parts)
+            if not hidden and not member.is_dir() and path.suffix.lower() not in (".pdf", ".png", ".jpg", ".docx"):
+                yield from sheets_of(archive.read(member), member.filename, in_zip=True)
+    except BROKEN_ZIP:
+        raise Refused("is a damaged or locked zip or workbook; save it again without a password") from None
+
+
+def _unpacked_size(archive: zipfile.ZipFile) -> int:
+    """What a zip declares, with the workbooks inside it, which are zips too. Reading stops at the declared size."""
+    size = sum(member.file_size for member in archive.infolist())
+    for member in archive.infolist():
+        if size <= limits.UNPACKED_BYTES and not member.is_dir():
+            with archive.open(member) as file:
+                nested = file.read(4) == ZIP
+            if nested:
+                size += sum(inner.file_size for inner in zipfile.ZipFile(io.BytesIO(archive.read(member))).infolist())
+    return size
+
+
+def _check_extent(sheet: bytes) -> None:
+    """A sheet is laid out in memory up to its farthest cell, so a stray one far away is a size."""
+    rows, letters = 0, set()
+    for match in CELL_REFERENCE.finditer(sheet):
+        letters.add(match[1].upper())
+        rows = max(rows, int(match[2]))
+    widths = (sum((letter - 64) * 26**place for place, letter in enumerate(reversed(name))) for name in letters)
+    limits.check(rows * max(widths, default=0), limits.CELLS, "cells in a sheet")
+
+
+def _workbook(data: bytes, name: str) -> list[Sheet]:
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        grids = {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in book.sheet_names}
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # A panic in the workbook library is no Exception.
+        raise Refused("is a damaged or locked workbook; save it again as xlsx or CSV") from None
+    return [
+        Sheet(f'{name} sheet "{title}"'.strip(), ([_text(cell) for cell in row] for row in grid))
+        for title, grid in grids.items()
+    ]
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, float | int):
+        return Typed(f"{cell:.15g}")  # A spreadsheet keeps 15 digits; the rest is float noise.
+    if isinstance(cell, datetime):
+        return (cell + timedelta(milliseconds=500)).isoformat(timespec="seconds") if cell.year < 9999 else str(cell)
+    if isinstance(cell, time):
+        return cell.isoformat(timespec="seconds")
+    if isinstance(cell, timedelta):
+        return "{}:{:02}".format(*divmod((cell + timedelta(seconds=30)) // timedelta(minutes=1), 60))
+    return str(cell)
+
+
+def _encoding(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if data[:200].count(0) > len(data[:200]) // 3:
+        return "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
+    if not data.isascii():
+        try:
+            data.decode("utf-8")
+        except UnicodeDecodeError:
+            return "cp1252"
+    return "utf-8-sig"
+
+
+def _delimited(data: bytes, encoding: str, name: str) -> Sheet:
+    def lines() -> Iterator[str]:
+        try:
+            for line in io.TextIOWrapper(io.BytesIO(data), encoding, newline=""):
+                if "\0" in line:
+                    raise UnicodeError
+                yield line.replace("\ufeff", "").replace("\x1a", "")
+        except UnicodeError:
+            raise Refused("is not text, a workbook or a zip; save it as CSV or xlsx") from None
+
+    def rows(source: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+        reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+        try:
+            yield from reader
+        except csv.Error:
+            raise Refused(f"row {reader.line_num}: a quotation mark is never closed, or a cell is too long") from None
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        split = [row for line in sample for row in rows([line[:20000]], delimiter) if len(row) > 1]
+        return sum(any(map(is_stamp, row[:12])) for row in split), len(split)
+
+    limits.check(max(data.count(b"\n"), data.count(b"\r")), limits.ROWS, "rows")
+    sample = list(islice(lines(), 150))
+    delimiter = max(DELIMITERS, key=merit)
+    return Sheet(name, rows(lines(), delimiter), delimiter)

@@ -1,0 +1,154 @@
+"""A sheet's rows as columns under a heading, without titles, blank rows or repeated headings."""
+
+import re
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+
+from billing.readers import limits
+from billing.readers.numbers import is_number
+from billing.readers.sheets import Sheet
+from billing.readers.stamps import is_stamp
+
+HEADING_WITHIN = 200
+CHUNK = 50_000
+TIME_WORD = re.compile(
+    r"date|time|stamp|hour|\b(day|dt|he|hb|interval|period|start|end|ending|beginning|utc|gmt|from|to)\b"
+)
+TOTAL_WORD = re.compile(r"\b(sub)?totals?\b|\b(sum|average|avg|mean|max|maximum|min|minimum|peak|count)\b")
+
+HeadingFinder = Callable[[Sequence[list[str]]], int | None]
+
+
+def words(heading: str) -> str:
+    """A heading for comparing: lower case, with single spaces for underscores, line breaks and camel humps."""
+    heading = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading)
+    return " ".join(heading.replace("_", " ").lower().split())
+
+
+@dataclass(eq=False)
+class Table:
+    sheet: Sheet
+    titles: str
+    headings: list[str]
+    columns: list[list[str]] = field(default_factory=list)
+    numbers: "array[int]" = field(default_factory=lambda: array("l"))
+    """Each row's number in its sheet, from 1."""
+    overlong: set[int] = field(default_factory=set)
+    """Rows with a number beyond the last heading, as when an unquoted 24,402 is split in two."""
+
+    def __post_init__(self) -> None:
+        limits.check(len(self.headings), limits.COLUMNS, "columns")
+        self.names = [words(heading) for heading in self.headings]
+        self.columns = [[] for _ in self.headings]
+        self._shared: dict[str, str] = {}
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def place(self, row: int) -> str:
+        return f"{self.sheet.name} row {self.numbers[row]}".strip()
+
+    def is_total(self, row: int) -> bool:
+        return any(TOTAL_WORD.search(column[row].lower()) for column in self.columns[:4])
+
+    def extend(self, rows: list[list[str]]) -> None:
+        # In a long text file the same stamps and names come again and again; they are kept once.
+        share = self._shared.setdefault if self.sheet.delimiter and len(self) > len(rows) else None
+        for column, cells in zip(self.columns, zip(*rows, strict=True), strict=False):
+            column.extend(map(share, cells, cells) if share else cells)
+        limits.check(len(self), limits.ROWS, "rows")
+        limits.check(len(self) * len(self.columns), limits.CELLS, "cells")
+
+
+def tables_of(sheet: Sheet, find_heading: HeadingFinder) -> Iterator[Table]:
+    """The sheet's table. Where files were pasted together under different headings, one for each."""
+    rows = iter(sheet.rows)
+    top = list(islice(rows, HEADING_WITHIN))
+    at = find_heading(top)
+    if at is None:
+        return
+    titles = " ".join(cell for row in top[:at] for cell in row)
+    table, pending = Table(sheet, titles, _trimmed(top[at])), list[list[str]]()
+    keys = _heading_keys(table)
+    for number, row in enumerate(chain(top[at + 1 :], rows), at + 2):
+        if not any(row) or (not row[0].strip() and not "".join(row).strip()):
+            continue
+        if not row[0][:1].isdigit() and not keys.isdisjoint(cell.strip().lower() for cell in row[:6]):
+            if [words(cell) for cell in _trimmed(row)] != table.names:
+                table.extend(pending)
+                yield table
+                table, pending = Table(sheet, titles, _trimmed(row)), []
+            continue
+        if not len(table) and _is_row_of_units(row):
+            table = Table(
+                sheet,
+                titles,
+                [
+                    f"{a} {b}".strip()
+                    for a, b in zip(table.headings, chain(row, [""] * len(table.headings)), strict=False)
+                ],
+            )
+            continue
+        if len(row) != (width := len(table.headings)):
+            if any(map(is_number, row[width:])):
+                table.overlong.add(len(table))
+            row = row[:width] + [""] * (width - len(row))
+        table.numbers.append(number)
+        pending.append(row)
+        if len(pending) * width >= CHUNK * 4:
+            table.extend(pending)
+            pending = []
+    table.extend(pending)
+    yield table
+
+
+def heading_over_dates(rows: Sequence[list[str]]) -> int | None:
+    """The row of words with the longest run of dates beneath one of them."""
+    best, most = None, 0
+    for at, row in enumerate(rows):
+        if (
+            sum(bool(cell.strip()) for cell in row) < 2
+            or any(is_stamp(cell) for cell in row[:30])
+            or _is_row_of_units(row)
+        ):
+            continue
+        below = [
+            each
+            for each in rows[at + 1 : at + 30]
+            if "".join(each).strip() and each != row and not _is_row_of_units(each)
+        ]
+        for column, heading in enumerate(row[:30]):
+            run = 0
+            for each in below:
+                cell = each[column] if column < len(each) else ""
+                if not is_stamp(cell) or (is_number(cell) and not TIME_WORD.search(words(heading))):
+                    break
+                run += 1
+            if min(run, 3) > most:
+                best, most = at, min(run, 3)
+        if most == 3:
+            break
+    return best
+
+
+def _trimmed(row: list[str]) -> list[str]:
+    cells = [" ".join(cell.split()) for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _heading_keys(table: Table) -> set[str]:
+    """The headings by which a repeat of the heading row is known."""
+    timed = {
+        heading.lower() for heading, name in zip(table.headings, table.names, strict=True) if TIME_WORD.search(name)
+    }
+    return (timed or {heading.lower() for heading in table.headings[:1]}) - {""}
+
+
+def _is_row_of_units(row: list[str]) -> bool:
+    cells = [cell.strip(" ()[]").lower() for cell in row if cell.strip()]
+    units = r"[km]?(wh?|varh?)|\$/mwh|utc|gmt|ppt|ending|beginning"
+    return bool(cells) and all(re.fullmatch(units, cell) for cell in cells)
