@@ -1,0 +1,1 @@
+"""What a bill becomes when it is taken away."""

@@ -1,0 +1,10 @@
+"""The records. They hold no rules: `rates` has those, and `operations` makes every change."""
+
+from billing.models.activity import Activity, Closing, LossRelief, Refill
+from billing.models.bills import Batch, Bill, Run
+from billing.models.events import Books, Event
+from billing.models.ledger import Entry
+from billing.models.parties import Contract, Customer
+from billing.models.people import Role, User
+from billing.models.series import Series, SeriesMonth
+from billing.models.tariffs import Adjustment, Schedule, ScheduleVersion

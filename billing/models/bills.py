@@ -1,0 +1,174 @@
+"""Bills, and the runs that make them."""
+
+from decimal import Decimal
+from typing import Self
+
+from django.db import models
+
+from billing.models.fields import MonthField
+from billing.models.people import Gate, StaffGate
+from rates.money import from_cents
+from rates.products import PRODUCTS
+
+
+class BillGate(Gate["Bill"]):
+    def for_customers(self, customers: models.QuerySet) -> Self:
+        return super().for_customers(customers).issued()
+
+    def issued(self) -> Self:
+        return self.filter(status=Bill.Status.ISSUED)
+
+    def unissued(self) -> Self:
+        return self.exclude(status=Bill.Status.ISSUED)
+
+    def standing(self) -> Self:
+        """The latest issued document of each contract-month: the month as it now stands."""
+        return self.issued().filter(~models.Exists(_next_revision().issued()))
+
+    def latest_revisions(self) -> Self:
+        """The last document of each contract-month, issued or not."""
+        return self.filter(~models.Exists(_next_revision()))
+
+    def with_state(self) -> Self:
+        """Adds `corrected`, and `out_of_date`: an input has changed, so a correction waits."""
+        following = _next_revision()
+        return self.annotate(
+            corrected=models.Exists(following.issued()), out_of_date=models.Exists(following.unissued())
+        )
+
+    def without_working(self) -> Self:
+        return self.defer("lines", "facts", "series_versions")
+
+
+def _next_revision() -> BillGate:
+    return Bill.objects.filter(
+        contract=models.OuterRef("contract"), month=models.OuterRef("month"), revision=models.OuterRef("revision") + 1
+    )
+
+
+class Bill(models.Model):
+    """A contract-month, priced. Revision 0 is the bill; each later one is a correction.
+
+    A correction holds the whole month repriced, and `amount_cents` is the difference that it adds.
+    """
+
+    class Status(models.TextChoices):
+        DRAFT = "draft"
+        BLOCKED = "blocked"
+        ISSUED = "issued"
+
+    contract = models.ForeignKey("billing.Contract", models.PROTECT, related_name="bills", db_index=False)
+    customer = models.ForeignKey("billing.Customer", models.PROTECT, related_name="bills")
+    month = MonthField()
+    revision = models.PositiveSmallIntegerField(default=0)
+    status = models.CharField(max_length=8, choices=Status)
+    number = models.PositiveBigIntegerField(null=True, unique=True)
+    issue_date = models.DateField(null=True)
+    due_date = models.DateField(null=True)
+    customer_name = models.CharField(max_length=200)
+    product = models.CharField(max_length=40)
+
+    total_cents = models.BigIntegerField(null=True)
+    amount_cents = models.BigIntegerField(null=True)
+    lines = models.JSONField(default=list)
+    notes = models.JSONField(default=list)
+    reason = models.TextField(blank=True, help_text="Why it is blocked or, on a draft, why it cannot be issued yet.")
+
+    facts = models.JSONField(default=dict)
+    schedule_version = models.ForeignKey("billing.ScheduleVersion", models.PROTECT, related_name="+", db_index=False)
+    residential_version = models.ForeignKey(
+        "billing.ScheduleVersion", models.PROTECT, null=True, related_name="+", db_index=False
+    )
+    series_versions = models.JSONField(default=list, help_text="The ids of the series months that it read.")
+    updated_at = models.DateTimeField(db_index=True)
+
+    objects = BillGate.as_manager()
+
+    class Meta:
+        ordering = ("-month", "contract_id", "-revision")
+        indexes = [models.Index(fields=("-month", "contract", "-revision"), name="bills_by_month")]
+        constraints = [
+            models.UniqueConstraint(fields=("contract", "month", "revision"), name="one_bill_a_contract_month"),
+            models.CheckConstraint(
+                name="issued_means_numbered",
+                condition=models.Q(
+                    status="issued", number__isnull=False, due_date__isnull=False, total_cents__isnull=False
+                )
+                | (~models.Q(status="issued") & models.Q(number=None, due_date=None)),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        kind = "Correction" if self.revision else "Bill"
+        return f"{kind} {self.number}" if self.number else f"Draft {kind.lower()}"
+
+    @property
+    def is_issued(self) -> bool:
+        return self.status == self.Status.ISSUED
+
+    @property
+    def product_name(self) -> str:
+        return PRODUCTS[self.product].name
+
+    @property
+    def total(self) -> Decimal | None:
+        return None if self.total_cents is None else from_cents(self.total_cents)
+
+    @property
+    def amount(self) -> Decimal | None:
+        return None if self.amount_cents is None else from_cents(self.amount_cents)
+
+    @property
+    def amounts(self) -> dict[str, Decimal]:
+        return {line["code"]: Decimal(line["amount"]) for line in self.lines}
+
+    def revisions(self) -> BillGate:
+        """Every document of this contract-month, oldest first."""
+        return Bill.objects.filter(contract=self.contract_id, month=self.month).order_by("revision")
+
+
+class Run(models.Model):
+    """Drafting or issuing some months. Its batches hold the progress, so it survives a lost broker."""
+
+    class Kind(models.TextChoices):
+        DRAFT = "draft", "Draft"
+        ISSUE = "issue", "Issue"
+        ISSUE_REVIEWED = "issue-reviewed", "Issue reviewed drafts"
+        RECHECK = "recheck", "Recheck after a change"
+
+    kind = models.CharField(max_length=20, choices=Kind)
+    months = models.JSONField()
+    issue_date = models.DateField(null=True)
+    started_by = models.ForeignKey("billing.User", models.PROTECT, null=True, related_name="+")
+    started_at = models.DateTimeField()
+
+    objects = StaffGate.as_manager()
+
+    class Meta:
+        ordering = ("-id",)
+
+    def __str__(self) -> str:
+        return f"Run {self.pk}"
+
+
+class Batch(models.Model):
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        DONE = "done"
+        FAILED = "failed"
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="batches")
+    month = MonthField()
+    contracts = models.JSONField()
+    size = models.PositiveIntegerField()
+    state = models.CharField(max_length=8, choices=State, default=State.WAITING)
+    drafted = models.PositiveIntegerField(default=0)
+    blocked = models.PositiveIntegerField(default=0)
+    held = models.PositiveIntegerField(default=0, help_text="Drafted, but not issued as the run asked.")
+    issued = models.PositiveIntegerField(default=0)
+    error = models.TextField(blank=True)
+    sent_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ("id",)
+        indexes = [models.Index(fields=("sent_at",), condition=models.Q(state="waiting"), name="waiting_batches")]

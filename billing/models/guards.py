@@ -1,0 +1,68 @@
+"""Triggers by which the database itself keeps history whole.
+
+They are put back after every `migrate`, because SQLite drops a table's triggers when a migration rebuilds it.
+"""
+
+from dataclasses import dataclass
+
+from django.db import connections
+
+
+@dataclass(frozen=True)
+class Guard:
+    table: str
+    operation: str
+    when: str
+    complaint: str
+
+
+def _frozen(table: str, complaint: str, when: str = "TRUE") -> list[Guard]:
+    return [Guard(table, operation, when, complaint) for operation in ("UPDATE", "DELETE")]
+
+
+SKIPS_A_NUMBER = "NEW.number <> 1 AND NOT EXISTS (SELECT 1 FROM billing_bill WHERE number = NEW.number - 1)"
+GUARDS = [
+    *_frozen("billing_bill", "an issued bill never changes", "OLD.number IS NOT NULL"),
+    *(
+        Guard("billing_bill", operation, SKIPS_A_NUMBER, "bill numbers have no gaps")
+        for operation in ("INSERT", "UPDATE")
+    ),
+    *_frozen("billing_scheduleversion", "a published schedule never changes", "OLD.published_at IS NOT NULL"),
+    *_frozen("billing_seriesmonth", "readings are only ever added"),
+    *_frozen("billing_activity", "sales and movements are only ever added"),
+    *_frozen("billing_entry", "ledger entries are only ever added"),
+    *_frozen("billing_event", "events are only ever added"),
+]
+
+SQLITE = (
+    "DROP TRIGGER IF EXISTS {name}",
+    "CREATE TRIGGER {name} BEFORE {operation} ON {table} WHEN {when} BEGIN SELECT RAISE(ABORT, '{complaint}'); END",
+)
+POSTGRESQL = (
+    """CREATE OR REPLACE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+        IF {when} THEN RAISE EXCEPTION '{complaint}' USING ERRCODE = 'integrity_constraint_violation'; END IF;
+        RETURN COALESCE(NEW, OLD);
+    END $$""",
+    "CREATE OR REPLACE TRIGGER {name} BEFORE {operation} ON {table} FOR EACH ROW EXECUTE FUNCTION {name}()",
+)
+
+
+def install_guards(using: str = "default") -> bool:
+    """Create the triggers. False if their tables are not there yet."""
+    connection = connections[using]
+    if not {guard.table for guard in GUARDS} <= set(connection.introspection.table_names()):
+        return False
+    with connection.cursor() as cursor:
+        for number, guard in enumerate(GUARDS):
+            for statement in SQLITE if connection.vendor == "sqlite" else POSTGRESQL:
+                cursor.execute(statement.format(name=f"tailrace_guard_{number}", **vars(guard)))
+    return True
+
+
+def remove_guards(using: str = "default") -> None:
+    """For a restore, which writes rows in its own order."""
+    connection = connections[using]
+    with connection.cursor() as cursor:
+        for number, guard in enumerate(GUARDS):
+            table = "" if connection.vendor == "sqlite" else f" ON {guard.table}"
+            cursor.execute(f"DROP TRIGGER IF EXISTS tailrace_guard_{number}{table}")

@@ -1,0 +1,51 @@
+"""Each customer's account. Entries are only ever added."""
+
+from decimal import Decimal
+
+from django.db import models
+
+from billing.models.people import Gate
+from rates.money import from_cents
+
+
+class Entry(models.Model):
+    """A positive amount is owed to BPA."""
+
+    class Kind(models.TextChoices):
+        BILL = "bill"
+        CORRECTION = "correction"
+        CREDIT = "credit"
+        TRUE_UP = "true-up", "True-up"
+        REIMBURSEMENT = "reimbursement"
+        PAYMENT = "payment"
+        REVERSAL = "reversal"
+        REFUND = "refund"
+        LATE_CHARGE = "late-charge", "Late charge"
+
+    customer = models.ForeignKey("billing.Customer", models.PROTECT, related_name="entries", db_index=False)
+    kind = models.CharField(max_length=20, choices=Kind)
+    reference = models.CharField(max_length=100)
+    date = models.DateField()
+    due_date = models.DateField(null=True)
+    amount_cents = models.BigIntegerField()
+    description = models.TextField()
+    bill = models.ForeignKey("billing.Bill", models.PROTECT, null=True, related_name="entries")
+    payment = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="follow_ups", help_text="What a reversal or late charge is for."
+    )
+    created_at = models.DateTimeField(db_index=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ("-date", "-id")
+        verbose_name_plural = "entries"
+        indexes = [models.Index(fields=("-date", "-id"), name="entries_by_date")]
+        constraints = [models.UniqueConstraint(fields=("customer", "kind", "reference"), name="one_entry_a_reference")]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.reference}"
+
+    @property
+    def amount(self) -> Decimal:
+        return from_cents(self.amount_cents)

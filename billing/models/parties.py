@@ -1,0 +1,57 @@
+"""Customers and their contracts."""
+
+from typing import get_args
+
+from django.db import models
+
+from billing.models.fields import MonthField
+from billing.models.people import Gate
+from rates import inputs
+from rates.products import PRODUCTS
+from rates.schedule import CustomerKind
+from rates.terms import Terms
+
+
+class CustomerGate(Gate["Customer"]):
+    owner = "pk"
+
+
+class Customer(models.Model):
+    id = models.CharField(primary_key=True, max_length=80)
+    name = models.CharField(max_length=200)
+    kind = models.CharField(max_length=20, choices=[(kind, kind.capitalize()) for kind in get_args(CustomerKind)])
+    updated_at = models.DateTimeField()
+
+    objects = CustomerGate.as_manager()
+
+    class Meta:
+        ordering = ("name", "id")
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Contract(models.Model):
+    id = models.CharField(primary_key=True, max_length=80)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts")
+    schedule = models.ForeignKey("billing.Schedule", models.PROTECT, related_name="contracts")
+    product = models.CharField(max_length=40)
+    start = MonthField()
+    end = MonthField()
+    terms = models.JSONField(default=dict, blank=True)
+    updated_at = models.DateTimeField()
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ("id",)
+
+    def __str__(self) -> str:
+        return self.id
+
+    @property
+    def product_name(self) -> str:
+        return PRODUCTS[self.product].name
+
+    def as_input(self) -> inputs.Contract:
+        return inputs.Contract(self.id, self.product, self.start, self.end, Terms.model_validate(self.terms))

@@ -1,0 +1,107 @@
+"""Meters and indexes, stored a month to a row and never overwritten."""
+
+import struct
+from collections.abc import Sequence
+from typing import Self
+
+from django.db import models
+
+from billing.models.fields import MonthField
+from billing.models.people import Gate
+from rates import series as rates_series
+
+GAP = -(2**63)
+
+
+def pack(values: Sequence[int | None]) -> bytes:
+    """Little-endian 64-bit integers, the lowest of which marks a gap."""
+    whole = [GAP if value is None else value for value in values] if None in values else values
+    return struct.pack(f"<{len(values)}q", *whole)
+
+
+def unpack(data: bytes, gaps: int) -> Sequence[int | None]:
+    values = struct.unpack(f"<{len(data) // 8}q", data)
+    return tuple(None if value == GAP else value for value in values) if gaps else values
+
+
+class SeriesGate(Gate["Series"]):
+    def for_customers(self, customers: models.QuerySet) -> Self:
+        """A customer's own meters, and what everyone's bills rest on: indexes and federal output."""
+        return self.filter(models.Q(customer__in=customers) | models.Q(customer=None))
+
+
+class Series(models.Model):
+    class Kind(models.TextChoices):
+        METER = "meter"
+        INDEX = "index"
+
+    id = models.CharField(primary_key=True, max_length=80)
+    kind = models.CharField(max_length=8, choices=Kind)
+    resolution = models.CharField(
+        max_length=8, default="hourly", choices={"hourly": "Hourly", "daily": "Daily", "step": "Until its next value"}
+    )
+    customer = models.ForeignKey("billing.Customer", models.PROTECT, null=True, blank=True, related_name="meters")
+    settings = models.JSONField(default=dict, blank=True, help_text="How its last uploaded file was read.")
+
+    objects = SeriesGate.as_manager()
+
+    class Meta:
+        ordering = ("id",)
+        verbose_name_plural = "series"
+
+    def __str__(self) -> str:
+        return self.id
+
+    @property
+    def is_meter(self) -> bool:
+        return self.kind == self.Kind.METER
+
+    @property
+    def is_hourly(self) -> bool:
+        return self.resolution == "hourly"
+
+    @property
+    def places(self) -> int:
+        return rates_series.READING_PLACES if self.is_meter else rates_series.PRICE_PLACES
+
+
+class SeriesMonthGate(Gate["SeriesMonth"]):
+    def for_customers(self, customers: models.QuerySet) -> Self:
+        return self.filter(series__in=Series.objects.for_customers(customers))
+
+    def current(self) -> Self:
+        later = SeriesMonth.objects.filter(
+            series=models.OuterRef("series"), month=models.OuterRef("month"), version__gt=models.OuterRef("version")
+        )
+        return self.filter(~models.Exists(later))
+
+
+class SeriesMonth(models.Model):
+    """One version of one month of a series. The lists hold positions in the month."""
+
+    series = models.ForeignKey(Series, models.PROTECT, related_name="months", db_index=False)
+    month = MonthField(db_index=True)
+    version = models.PositiveIntegerField()
+    data = models.BinaryField()
+    gaps = models.PositiveSmallIntegerField()
+    suspect = models.JSONField(default=list, help_text="Readings that staff have yet to accept or replace.")
+    accepted = models.JSONField(default=list)
+    estimated = models.JSONField(default=list)
+    source = models.TextField(help_text="The file that it came from, or the reason for an estimate or acceptance.")
+    created_at = models.DateTimeField()
+
+    objects = SeriesMonthGate.as_manager()
+
+    class Meta:
+        ordering = ("series_id", "month", "version")
+        constraints = [models.UniqueConstraint(fields=("series", "month", "version"), name="one_row_a_version")]
+
+    def __str__(self) -> str:
+        return f"{self.series_id} {self.month}, version {self.version}"
+
+    @property
+    def values(self) -> Sequence[int | None]:
+        return unpack(bytes(self.data), self.gaps)
+
+    def as_input(self) -> rates_series.Series:
+        return rates_series.Series(self.series_id, self.month, self.values, self.version)

@@ -1,0 +1,88 @@
+"""Rate schedules in dated versions, and the adjustments that ride on them."""
+
+from functools import cached_property
+from typing import Self
+
+from django.db import models
+
+from billing.models.fields import ExactField, MonthField
+from billing.models.people import Gate, User
+from rates import events
+from rates import schedule as tariff
+
+
+class ScheduleGate(Gate["Schedule"]):
+    def for_customers(self, customers: models.QuerySet) -> Self:
+        return self.filter(current__isnull=False)
+
+
+class Schedule(models.Model):
+    id = models.CharField(primary_key=True, max_length=80)
+    family = models.CharField(max_length=8)
+    current = models.ForeignKey("billing.ScheduleVersion", models.PROTECT, null=True, related_name="+")
+    copy_of = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+
+    objects = ScheduleGate.as_manager()
+
+    class Meta:
+        ordering = ("id",)
+
+    def __str__(self) -> str:
+        return self.id
+
+
+class VersionGate(Gate["ScheduleVersion"]):
+    def for_customers(self, customers: models.QuerySet) -> Self:
+        return self.filter(published_at__isnull=False)
+
+
+class ScheduleVersion(models.Model):
+    """A schedule's figures. Once published it is frozen, and bills name the version that they used."""
+
+    schedule = models.ForeignKey(Schedule, models.PROTECT, related_name="versions")
+    number = models.PositiveIntegerField()
+    data = models.JSONField()
+    published_at = models.DateTimeField(null=True)
+
+    objects = VersionGate.as_manager()
+
+    class Meta:
+        ordering = ("schedule_id", "-number")
+        constraints = [
+            models.UniqueConstraint(fields=("schedule", "number"), name="one_version_a_number"),
+            models.UniqueConstraint(fields=("schedule",), condition=models.Q(published_at=None), name="one_draft"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.schedule_id}, version {self.number}{'' if self.published_at else ' (draft)'}"
+
+    @cached_property
+    def rates(self) -> tariff.Schedule:
+        return tariff.Schedule.model_validate(self.data)
+
+
+class PublicGate(Gate["Adjustment"]):
+    def visible_to(self, user: User) -> Self:
+        return self.all()
+
+
+class Adjustment(models.Model):
+    """A CRAC or DDC in percent, or a C&R dividend in mills/kWh."""
+
+    KINDS = {"crac": "CRAC", "ddc": "DDC", "cr-dividend": "C&R dividend"}
+
+    kind = models.CharField(max_length=20, choices=KINDS)
+    value = ExactField()
+    start = MonthField()
+    end = MonthField()
+
+    objects = PublicGate.as_manager()
+
+    class Meta:
+        ordering = ("start", "id")
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} from {self.start} to {self.end}"
+
+    def as_input(self) -> events.Adjustment:
+        return events.Adjustment(self.kind, self.value, self.start, self.end)  # type: ignore[arg-type]

@@ -1,0 +1,145 @@
+"""Recording nonfirm sales, interchange movements, refill figures and loss relief."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+from decimal import Decimal
+
+from django.db.models import Q
+
+from billing.models import Activity, Contract, LossRelief, Refill
+from billing.models.activity import rows_adapter
+from billing.models.people import ANALYSTS
+from billing.operations.act import Act, operation
+from billing.operations.records import save_changes
+from billing.operations.runs import inputs_changed
+from billing.queries.inputs import current_activity
+from billing.readers.limits import first_few
+from rates.errors import Refused
+from rates.events import Movement, Sale
+from rates.hours import FIRST_YEAR, LAST_YEAR, Month, hour_ending_at, month_of
+from rates.interchange import JULY
+from rates.power.nonfirm import sale_faults
+
+Placed = Sequence[tuple[str, Sale]] | Sequence[tuple[str, Movement]]
+"""Rows, each with the place that it came from."""
+
+
+@operation(ANALYSTS)
+def record_sales(act: Act, *, contract: Contract, sales: Sequence[tuple[str, Sale]]) -> list[Activity]:
+    versions = _versions(act, contract, "nonfirm", sales)
+    places, current = {sale: place for place, sale in sales}, contract.schedule.current
+    rows = [sale for version in versions for sale in rows_adapter("nonfirm").validate_python(version.rows)]
+    if current and (
+        faults := [f"{places.get(sale, 'a stored sale')}: {why}" for sale, why in sale_faults(rows, current.rates)]
+    ):
+        raise Refused(*first_few(faults))
+    return _store(act, contract, versions)
+
+
+@operation(ANALYSTS)
+def record_movements(act: Act, *, contract: Contract, movements: Sequence[tuple[str, Movement]]) -> list[Activity]:
+    others = Contract.objects.filter(product="interchange").exclude(pk=contract.pk).in_bulk()
+    faults = []
+    for place, movement in movements:
+        other = others.get(movement.to)
+        if movement.kind != "passed-on":
+            faults += [f"{place}: to: is only for energy that is passed-on"] if movement.to else []
+        elif not other or not other.start <= month_of(movement.hour) <= other.end:
+            faults.append(f"{place}: to: must name another party's interchange contract, in force in that month")
+        elif movement.loaned:
+            faults.append(f"{place}: loaned: energy that is loaned cannot be passed on; record its return instead")
+    if faults:
+        raise Refused(*first_few(faults))
+    return _store(act, contract, _versions(act, contract, "interchange", movements))
+
+
+@operation(ANALYSTS)
+def save_refill(act: Act, *, year: int, percent: Decimal) -> Refill:
+    if not FIRST_YEAR <= year <= LAST_YEAR or not 0 <= percent <= 110:
+        raise Refused("needs a year such as 2002, and a percent from 0 to 110")
+    refill = Refill.objects.filter(year=year).first() or Refill(year=year)
+    if save_changes(act, "refill", refill, {"percent": percent}):
+        inputs_changed(act, [Month(year, JULY)], Q(product="interchange"))
+    return refill
+
+
+@operation(ANALYSTS)
+def record_relief(act: Act, *, reason: str, first: datetime, last: datetime, contract: Contract | None) -> LossRelief:
+    """Excuse the return hours ending `first` through `last`. The same first hour again changes the last."""
+    for key, moment in (("first", first), ("last", last)):
+        try:
+            hour_ending_at(moment)
+        except ValueError as error:
+            raise Refused(f"{key}: {error}") from None
+    if last < first:
+        raise Refused("last: is before the first hour")
+    if contract and contract.product not in ("losses-in-kind", "losses-slice"):
+        raise Refused(f"contract: {contract} returns no losses, so it has nothing to excuse")
+    fields = {"reason": reason, "first": first, "contract": contract}
+    relief = LossRelief.objects.filter(**fields).first() or LossRelief(last=last)
+    latest = max(last, relief.last)
+    if save_changes(act, "relief", relief, fields | {"last": last}):
+        _relief_changed(act, relief, latest)
+    return relief
+
+
+@operation(ANALYSTS)
+def withdraw_relief(act: Act, *, relief: LossRelief) -> None:
+    act.log(
+        "relief.withdrawn",
+        relief.pk,
+        before={"relief": str(relief), "first": str(relief.first), "last": str(relief.last)},
+    )
+    relief.delete()
+    _relief_changed(act, relief, relief.last)
+
+
+def _relief_changed(act: Act, relief: LossRelief, last: datetime) -> None:
+    months = month_of(hour_ending_at(relief.first)).through(month_of(hour_ending_at(last)))
+    inputs_changed(act, months, Q(pk=relief.contract_id) if relief.contract_id else Q(product__startswith="losses"))
+
+
+def _slot(row: Sale | Movement) -> tuple[object, ...]:
+    return (row.hour, row.rate) if isinstance(row, Sale) else (row.hour, row.kind, row.loaned, row.to)
+
+
+def _versions(act: Act, contract: Contract, product: str, rows: Placed) -> list[Activity]:
+    """The months that these rows change. They replace the stored rows of the same hour and kind; zero removes them."""
+    if contract.product != product:
+        raise Refused(f"contract: {contract} is {contract.product}, not {product}")
+    by_month: dict[Month, list[Sale | Movement]] = defaultdict(list)
+    for _, row in rows:
+        by_month[month_of(row.hour)].append(row)
+    outside = [place for place, row in rows if not contract.start <= month_of(row.hour) <= contract.end]
+    if outside:
+        dates = f"is outside the dates of {contract}, {contract.start} to {contract.end}"
+        raise Refused(*first_few([f"{place}: {dates}" for place in outside]))
+    adapter, versions = rows_adapter(product), []
+    for month, new in sorted(by_month.items()):
+        stored, slots = current_activity(month).filter(contract=contract).first(), set(map(_slot, new))
+        old = adapter.validate_python(stored.rows) if stored else ()
+        kept = [row for row in old if _slot(row) not in slots]
+        merged = tuple(
+            sorted((*kept, *(row for row in new if (row.kwh if isinstance(row, Sale) else row.mwh))), key=_slot)
+        )
+        if merged != old:
+            versions.append(
+                Activity(
+                    contract=contract,
+                    month=month,
+                    version=stored.version + 1 if stored else 1,
+                    created_at=act.at,
+                    rows=adapter.dump_python(merged, mode="json"),
+                    passes_on=any(isinstance(row, Movement) and row.to for row in merged),
+                )
+            )
+    return versions
+
+
+def _store(act: Act, contract: Contract, versions: list[Activity]) -> list[Activity]:
+    if versions:
+        Activity.objects.bulk_create(versions)
+        act.log("activity.recorded", contract, after={str(each.month): each.version for each in versions})
+        inputs_changed(act, [each.month for each in versions], Q(pk=contract.pk))
+    return versions

@@ -1,0 +1,200 @@
+"""Loading a book: all of it, or nothing and a list of every fault."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from billing.models import Adjustment, Contract, Customer, Event, Schedule, Series
+from billing.operations import activity, records, schedules
+from billing.operations.act import Act, operation
+from billing.operations.readings import Incoming, record_readings
+from billing.readers import book, limits
+from billing.readers.records import read_movements, read_sales
+from billing.readers.series import Reading, SeriesFile, Wanted
+from rates.errors import Refused, collecting
+from rates.hours import name_hours
+
+
+@dataclass
+class Loaded:
+    changes: Counter[str] = field(default_factory=Counter)
+    """How many events of each kind the book caused."""
+    warnings: list[str] = field(default_factory=list)
+
+
+@operation(frozenset())
+def load_book(act: Act, *, folder: Path) -> Loaded:
+    """Only the command line loads books, because a book names paths on the machine."""
+    with _in_file(str(folder / "book.toml")):
+        data = _bytes(folder / "book.toml")
+    contents, since = book.read_book(data), Event.objects.values_list("pk", flat=True).first() or 0
+    loader = Loader(act, folder)
+    for table, load in loader.steps().items():
+        for place, entry in contents.entries[table]:
+            with collecting(contents.faults, place):
+                load(entry)
+    if contents.faults:
+        raise Refused(*dict.fromkeys(contents.faults))
+    loader.finish()
+    changes = Counter(Event.objects.filter(pk__gt=since).values_list("action", flat=True))
+    return Loaded(changes, list(dict.fromkeys(loader.warnings)))
+
+
+def _bytes(path: Path) -> bytes:
+    try:
+        limits.check(path.stat().st_size, limits.FILE_BYTES, "bytes")
+        return path.read_bytes()
+    except OSError as error:
+        raise Refused(f"cannot be read ({error.strerror}); check the path") from None
+
+
+@contextmanager
+def _in_file(name: str) -> Iterator[None]:
+    faults: list[str] = []
+    with collecting(faults, name):
+        yield
+    if faults:
+        raise Refused(*faults)
+
+
+def _filled_in(entry: Any, stored: object, keys: dict[str, str]) -> dict[str, Any]:
+    """An entry's values for `keys`, with the stored record's where the entry is silent."""
+    values = {key: getattr(entry, key) or getattr(stored, attribute, None) for key, attribute in keys.items()}
+    if missing := [f"{key}: is required" for key, value in values.items() if value is None]:
+        raise Refused(*missing)
+    return values
+
+
+class Loader:
+    def __init__(self, act: Act, folder: Path) -> None:
+        self.act, self.folder = act, folder
+        self.warnings: list[str] = []
+        self.incoming: list[Incoming] = []
+        self.files: dict[str, SeriesFile] = {}
+        self.adjustments: set[int] = set()
+
+    def steps(self) -> dict[str, Callable[[Any], object]]:
+        return {
+            "schedule": self.schedule,
+            "customer": self.customer,
+            "meter": self.meter,
+            "index": self.index,
+            "contract": self.contract,
+            "adjustment": self.adjustment,
+            "nonfirm_sales": self.sales,
+            "interchange": self.movements,
+            "refill": self.refill,
+            "loss_relief": self.relief,
+        }
+
+    def finish(self) -> None:
+        for row in record_readings(self.act, incoming=self.incoming):
+            if row.suspect:
+                hours = name_hours(row.month.hours[at] for at in row.suspect)
+                self.warnings.append(
+                    f"{row.series_id}: suspect readings, negative or far above the median, in {hours}."
+                )
+
+    def schedule(self, entry: book.ScheduleEntry) -> None:
+        stored = Schedule.objects.filter(pk=entry.id).first()
+        if stored is None or stored.current is None or stored.copy_of_id != entry.copy_of:
+            stored = schedules.copy_schedule(self.act, **dict(entry)).schedule
+        elif (stored.current.rates.start, stored.current.rates.end) == (entry.start, entry.end):
+            return
+        elif stored.versions.filter(published_at=None).exists():
+            raise Refused(f"{stored} has a draft at the rate desk; publish or discard it first")
+        else:
+            moved = stored.current.rates.copy_for(id=entry.id, start=entry.start, end=entry.end).as_json()
+            dated = {key: moved.get(key) for key in ("start", "end", "step", "indexes")}
+            schedules.revise_schedule(self.act, schedule=stored, changes=dated)
+        schedules.publish_schedule(self.act, schedule=stored)
+
+    def customer(self, entry: book.CustomerEntry) -> None:
+        stored = Customer.objects.filter(pk=entry.id).first()
+        records.save_customer(self.act, id=entry.id, **_filled_in(entry, stored, {"name": "name", "kind": "kind"}))
+
+    def meter(self, entry: book.MeterEntry) -> None:
+        faults: list[str] = []
+        meter = Series.objects.filter(pk=entry.id, kind=Series.Kind.METER).first()
+        if meter is None or entry.customer not in (None, meter.customer_id):
+            with collecting(faults):
+                meter = records.save_meter(self.act, id=entry.id, customer=entry.customer)
+        with collecting(faults):
+            if entry.file and (reading := self._read(entry, entry.file, Wanted(entry.id, is_meter=True))) and meter:
+                self.incoming.append(Incoming(meter, reading.months, entry.file))
+        if faults:
+            raise Refused(*faults)
+
+    def index(self, entry: book.IndexEntry) -> None:
+        resolution: Any = (
+            entry.resolution or Series.objects.filter(pk=entry.id).values_list("resolution", flat=True).first()
+        )
+        reading = self._read(entry, entry.file, Wanted(entry.id, False, resolution)) if entry.file else None
+        if not resolution and not reading:
+            raise Refused('a new index needs a file, or resolution = "hourly", "daily" or "step"')
+        resolution = resolution or ("hourly" if reading and reading.is_hourly else "daily")
+        index = records.save_index(self.act, id=entry.id, resolution=resolution)
+        if reading and entry.file:
+            self.incoming.append(Incoming(index, reading.months, entry.file))
+
+    def contract(self, entry: book.ContractEntry) -> None:
+        """A whole entry replaces the contract's terms. One that leaves out any of its five keys adds to them."""
+        stored = Contract.objects.filter(pk=entry.id).first()
+        keys = {
+            "customer": "customer_id",
+            "schedule": "schedule_id",
+            "product": "product",
+            "start": "start",
+            "end": "end",
+        }
+        kept = stored.terms if stored and not all(getattr(entry, key) for key in keys) else {}
+        terms = kept | (entry.model_extra or {})
+        saved = records.save_contract(self.act, id=entry.id, terms=terms, **_filled_in(entry, stored, keys))
+        self.warnings += records.contract_warnings(saved)
+
+    def adjustment(self, entry: book.AdjustmentEntry) -> None:
+        """An entry with the kind and months of a stored adjustment is that one. Each can be matched only once."""
+        like = Adjustment.objects.filter(kind=entry.kind, start=entry.start, end=entry.end).exclude(
+            pk__in=self.adjustments
+        )
+        stored = next((each for each in like if each.value == entry.percent), like.first())
+        saved = schedules.save_adjustment(
+            self.act,
+            adjustment=stored or Adjustment(),
+            kind=entry.kind,
+            value=entry.percent,
+            start=entry.start,
+            end=entry.end,
+        )
+        self.adjustments.add(saved.pk)
+
+    def sales(self, entry: book.ActivityEntry) -> None:
+        contract = records.existing(Contract, entry.contract, "contract")
+        with _in_file(entry.file):
+            activity.record_sales(self.act, contract=contract, sales=read_sales(_bytes(self.folder / entry.file)))
+
+    def movements(self, entry: book.ActivityEntry) -> None:
+        contract = records.existing(Contract, entry.contract, "contract")
+        with _in_file(entry.file):
+            activity.record_movements(
+                self.act, contract=contract, movements=read_movements(_bytes(self.folder / entry.file))
+            )
+
+    def refill(self, entry: book.RefillEntry) -> None:
+        activity.save_refill(self.act, year=entry.year, percent=entry.percent)
+
+    def relief(self, entry: book.ReliefEntry) -> None:
+        contract = records.existing(Contract, entry.contract, "contract") if entry.contract else None
+        activity.record_relief(self.act, reason=entry.reason, first=entry.first, last=entry.last, contract=contract)
+
+    def _read(self, entry: book.SeriesEntry, name: str, wanted: Wanted) -> Reading:
+        with _in_file(name):
+            if name not in self.files:
+                # Entries for one file usually stand together, so only the last few stay parsed.
+                self.files = dict(list(self.files.items())[-3:]) | {name: SeriesFile(_bytes(self.folder / name))}
+            reading = self.files[name].read(entry, wanted)
+        self.warnings += (f"{name}: {warning}" for warning in reading.warnings)
+        return reading

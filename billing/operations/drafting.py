@@ -1,0 +1,178 @@
+"""Pricing a batch of contracts into drafts, and issuing them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import cast
+
+from billing.models import Bill, Closing, Contract, Entry, Event
+from billing.models.activity import imbalance_adapter
+from billing.operations.act import Act, hold_the_books
+from billing.queries.inputs import Gathered, contracts_in_force, gather
+from rates.errors import Blocked
+from rates.hours import Month, name_hours
+from rates.money import to_cents
+from rates.payment import due_date
+from rates.priced import Priced
+from rates.pricing import price
+
+
+@dataclass(frozen=True)
+class Redrafted:
+    bills: list[Bill]
+    """The drafts and blocked bills that now stand."""
+    as_reviewed: set[str]
+    """The contracts whose draft was already there, with the same amounts."""
+
+
+def redraft(act: Act, month: Month, contract_ids: Sequence[str]) -> Redrafted:
+    """Price these contracts afresh. Where the month is issued, a correction is drafted only if an amount moved."""
+    locked = Contract.objects.filter(pk__in=contract_ids).select_for_update(no_key=True, of=("self",))
+    contracts = list(locked.select_related("customer").order_by("pk"))
+    in_force = [each for each in contracts if each.start <= month <= each.end]
+    if len(in_force) < len(contracts):
+        closing = set(contracts_in_force(month).filter(pk__in=contract_ids).values_list("pk", flat=True))
+        in_force = [each for each in contracts if each.pk in closing]
+    existing = Bill.objects.filter(contract__in=contract_ids, month=month).defer("facts").order_by("revision")
+    issued: dict[str, Bill] = {}
+    earlier: dict[str, Bill] = {}
+    for bill in existing:
+        (issued if bill.is_issued else earlier)[bill.contract_id] = bill
+
+    bills, closings = [], []
+    for gathered in gather(in_force, month):
+        bill, priced = _drafted(act, gathered)
+        bills.append(bill)
+        closings += _closings(gathered, priced)
+    billed = {each.pk for each in in_force}
+    bills += [_cancellation(act, bill) for id, bill in issued.items() if id not in billed]
+    bills = [bill for bill in bills if _follows(bill, issued.get(bill.contract_id))]
+
+    # A draft keeps its id when it is redone, so a link to it keeps working.
+    as_reviewed = set()
+    for bill in bills:
+        if before := earlier.get(bill.contract_id):
+            bill.pk = before.pk
+            if (before.status, before.amounts) == (bill.status, bill.amounts):
+                as_reviewed.add(bill.contract_id)
+    if earlier:
+        Bill.objects.filter(pk__in=[bill.pk for bill in earlier.values()]).only("pk").delete()
+    Closing.objects.bulk_create(closings, ignore_conflicts=True)
+    return Redrafted(bills, as_reviewed)
+
+
+def store(act: Act, bills: Sequence[Bill], issuing: Sequence[Bill], issue_date: date) -> None:
+    """Save drafts, giving those in `issuing` the next numbers, a due date and their place in the ledger."""
+    if not issuing:
+        Bill.objects.bulk_create(bills)
+        return
+    books = hold_the_books()
+    # The database takes numbers only in order, and bulk_create writes the rows that have an id first.
+    for bill in sorted(issuing, key=lambda bill: bill.pk is None):
+        books.last_number += 1
+        bill.status, bill.number = Bill.Status.ISSUED, books.last_number
+        bill.issue_date, bill.due_date = issue_date, due_date(issue_date)
+    books.save()
+    Bill.objects.bulk_create(bills)
+    Entry.objects.bulk_create(_entry(act, bill) for bill in issuing)
+    Event.objects.bulk_create(_event(act, bill) for bill in issuing)
+
+
+def _drafted(act: Act, gathered: Gathered) -> tuple[Bill, Priced | None]:
+    contract, inputs = gathered.contract, gathered.inputs
+    bill = Bill(
+        contract_id=contract.pk,
+        customer_id=contract.customer_id,
+        customer_name=contract.customer.name,
+        product=contract.product,
+        month=inputs.month,
+        status=Bill.Status.BLOCKED,
+        reason=gathered.blocked,
+        facts=inputs.facts.as_json(),
+        schedule_version_id=gathered.schedule.pk,
+        residential_version=gathered.residential,
+        series_versions=[row.pk for row in gathered.series],
+        updated_at=act.at,
+    )
+    if gathered.blocked:
+        return bill, None
+    try:
+        priced = price(inputs)
+    except Blocked as blocked:
+        bill.reason = str(blocked)
+        return bill, None
+    bill.status, bill.lines = Bill.Status.DRAFT, [line.as_json() for line in priced.lines]
+    bill.total_cents = bill.amount_cents = to_cents(priced.total)
+    bill.notes = list(priced.notes)
+    for row in gathered.series:
+        if row.estimated:
+            hours = name_hours(row.month.hours[at] for at in row.estimated)
+            bill.notes.append(f"Estimated readings: {row.series_id} in {hours}. Real ones will bring a correction.")
+        if row.suspect and row.series_id in inputs.terms.load_meters:
+            hours = name_hours(row.month.hours[at] for at in row.suspect)
+            bill.reason += f"{row.series_id} has suspect readings in {hours}; accept or replace them before issuing. "
+    bill.reason = bill.reason.strip()
+    return bill, priced
+
+
+def _closings(gathered: Gathered, priced: Priced | None) -> list[Closing]:
+    month = gathered.inputs.month
+    balances = {month - 1: gathered.inputs.facts.opening, month: priced.closing if priced else None}
+    return [
+        Closing(
+            contract=gathered.contract, month=month, imbalance=imbalance_adapter().dump_python(balance, mode="json")
+        )
+        for month, balance in balances.items()
+        if balance
+    ]
+
+
+def _cancellation(act: Act, issued: Bill) -> Bill:
+    """A month that was issued and is no longer within the contract's dates comes to nothing."""
+    return Bill(
+        contract_id=issued.contract_id,
+        customer_id=issued.customer_id,
+        customer_name=issued.customer_name,
+        product=issued.product,
+        month=issued.month,
+        status=Bill.Status.DRAFT,
+        total_cents=0,
+        notes=["The contract no longer covers this month."],
+        schedule_version_id=issued.schedule_version_id,
+        updated_at=act.at,
+    )
+
+
+def _follows(bill: Bill, issued: Bill | None) -> bool:
+    """Make `bill` the correction of what was issued. False if there is nothing to correct."""
+    if issued is None:
+        return True
+    bill.revision = issued.revision + 1
+    if bill.total_cents is None:
+        return True
+    bill.amount_cents = bill.total_cents - (issued.total_cents or 0)
+    return bill.amounts != issued.amounts
+
+
+def _entry(act: Act, bill: Bill) -> Entry:
+    return Entry(
+        customer_id=bill.customer_id,
+        kind=Entry.Kind.CORRECTION if bill.revision else Entry.Kind.BILL,
+        reference=str(bill.number),
+        date=bill.issue_date or act.today,
+        due_date=bill.due_date,
+        amount_cents=cast(int, bill.amount_cents),
+        description=f"{bill.product_name}, {bill.month.name} ({bill.contract_id})",
+        bill=bill,
+        created_at=act.at,
+    )
+
+
+def _event(act: Act, bill: Bill) -> Event:
+    after = {
+        "contract": bill.contract_id,
+        "month": str(bill.month),
+        "amount": str(bill.amount),
+        "due": str(bill.due_date),
+    }
+    return act.event("correction.issued" if bill.revision else "bill.issued", bill, after=after)

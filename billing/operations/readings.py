@@ -1,0 +1,101 @@
+"""Recording readings and prices. A change is a new version of its month; nothing is overwritten."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from django.db.models import Q
+
+from billing.models import Event, Series, SeriesMonth
+from billing.models.people import RECORD_KEEPERS
+from billing.models.series import pack
+from billing.operations.act import Act, operation
+from billing.operations.runs import inputs_changed
+from billing.queries.inputs import current_months
+from rates.hours import Month
+from rates.quality import suspect_hours
+
+Values = Sequence[int | None]
+
+
+@dataclass(frozen=True)
+class Incoming:
+    series: Series
+    months: Mapping[Month, Values]
+    source: str
+
+
+def next_version(
+    act: Act,
+    series: Series,
+    month: Month,
+    stored: SeriesMonth | None,
+    values: Values,
+    source: str,
+    *,
+    estimated: Sequence[int] = (),
+    accepted: Sequence[int] = (),
+) -> SeriesMonth:
+    suspect = suspect_hours(values) if series.customer_id else []
+    return SeriesMonth(
+        series=series,
+        month=month,
+        version=stored.version + 1 if stored else 1,
+        data=pack(values),
+        gaps=values.count(None),
+        suspect=[at for at in suspect if at not in accepted],
+        accepted=sorted(accepted),
+        estimated=sorted(estimated),
+        source=source,
+        created_at=act.at,
+    )
+
+
+def merged_versions(act: Act, incoming: Sequence[Incoming]) -> list[SeriesMonth]:
+    """The versions that these values would add. A gap erases nothing, and a real reading replaces an estimate."""
+    current = current_months((each.series.pk, month) for each in incoming for month in each.months)
+    added: dict[tuple[str, Month], SeriesMonth] = {}
+    for each in incoming:
+        for month, values in each.months.items():
+            key = (each.series.pk, month)
+            stored = current.get(key)
+            if not (before := added.get(key) or stored):
+                added[key] = next_version(act, each.series, month, None, values, each.source)
+                continue
+            old = before.values
+            merged = [was if value is None else value for was, value in zip(old, values, strict=True)]
+            estimated = [at for at in before.estimated if values[at] is None]
+            accepted = [at for at in before.accepted if merged[at] == old[at]]
+            added[key] = next_version(
+                act, each.series, month, stored, merged, each.source, estimated=estimated, accepted=accepted
+            )
+    return [row for key, row in added.items() if _differs(row, current.get(key))]
+
+
+@operation(RECORD_KEEPERS)
+def record_readings(act: Act, *, incoming: Sequence[Incoming]) -> list[SeriesMonth]:
+    return store_versions(act, "series.recorded", merged_versions(act, incoming))
+
+
+def store_versions(act: Act, action: str, versions: list[SeriesMonth]) -> list[SeriesMonth]:
+    SeriesMonth.objects.bulk_create(versions, batch_size=500)
+    by_series: dict[Series, list[SeriesMonth]] = {}
+    for row in versions:
+        by_series.setdefault(row.series, []).append(row)
+    Event.objects.bulk_create(
+        act.event(
+            action, series, after={"source": rows[-1].source, "versions": {str(row.month): row.version for row in rows}}
+        )
+        for series, rows in by_series.items()
+    )
+    owners = {series.customer_id for series in by_series}
+    inputs_changed(
+        act,
+        {row.month for row in versions},
+        None if None in owners else Q(customer__in=owners),
+        interchange=any(not series.is_meter for series in by_series),
+    )
+    return versions
+
+
+def _differs(row: SeriesMonth, stored: SeriesMonth | None) -> bool:
+    return stored is None or (row.data, row.estimated) != (bytes(stored.data), stored.estimated)

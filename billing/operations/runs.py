@@ -1,0 +1,134 @@
+"""Bill runs: planned as batches in the database, and worked by Celery."""
+
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import Q
+
+from billing.models import Batch, Bill, Closing, Contract, Run
+from billing.models.people import BILLERS
+from billing.operations import drafting
+from billing.operations.act import Act, hold_the_books, operation
+from billing.operations.dispatch import send, send_on_commit
+from billing.queries.inputs import contracts_in_force
+from rates.errors import Refused
+from rates.hours import Month
+from rates.products import PRODUCTS
+
+BATCH_SIZE = 250
+ISSUING = (Run.Kind.ISSUE, Run.Kind.ISSUE_REVIEWED)
+PATIENCE = timedelta(minutes=2)
+
+
+@operation(BILLERS)
+def start_run(
+    act: Act,
+    *,
+    months: Sequence[Month],
+    kind: Run.Kind = Run.Kind.DRAFT,
+    contract_ids: Collection[str] = (),
+    issue_date: date | None = None,
+    dispatch: bool = True,
+) -> Run:
+    """Draft, or issue, every contract in force in these months. Without `dispatch` the caller sends the batches."""
+    plan = {}
+    for month in sorted(set(months)):
+        ids = set(Bill.objects.filter(month=month).values_list("contract", flat=True))
+        if kind != Run.Kind.ISSUE_REVIEWED:
+            ids.update(contracts_in_force(month).values_list("pk", flat=True))
+        plan[month] = sorted(ids.intersection(contract_ids) if contract_ids else ids)
+    if idle := sorted(set(contract_ids).difference(*plan.values())):
+        raise Refused(
+            f"contract: {', '.join(idle)} has no bill to make in {', '.join(map(str, plan))}; check its dates"
+        )
+    run = _plan(act, kind, plan, (issue_date or act.today) if kind in ISSUING else None, dispatch=dispatch)
+    act.log("run.started", run, after={"kind": kind, "months": run.months})
+    return run
+
+
+def inputs_changed(
+    act: Act, months: Collection[Month] | None = None, contracts: Q | None = None, *, interchange: bool = True
+) -> None:
+    """Reprice the bills that a change may touch: drafts are redone, and issued bills get a draft correction.
+
+    `contracts` narrows the search, and no `months` means all of them.
+    """
+    if months is not None and not months:
+        return
+    touched = Q(contract__in=Contract.objects.filter(contracts)) if contracts else Q()
+    if months:
+        carried = [name for name, product in PRODUCTS.items() if product.carries_forward]
+        # The indexed IP rate reads the month before.
+        indexed = Q(month__in=[month + 1 for month in months], schedule_version__schedule__family="IP")
+        touched &= Q(month__in=months) | indexed | Q(month__gt=min(months), product__in=carried)
+    accounts = Contract.objects.filter(product="interchange")
+    if interchange and accounts.filter(contracts or Q()).exists():
+        # Energy passed on links the accounts, so a change to one may move any. The lock waits for a draft in progress.
+        since = Q(month__gte=min(months)) if months else Q()
+        locked = list(accounts.select_for_update(no_key=True).order_by("pk").values_list("pk", flat=True))
+        Closing.objects.filter(since, contract__in=locked).delete()
+        touched = touched | (since & Q(product="interchange")) if touched else touched
+    plan = defaultdict(list)
+    for month, contract in (
+        Bill.objects.filter(touched).values_list("month", "contract").order_by("month", "contract").distinct()
+    ):
+        plan[month].append(contract)
+    if plan:
+        _plan(act, Run.Kind.RECHECK, plan, None, dispatch=True)
+
+
+@transaction.atomic
+def work_batch(act: Act, batch_id: int) -> None:
+    """Do a batch, once: the row's lock makes a second delivery wait, and its state turns that one away."""
+    batch = Batch.objects.select_for_update(of=("self",)).select_related("run__started_by").get(pk=batch_id)
+    if batch.state != Batch.State.WAITING:
+        return
+    run = batch.run
+    act = Act(run.started_by, act.at)
+    if run.kind in ISSUING:
+        hold_the_books()
+    drafts = drafting.redraft(act, batch.month, batch.contracts)
+    priced = [bill for bill in drafts.bills if bill.status == Bill.Status.DRAFT]
+    issuing = []
+    if run.kind in ISSUING:
+        for bill in priced:
+            if run.kind == Run.Kind.ISSUE_REVIEWED and bill.contract_id not in drafts.as_reviewed:
+                bill.reason = bill.reason or "Its inputs changed after it was drafted; review it, then issue it."
+        issuing = [bill for bill in priced if not bill.reason]
+        batch.held = len(priced) - len(issuing)
+    drafting.store(act, drafts.bills, issuing, run.issue_date or act.today)
+    batch.drafted, batch.blocked = len(priced) - len(issuing), len(drafts.bills) - len(priced)
+    batch.issued, batch.state = len(issuing), Batch.State.DONE
+    batch.save()
+
+
+def fail_batch(batch_id: int, error: Exception) -> None:
+    waiting = Batch.objects.filter(pk=batch_id, state=Batch.State.WAITING)
+    waiting.update(state=Batch.State.FAILED, error=f"{type(error).__name__}: {error}")
+
+
+def resume_runs(act: Act, *, patience: timedelta = PATIENCE) -> int:
+    """Send again each batch that has waited too long, as after a lost worker or an emptied broker."""
+    stalled = Batch.objects.filter(state=Batch.State.WAITING, sent_at__lte=act.at - patience)
+    with transaction.atomic():
+        ids = list(stalled.select_for_update(skip_locked=True).values_list("pk", flat=True))
+        Batch.objects.filter(pk__in=ids).update(sent_at=act.at)
+    for id in ids:
+        send("work_batch", id)
+    return len(ids)
+
+
+def _plan(act: Act, kind: Run.Kind, plan: Mapping[Month, list[str]], issue_date: date | None, *, dispatch: bool) -> Run:
+    months = [str(month) for month in plan]
+    run = Run.objects.create(kind=kind, months=months, issue_date=issue_date, started_by=act.user, started_at=act.at)
+    batches = Batch.objects.bulk_create(
+        Batch(run=run, month=month, contracts=part, size=len(part), sent_at=act.at)
+        for month, ids in plan.items()
+        for first in range(0, len(ids), BATCH_SIZE)
+        if (part := ids[first : first + BATCH_SIZE])
+    )
+    for batch in batches if dispatch else ():
+        send_on_commit("work_batch", batch.pk)
+    return run

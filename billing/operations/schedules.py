@@ -1,0 +1,118 @@
+"""Rate schedules: copied to a new period, edited as a draft, and published. Adjustments ride on them."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Q
+
+from billing.models import Adjustment, Bill, Schedule, ScheduleVersion, Series
+from billing.models.people import RATE_ADMINS
+from billing.operations.act import Act, operation
+from billing.operations.records import check_id, existing, save_changes
+from billing.operations.runs import inputs_changed
+from rates import schedule as tariff
+from rates.errors import Refused
+from rates.hours import Month
+
+
+@operation(RATE_ADMINS)
+def copy_schedule(act: Act, *, id: str, copy_of: str, start: Month, end: Month | None) -> ScheduleVersion:
+    """Begin a new rate period as a draft copy."""
+    check_id(id)
+    original = existing(Schedule, copy_of, "copy_of")
+    if original.current is None:
+        raise Refused(f"copy_of: {copy_of} is still a draft; publish it first")
+    if Schedule.objects.filter(pk=id).exists():
+        raise Refused(f'id: there is already a schedule "{id}"; choose another')
+    rates = original.current.rates.copy_for(id=id, start=start, end=end)
+    schedule = Schedule.objects.create(id=id, family=rates.family, copy_of=original)
+    act.log("schedule.copied", id, after={"copy_of": copy_of, "start": str(start), "end": str(end)})
+    return ScheduleVersion.objects.create(schedule=schedule, number=1, data=rates.as_json())
+
+
+@operation(RATE_ADMINS)
+def revise_schedule(act: Act, *, schedule: Schedule, changes: Mapping[str, Any]) -> ScheduleVersion:
+    """Change the schedule's draft, starting one from the published version if there is none.
+
+    `tables` and `figures` map names to new values; any other key replaces that part whole.
+    """
+    latest = schedule.versions.order_by("-number")[0]
+    data = latest.data | {key: value for key, value in changes.items() if key not in ("tables", "figures")}
+    for part, key in (("tables", "values"), ("figures", "value")):
+        if unknown := sorted(changes.get(part, {}).keys() - data[part].keys()):
+            raise Refused(f"{part}: {schedule} has no {', '.join(unknown)}; it has {', '.join(data[part]) or 'none'}")
+        data[part] = data[part] | {
+            name: data[part][name] | {key: value} for name, value in changes.get(part, {}).items()
+        }
+    rates = tariff.Schedule.parse(data)
+    _check(rates)
+    draft = ScheduleVersion(schedule=schedule, number=latest.number + 1) if latest.published_at else latest
+    draft.data = rates.as_json()
+    draft.__dict__.pop("rates", None)
+    draft.save()
+    act.log("schedule.revised", draft, after={"changed": sorted(changes)})
+    return draft
+
+
+@operation(RATE_ADMINS)
+def publish_schedule(act: Act, *, schedule: Schedule) -> ScheduleVersion:
+    """Freeze the draft and make it the version that bills use."""
+    schedule.refresh_from_db()
+    draft, before = _draft_of(schedule), schedule.current
+    draft.published_at = act.at
+    draft.save()
+    schedule.current = draft
+    schedule.save()
+    act.log("schedule.published", draft, before=before and before.data, after=draft.data)
+    settling = Q(product="exchange-subscription") if schedule.family == "RL" else Q()
+    inputs_changed(act, contracts=Q(schedule=schedule) | settling)
+    return draft
+
+
+@operation(RATE_ADMINS)
+def discard_draft(act: Act, *, schedule: Schedule) -> None:
+    draft = _draft_of(schedule)
+    act.log("schedule.discarded", draft, before=draft.data)
+    draft.delete()
+    if not schedule.versions.exists():
+        Schedule.objects.filter(pk=schedule.pk).delete()
+
+
+@operation(frozenset())
+def save_adjustment(
+    act: Act, *, adjustment: Adjustment, kind: str, value: Decimal, start: Month, end: Month
+) -> Adjustment:
+    """For a book or an approved determination. No role may do it alone."""
+    if end < start:
+        raise Refused(f"end: {end} is before the start, {start}")
+    if value < 0 or (kind == "ddc" and value > 100):
+        raise Refused("percent: cannot be negative, nor above 100 for a ddc, which is a rebate already")
+    touched = [start] if adjustment._state.adding else [start, adjustment.start]
+    if save_changes(act, "adjustment", adjustment, {"kind": kind, "value": value, "start": start, "end": end}):
+        # A meld ends with an adjustment for good, so every later month may move.
+        later = Bill.objects.filter(month__gte=min(touched)).values_list("month", flat=True).order_by().distinct()
+        inputs_changed(act, set(later), Q(schedule__family__in=("PF", "NR", "RL", "IP")))
+    return adjustment
+
+
+def _draft_of(schedule: Schedule) -> ScheduleVersion:
+    if draft := schedule.versions.filter(published_at=None).first():
+        return draft
+    raise Refused(f"{schedule} has no draft; edit it first")
+
+
+def _check(rates: tariff.Schedule) -> None:
+    resolutions = dict(Series.objects.filter(kind=Series.Kind.INDEX).values_list("pk", "resolution"))
+    faults = [f"figures: {name} cannot be negative" for name, figure in rates.figures.items() if figure.value < 0]
+    faults += [f"tables: {name} has a negative rate" for name, table in rates.tables.items() if min(table.values) < 0]
+    for choice in rates.indexes:
+        needed = "daily" if choice.role in tariff.DAILY_ROLES else "hourly"
+        if resolutions.get(choice.index) != needed:
+            faults.append(
+                f'indexes: the {choice.role} role needs an index that is {needed}, and "{choice.index}" is not one'
+            )
+    if len({(choice.role, choice.start) for choice in rates.indexes}) < len(rates.indexes):
+        faults.append("indexes: two start on the same day in the same role; keep one")
+    if faults:
+        raise Refused(*faults)
