@@ -1,0 +1,1 @@
+"""Sign-in, tokens and the people who have them."""

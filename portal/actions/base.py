@@ -1,0 +1,71 @@
+"""The shape of an action."""
+
+from collections.abc import Mapping, Set
+from typing import Any, ClassVar
+
+from django.db.models import Model
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from rest_framework import serializers
+
+from billing.models import Role, User
+from billing.operations.act import Act
+from rates.errors import Refused, nearest
+
+ActsOn = type[Model] | None
+
+
+def visible(model: type[Model], user: User, pk: object) -> Any:
+    """A record that the user may see. Anyone else's is not found."""
+    return get_object_or_404(model._default_manager.visible_to(user), pk=pk)  # type: ignore[attr-defined]
+
+
+class Action(serializers.Serializer):
+    """Some fields, and the one operation that they are for."""
+
+    title: ClassVar[str]
+    button: ClassVar[str] = "Save"
+    intro: ClassVar[str] = ""
+    roles: ClassVar[Set[Role]]
+    scope: ClassVar[str] = "write"
+    acts_on: ClassVar[ActsOn] = None
+    """The kind of record that the URL names, if any."""
+    done: ClassVar[str] = "Saved."
+
+    def __init__(self, *args: Any, subject: Any = None, **options: Any) -> None:
+        self.subject = subject
+        self.warnings: list[str] = []
+        super().__init__(*args, **options)
+
+    @classmethod
+    def subject_for(cls, user: User, route: Mapping[str, Any]) -> Any:
+        return visible(cls.acts_on, user, route["pk"]) if cls.acts_on else None
+
+    @property
+    def user(self) -> User:
+        return self.context["request"].user
+
+    def starting_values(self) -> Mapping[str, Any]:
+        """What the form shows at first."""
+        return {}
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Any:
+        raise NotImplementedError
+
+    def run(self) -> Any:
+        """Validate and perform. A refusal becomes errors on the fields that it names."""
+        self.is_valid(raise_exception=True)
+        try:
+            return self.perform(Act(self.user, timezone.now()), dict(self.validated_data))
+        except Refused as refusal:
+            errors: dict[str, list[str]] = {}
+            for fault in refusal.faults:
+                key, _, complaint = fault.partition(": ")
+                known = key in self.fields and complaint
+                errors.setdefault(key if known else "non_field_errors", []).append(complaint if known else fault)
+            raise serializers.ValidationError(errors, code="refused") from None
+
+    def to_internal_value(self, data: Any) -> Any:
+        if type(data) is dict and (unknown := [key for key in data if key not in self.fields]):
+            raise serializers.ValidationError({key: [f"unknown key{nearest(key, self.fields)}"] for key in unknown})
+        return super().to_internal_value(data)

@@ -1,0 +1,118 @@
+"""Fields for the tariff's own types."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Model, QuerySet
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from billing.models.fields import ID_PATTERN
+from billing.readers import clock
+from billing.readers.stamps import parse_stamp
+from rates.hours import FIRST_YEAR, LAST_YEAR, PACIFIC, Month
+from rates.money import parse_number
+
+
+class Parsed(serializers.Field):
+    """A field whose `parse` raises ValueError with the complaint."""
+
+    input_type = "text"
+
+    def parse(self, data: object) -> Any:
+        raise NotImplementedError
+
+    def to_internal_value(self, data: object) -> Any:
+        try:
+            return self.parse(data.strip() if isinstance(data, str) else data)
+        except ValueError as error:
+            raise serializers.ValidationError(str(error)) from None
+
+    def to_representation(self, value: object) -> str:
+        return str(value)
+
+
+@extend_schema_field({"type": "string", "pattern": "^[0-9]{4}-(0[1-9]|1[0-2])$", "example": "2002-04"})
+class MonthField(Parsed):
+    input_type = "month"
+
+    def parse(self, data: object) -> Month:
+        return Month.parse(data)
+
+
+@extend_schema_field({"type": "string", "format": "decimal", "example": "1234.56"})
+class NumberField(Parsed):
+    def parse(self, data: object) -> Decimal:
+        return parse_number(data)
+
+    def to_representation(self, value: Any) -> str:
+        return f"{value:f}"
+
+
+@extend_schema_field({"type": "string", "format": "date"})
+class DayField(Parsed):
+    input_type = "date"
+
+    def parse(self, data: object) -> date:
+        with suppress(ValueError):
+            if isinstance(data, str) and FIRST_YEAR < (day := date.fromisoformat(data)).year < LAST_YEAR:
+                return day
+        raise ValueError("must be a day, written like 2002-06-14")
+
+
+@extend_schema_field({"type": "string", "format": "date-time", "example": "2022-05-24T10:00:00-07:00"})
+class MomentField(Parsed):
+    """A time, Pacific unless it has an offset."""
+
+    placeholder = "2022-05-24 10:00"
+
+    def parse(self, data: object) -> datetime:
+        stamp = parse_stamp(data) if isinstance(data, str) else None
+        (moment,), _ = clock.instants([stamp], lambda _: True, PACIFIC, ending=True)
+        if moment is None:
+            raise ValueError("must be a time like 2022-05-24 10:00; as clocks change, add PDT or PST")
+        return datetime.fromtimestamp(moment, PACIFIC)
+
+    def to_representation(self, value: Any) -> str:
+        return value.astimezone(PACIFIC).isoformat()
+
+
+def id_field(example: str) -> serializers.RegexField:
+    complaint = "must be up to 80 letters, digits, dots, dashes or underscores"
+    return serializers.RegexField(
+        ID_PATTERN, help_text=f"A short name, such as {example}.", error_messages={"invalid": complaint}
+    )
+
+
+def prose(label: str, help_text: str = "", **options: Any) -> serializers.CharField:
+    return serializers.CharField(label=label, help_text=help_text, max_length=10_000, style={"rows": 4}, **options)
+
+
+@extend_schema_field({"oneOf": [{"type": "string"}, {"type": "integer"}], "description": "A record's id."})
+class Visible(serializers.PrimaryKeyRelatedField):
+    """One of the records that the user can see. Another customer's is refused just as an unknown one is."""
+
+    default_error_messages = {"does_not_exist": "is not one of those that you can choose"}
+
+    def __init__(self, model: type[Model], narrow: Callable[[Any], QuerySet] = QuerySet.all, **options: Any) -> None:
+        self.model, self.narrow = model, narrow
+        super().__init__(**options)
+
+    @classmethod
+    def many_init(cls, *args: Any, **options: Any) -> serializers.ManyRelatedField:
+        narrow = {"narrow": options.pop("narrow")} if "narrow" in options else {}
+        return serializers.ManyRelatedField(child_relation=cls(*args, **narrow), **options)
+
+    def get_queryset(self) -> QuerySet:
+        records: Any = self.model._default_manager
+        user = getattr(self.context.get("request"), "user", None)
+        return self.narrow(records.visible_to(user)) if user and user.is_authenticated else records.none()
+
+    def to_internal_value(self, data: Any) -> Any:
+        if not isinstance(data, str | int) or not re.fullmatch(ID_PATTERN, str(data)):
+            self.fail("does_not_exist")
+        return super().to_internal_value(data)

@@ -1,0 +1,115 @@
+from collections.abc import Mapping
+from typing import Any, ClassVar, get_args
+
+from rest_framework import serializers
+
+from billing.models import Contract, Customer, Schedule, Series
+from billing.models.people import ANALYSTS, RECORD_KEEPERS
+from billing.operations import records
+from billing.operations.act import Act
+from portal.actions.base import Action, ActsOn
+from portal.actions.fields import MonthField, NumberField, Visible, id_field, prose
+from rates.errors import Refused
+from rates.products import PRODUCTS
+from rates.schedule import CustomerKind
+from rates.series import Resolution
+
+
+def must_be_new(model: type[Customer | Contract | Series], id: str) -> None:
+    if model.objects.filter(pk=id).exists():
+        raise Refused(f'id: "{id}" is taken; choose another')
+
+
+class EditCustomer(Action):
+    title = "Edit customer"
+    roles = RECORD_KEEPERS
+    acts_on: ClassVar[ActsOn] = Customer
+
+    name = serializers.CharField(max_length=200)
+    kind = serializers.ChoiceField(get_args(CustomerKind), help_text="This decides what the customer may buy.")
+
+    def starting_values(self) -> Mapping[str, Any]:
+        return vars(self.subject) if self.subject else {}
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Customer:
+        return records.save_customer(act, id=self.subject.pk, **data)
+
+
+class AddCustomer(EditCustomer):
+    title = "Add a customer"
+    acts_on = None
+
+    id = id_field("alder")
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Customer:
+        must_be_new(Customer, data["id"])
+        return records.save_customer(act, **data)
+
+
+class EditContract(Action):
+    title = "Edit contract"
+    roles = RECORD_KEEPERS
+    acts_on: ClassVar[ActsOn] = Contract
+
+    schedule = Visible(Schedule)
+    product = serializers.ChoiceField([(key, product.name) for key, product in PRODUCTS.items()])
+    start = MonthField()
+    end = MonthField(help_text="The last month, included.")
+    terms = serializers.DictField(help_text="As in a book. They replace all of the contract's terms.")
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Contract:
+        return self.store(act, data | {"id": self.subject.pk, "customer": self.subject.customer})
+
+    def store(self, act: Act, data: dict[str, Any]) -> Contract:
+        contract = records.save_contract(act, **data | {key: data[key].pk for key in ("customer", "schedule")})
+        self.warnings = records.contract_warnings(contract)
+        return contract
+
+
+class AddContract(EditContract):
+    title = "Add a contract"
+    acts_on = None
+
+    id = id_field("alder-full-service")
+    customer = Visible(Customer)
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Contract:
+        must_be_new(Contract, data["id"])
+        return self.store(act, data)
+
+
+class AdjustDemand(Action):
+    title = "Adjust demand for an outage"
+    intro = (
+        "Where an outage caused an abnormal demand, BPA adjusts it (GRSP III.B.26). The reason is printed on the bill."
+    )
+    roles = ANALYSTS
+    acts_on = Contract
+
+    month = MonthField()
+    kw = NumberField(label="Adjusted demand (kW)", help_text="Measured demand counts up to this.")
+    reason = prose("Reason")
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Contract:
+        contract, month = self.subject, data["month"]
+        reasons = "; ".join(filter(None, (contract.terms.get("outage_reason"), f"{month}: {data['reason']}")))
+        demand = records.in_months(contract, "outage_demand_kw", {month: data["kw"]})
+        return records.set_terms(act, contract, {"outage_demand_kw": demand, "outage_reason": reasons})
+
+
+class AddSeries(Action):
+    title = "Add a meter or index"
+    roles = RECORD_KEEPERS
+
+    id = id_field("alder-north")
+    kind = serializers.ChoiceField(Series.Kind.choices)
+    customer = Visible(Customer, required=False, help_text="For a meter.")
+    resolution = serializers.ChoiceField(
+        get_args(Resolution), default="hourly", help_text="For an index. A step index holds each value until its next."
+    )
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Series:
+        must_be_new(Series, data["id"])
+        if data["kind"] == Series.Kind.INDEX:
+            return records.save_index(act, id=data["id"], resolution=data["resolution"])
+        return records.save_meter(act, id=data["id"], customer=getattr(data.get("customer"), "pk", None))

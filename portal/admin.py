@@ -1,0 +1,142 @@
+"""The admin. It saves through the same operations as every other door, and deletes nothing."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import transaction
+from django.http import HttpRequest
+from django.utils import timezone
+
+from billing import models
+from billing.models.people import RECORD_KEEPERS
+from billing.operations import records
+from billing.operations.act import Act
+from portal.api.parsers import ExactDecoder
+from rates.errors import Refused
+from rates.hours import Month
+
+
+class Site(admin.AdminSite):
+    site_header = site_title = "Tailrace admin"
+
+    def has_permission(self, request: HttpRequest) -> bool:
+        return isinstance(request.user, models.User) and request.user.is_active and request.user.at_bpa
+
+
+site = Site()
+
+
+class ReadOnly(admin.ModelAdmin):
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return site.has_permission(request)
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return site.has_permission(request)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self.has_add_permission(request)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+class ThroughOperation(ReadOnly):
+    def operate(self, act: Act, id: str, data: dict[str, Any]) -> None:
+        raise NotImplementedError
+
+    def has_add_permission(self, request: Any) -> bool:
+        return site.has_permission(request) and request.user.has_role(RECORD_KEEPERS)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return ("id",) if obj else ()
+
+    def get_form(self, request: Any, *args: Any, **options: Any) -> Any:
+        operate, base = self.operate, super().get_form(request, *args, **options)
+
+        class Tried(base):  # type: ignore[valid-type, misc]
+            def clean(self) -> Any:
+                """Try the operation and roll it back, so that a refusal is shown on the form."""
+                data = super().clean()
+                if not self.errors:
+                    try:
+                        with transaction.atomic():
+                            operate(Act(request.user, timezone.now()), data.get("id") or self.instance.pk, data)
+                            transaction.set_rollback(True)
+                    except Refused as refusal:
+                        raise forms.ValidationError(list(refusal.faults)) from None
+                return data
+
+        return Tried
+
+    def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
+        self.operate(Act(request.user, timezone.now()), obj.pk, form.cleaned_data)
+
+
+@admin.register(models.Customer, site=site)
+class CustomerAdmin(ThroughOperation):
+    fields = list_display = search_fields = ("id", "name", "kind")
+
+    def operate(self, act: Act, id: str, data: dict[str, Any]) -> None:
+        records.save_customer(act, id=id, name=data["name"], kind=data["kind"])
+
+
+@admin.register(models.Contract, site=site)
+class ContractAdmin(ThroughOperation):
+    list_display = ("id", "customer", "schedule", "product", "start", "end")
+    fields = (*list_display, "terms")
+    list_filter, search_fields = ("product", "schedule"), ("id", "customer__name")
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
+        return super().formfield_for_dbfield(
+            db_field,
+            request,
+            **options | ({"decoder": ExactDecoder, "encoder": DjangoJSONEncoder} if db_field.name == "terms" else {}),
+        )
+
+    def operate(self, act: Act, id: str, data: dict[str, Any]) -> None:
+        try:
+            start, end = Month.parse(data["start"]), Month.parse(data["end"])
+        except ValueError as error:
+            raise Refused(str(error)) from None
+        records.save_contract(
+            act,
+            id=id,
+            customer=data["customer"].pk,
+            schedule=data["schedule"].pk,
+            product=data["product"],
+            start=start,
+            end=end,
+            terms=data["terms"] or {},
+        )
+        data["terms"] = models.Contract.objects.get(pk=id).terms
+
+
+@admin.register(models.Series, site=site)
+class SeriesAdmin(ThroughOperation):
+    fields = list_display = ("id", "kind", "resolution", "customer")
+    list_filter, search_fields = ("kind",), ("id",)
+
+    def operate(self, act: Act, id: str, data: dict[str, Any]) -> None:
+        if data["kind"] == models.Series.Kind.INDEX:
+            records.save_index(act, id=id, resolution=data["resolution"])
+        else:
+            records.save_meter(act, id=id, customer=data["customer"] and data["customer"].pk)
+
+
+COLUMNS: dict[Any, tuple[str, ...]] = {
+    models.Schedule: ("id", "family", "copy_of"),
+    models.ScheduleVersion: ("schedule", "number", "published_at"),
+    models.Adjustment: ("kind", "value", "start", "end"),
+    models.SeriesMonth: ("series", "month", "version", "gaps", "source"),
+    models.Bill: ("contract", "month", "revision", "status", "number", "total"),
+    models.Run: ("id", "kind", "months", "started_at"),
+    models.Entry: ("date", "customer", "kind", "reference", "amount"),
+    models.Event: ("at", "actor", "action", "subject"),
+}
+for model, columns in COLUMNS.items():
+    site.register(model, ReadOnly, list_display=columns)

@@ -1,0 +1,74 @@
+"""The three kinds of endpoint: a list, a record, and an action."""
+
+from collections.abc import Callable, Set
+from typing import Any, ClassVar, cast
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import generics, serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from billing.models import Role, User
+from billing.models.people import EVERYONE
+from portal.actions.base import Action, visible
+
+
+class Endpoint(APIView):
+    roles: ClassVar[Set[Role]] = EVERYONE
+    """Who may read it."""
+
+    @property
+    def user(self) -> User:
+        return cast(User, self.request.user)
+
+    def record(self, model: Any) -> Any:
+        return visible(model, self.user, self.kwargs["pk"])
+
+    def query(self, shape: type[serializers.Serializer]) -> dict[str, Any]:
+        """The query string, validated."""
+        parameters = shape(data=self.request.query_params, context={"request": self.request})
+        parameters.is_valid(raise_exception=True)
+        return dict(parameters.validated_data)
+
+
+class Gated(Endpoint, generics.GenericAPIView):
+    def get_queryset(self) -> QuerySet:
+        records: Any = super().get_queryset()
+        return records.none() if getattr(self, "swagger_fake_view", False) else records.visible_to(self.user)
+
+
+class Listing(Gated, generics.ListAPIView):
+    pass
+
+
+class Detail(Gated, generics.RetrieveAPIView):
+    filter_backends = ()
+
+
+def does(
+    action: type[Action], returns: type[serializers.Serializer] | None, status: int = 200
+) -> Callable[..., Response]:
+    """A view method that performs an action, and answers with its result."""
+
+    @extend_schema(
+        summary=action.title, description=action.intro, request=action, responses={status: returns}, filters=False
+    )
+    def method(view: Endpoint, request: Request, **route: Any) -> Response:
+        context = {"request": request}
+        performing = action(data=request.data, subject=action.subject_for(view.user, route), context=context)
+        result = performing.run()
+        body = returns(result, context=context).data if returns else None
+        return Response(body | {"warnings": performing.warnings} if body and performing.warnings else body, status)
+
+    method.action_class = action  # type: ignore[attr-defined]
+    return method
+
+
+def posting(
+    action: type[Action], returns: type[serializers.Serializer] | None, status: int = 200
+) -> Callable[..., Any]:
+    """An endpoint that is nothing but one action."""
+    view: Any = type(action.__name__, (Endpoint,), {"post": does(action, returns, status)})
+    return view.as_view()

@@ -1,0 +1,105 @@
+"""Bills and runs."""
+
+from typing import Any
+
+from django.urls import path
+from rest_framework import serializers
+
+from billing.documents.bill_json import bill_json
+from billing.models import Bill, Run
+from billing.models.people import STAFF
+from billing.queries.runs import status_of, with_progress
+from portal import filters
+from portal.actions import runs
+from portal.actions.fields import MonthField, NumberField
+from portal.api.base import Detail, Listing, does, posting
+
+
+class LineSerializer(serializers.Serializer):
+    code, description = serializers.CharField(), serializers.CharField()
+    quantity, unit = NumberField(), serializers.CharField()
+    rate, rate_unit = NumberField(), serializers.CharField()
+    amount, citation = NumberField(), serializers.CharField()
+    steps = serializers.ListField(child=serializers.CharField(), help_text="The working, in plain words.")
+    hours = serializers.ListField(child=serializers.IntegerField(), help_text="Positions in the month, from 0.")
+    series = serializers.ListField(child=serializers.CharField())
+    builds_on = serializers.ListField(child=serializers.CharField())
+
+
+class BillSerializer(serializers.Serializer):
+    """The fields describe `bill_json`, which writes them."""
+
+    id, contract = serializers.CharField(), serializers.CharField()
+    customer, customer_name = serializers.CharField(), serializers.CharField()
+    month, status = MonthField(), serializers.ChoiceField(Bill.Status.choices)
+    revision = serializers.CharField(help_text="0 for the bill, and 1 or more for a correction.")
+    number = serializers.CharField(allow_null=True)
+    issue_date, due_date = serializers.DateField(allow_null=True), serializers.DateField(allow_null=True)
+    total = NumberField(allow_null=True, help_text="The sum of the lines.")
+    amount = NumberField(allow_null=True, help_text="What it adds to the account: for a correction, the difference.")
+    lines = LineSerializer(many=True)
+    notes = serializers.ListField(child=serializers.CharField())
+    reason = serializers.CharField(allow_blank=True, help_text="Why it is blocked, or cannot be issued yet.")
+    out_of_date = serializers.BooleanField(required=False, help_text="An input has changed, and a correction waits.")
+
+    def to_representation(self, instance: Bill) -> dict[str, Any]:
+        return bill_json(instance) | {"out_of_date": getattr(instance, "out_of_date", False)}
+
+
+class RunSerializer(serializers.ModelSerializer):
+    status = serializers.ChoiceField(["running", "done", "failed"])
+    size, done, drafted, blocked, held, issued = (serializers.IntegerField() for _ in range(6))
+
+    class Meta:
+        model = Run
+        fields = (
+            "id",
+            "kind",
+            "months",
+            "issue_date",
+            "started_at",
+            "status",
+            "size",
+            "done",
+            "drafted",
+            "blocked",
+            "held",
+            "issued",
+        )
+
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        run: Any = instance if hasattr(instance, "waiting") else with_progress(Run.objects.filter(pk=instance.pk)).get()
+        run.status = status_of(run)
+        return super().to_representation(run)
+
+
+class Bills(Listing):
+    """A customer's token sees only that customer's issued bills."""
+
+    queryset, serializer_class = Bill.objects.with_state().defer("facts"), BillSerializer
+    filterset_class = filters.BillFilter
+
+
+class OneBill(Detail):
+    queryset, serializer_class = Bill.objects.with_state(), BillSerializer
+
+
+class Runs(Listing):
+    roles = STAFF
+    queryset, serializer_class, filterset_class = with_progress(Run.objects.all()), RunSerializer, filters.RunFilter
+    post = does(runs.StartRun, RunSerializer, 202)
+
+
+class OneRun(Detail):
+    roles = STAFF
+    queryset, serializer_class = Runs.queryset, RunSerializer
+
+
+urlpatterns = [
+    path("bills/", Bills.as_view()),
+    path("bills/<int:pk>/", OneBill.as_view()),
+    path("bills/<int:pk>/issue/", posting(runs.IssueBill, RunSerializer, 202)),
+    path("runs/", Runs.as_view()),
+    path("runs/issue/", posting(runs.IssueMonth, RunSerializer, 202)),
+    path("runs/<int:pk>/", OneRun.as_view()),
+]

@@ -1,0 +1,63 @@
+"""Meters and indexes, and their months."""
+
+from typing import Any
+
+from django.urls import path
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from billing.models import Series
+from billing.queries.series import month_view
+from portal import filters
+from portal.actions import records
+from portal.actions.fields import MonthField, NumberField
+from portal.api.base import Detail, Endpoint, Listing, does
+from rates.hours import Month
+
+
+class SeriesSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Series
+        fields = ("id", "kind", "resolution", "customer")
+
+
+class ValueSerializer(serializers.Serializer):
+    at = serializers.CharField(help_text="The hour's end, or the day.")
+    value = NumberField(allow_null=True, help_text="kWh for a meter. Null is a gap.")
+    flag = serializers.ChoiceField(["", "missing", "suspect", "accepted", "estimated"])
+
+
+class SeriesMonthSerializer(serializers.Serializer):
+    series, month = serializers.CharField(), MonthField()
+    version = serializers.IntegerField(allow_null=True)
+    values = ValueSerializer(many=True)
+
+
+class VersionQuery(serializers.Serializer):
+    version = serializers.IntegerField(
+        required=False, min_value=1, max_value=10**6, help_text="The latest, if left out."
+    )
+
+
+class AllSeries(Listing):
+    queryset, serializer_class, filterset_class = Series.objects.all(), SeriesSerializer, filters.SeriesFilter
+    post = does(records.AddSeries, SeriesSerializer, 201)
+
+
+class OneSeries(Detail):
+    queryset, serializer_class = Series.objects.all(), SeriesSerializer
+
+
+class OneMonth(Endpoint):
+    @extend_schema(parameters=[VersionQuery], responses=SeriesMonthSerializer)
+    def get(self, request: Request, month: Month, **route: Any) -> Response:
+        return Response(SeriesMonthSerializer(month_view(self.record(Series), month, **self.query(VersionQuery))).data)
+
+
+urlpatterns = [
+    path("series/", AllSeries.as_view()),
+    path("series/<id:pk>/", OneSeries.as_view()),
+    path("series/<id:pk>/<month:month>/", OneMonth.as_view()),
+]

@@ -1,0 +1,1 @@
+"""A made-up region, generated from a seed."""

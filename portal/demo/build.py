@@ -1,0 +1,126 @@
+"""Filling an empty database with the demo region, through the same operations as any user."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+
+from billing.models import Adjustment, Batch, Contract, Customer, Role, Run, Series, User
+from billing.operations import activity, records, runs, schedules
+from billing.operations.act import Act
+from billing.operations.readings import Incoming, record_readings
+from portal.demo import data
+from portal.demo.region import CONTRACTS, CUSTOMERS
+from rates.hours import PACIFIC, Month, first_hour
+from rates.interchange import JULY
+from rates.schedule import published
+
+USERNAMES = [role.value for role in Role]
+LEFT_AS_DRAFTS = ("dogwood-partial-simple", "fern-partial-complex", "rowan-block")
+WITH_A_GAP = "juniper-in"
+
+
+def make_logins(password: str) -> list[User]:
+    """One login for each role, named after it. The customer's people belong to the first customer."""
+    users = []
+    for role in Role:
+        user, created = User.objects.get_or_create(
+            username=role.value, defaults={"role": role, "email": f"{role.value}@demo.example"}
+        )
+        if created:
+            user.set_password(password)
+            user.save()
+        if not user.at_bpa and not user.customers.exists():
+            user.customers.set(Customer.objects.order_by("pk")[:1])
+        users.append(user)
+    return users
+
+
+@dataclass(frozen=True)
+class Demo:
+    now: datetime
+
+    @property
+    def today(self) -> date:
+        return self.now.astimezone(PACIFIC).date()
+
+    @property
+    def months(self) -> list[Month]:
+        """The twelve months up to last month."""
+        return (Month.of(self.today) - 12).through(Month.of(self.today) - 1)
+
+    def act(self, username: str | None = None, day: date | None = None) -> Act:
+        """Someone at work on a morning, though never later than now."""
+        moment = min(self.now, datetime.combine(day, time(9), PACIFIC)) if day else self.now
+        return Act(User.objects.get(username=username) if username else None, moment)
+
+    def set_up(self) -> None:
+        act, first = self.act(day=self.months[0].first_day), self.months[0]
+        start = Month(first.fiscal_year - 1, 10)
+        ids = {"PNCA": "PNCA-IE"}
+        for rates in (each for each in published().values() if each.end):
+            ids[rates.family] = f"{rates.family}-demo"
+            copy = schedules.copy_schedule(act, id=ids[rates.family], copy_of=rates.id, start=start, end=start + 59)
+            schedules.publish_schedule(act, schedule=copy.schedule)
+        for id, (name, kind) in CUSTOMERS.items():
+            records.save_customer(act, id=id, name=name, kind=kind)
+        self._load_series(act)
+        for customer, family, product, terms in CONTRACTS:
+            # One discount period is over, so that its reconciliation can be seen.
+            end = first + 7 if customer == "basalt" else start + 59
+            shared = {"customer": customer, "schedule": ids[family], "product": product}
+            records.save_contract(act, id=f"{customer}-{product}", start=first, end=end, terms=terms, **shared)
+            if customer == "basalt":
+                renewed = {name: value for name, value in terms.items() if name != "cr_annual_kwh"}
+                records.save_contract(act, id="basalt-renewal", start=end + 1, end=start + 59, terms=renewed, **shared)
+        self._load_activity(act)
+        crac = {"start": first + 4, "end": first + 15}
+        schedules.save_adjustment(act, adjustment=Adjustment(), kind="crac", value=Decimal("3.16"), **crac)
+
+    def bill(self, month: Month) -> None:
+        """Issue a month early in the next. Last month is left partly open, so that staff have work to do."""
+        act = self.act("analyst", (month + 1).first_day + timedelta(days=4))
+        ids: Sequence[str] = ()
+        if month == self.months[-1]:
+            runs.start_run(act, months=[month], dispatch=False)
+            ids = list(
+                Contract.objects.filter(end__gte=month).exclude(pk__in=LEFT_AS_DRAFTS).values_list("pk", flat=True)
+            )
+        runs.start_run(act, months=[month], kind=Run.Kind.ISSUE, contract_ids=ids, dispatch=False)
+        self.finish_runs(act)
+
+    def finish_runs(self, act: Act) -> None:
+        """Work the waiting batches here: the whole demo is one transaction, which no worker could see into."""
+        for id in Batch.objects.filter(state=Batch.State.WAITING).values_list("pk", flat=True):
+            runs.work_batch(act, id)
+
+    def _load_series(self, act: Act) -> None:
+        months = [*self.months, self.months[-1] + 1]
+        origin, known = months[0].hours.start, first_hour(self.today)
+        incoming = []
+        for id, values in data.meters(months).items():
+            customer = id.partition("-")[0]
+            meter = records.save_meter(act, id=id, customer=customer if customer in CUSTOMERS else None)
+            values[known - origin :] = [None] * (months[-1].hours.stop - known)
+            if id == WITH_A_GAP:
+                gap = self.months[-1].hours[400] - origin
+                values[gap : gap + 5] = [None] * 5
+            by_month = {month: values[month.hours.start - origin : month.hours.stop - origin] for month in months}
+            incoming.append(Incoming(meter, {month: each for month, each in by_month.items() if any(each)}, "demo"))
+        indexes = Series.objects.in_bulk()
+        for month in (months[0] - 1, *months):
+            for id, values in data.prices(month).items():
+                if month == months[-1] and indexes[id].resolution != "step":
+                    so_far = known - month.hours.start if indexes[id].is_hourly else self.today.day - 1
+                    values[so_far:] = [None] * (len(values) - so_far)
+                incoming += [Incoming(indexes[id], {month: values}, "demo")] if any(values) else []
+        record_readings(act, incoming=incoming)
+
+    def _load_activity(self, act: Act) -> None:
+        sales = [("demo", sale) for month in self.months for sale in data.sales(month)]
+        activity.record_sales(act, contract=Contract.objects.get(product="nonfirm"), sales=sales)
+        for contract in Contract.objects.filter(product="interchange"):
+            movements = [("demo", each) for month in self.months for each in data.movements(contract.pk, month)]
+            activity.record_movements(act, contract=contract, movements=movements)
+        july = next(month for month in self.months if month.number == JULY)
+        activity.save_refill(act, year=july.year, percent=Decimal("98.4"))

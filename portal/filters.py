@@ -1,0 +1,95 @@
+"""Filter sets. Each serves a list's page and its API alike."""
+
+from typing import Any, ClassVar
+
+import django_filters as filters
+from django import forms
+from django.core.validators import RegexValidator
+from django.db.models import Q, QuerySet
+
+from billing.models import Bill, Customer, Run, Series
+from rates.hours import FIRST_YEAR, LAST_YEAR
+from rates.products import PRODUCTS
+
+
+class MonthFilter(filters.CharFilter):
+    def __init__(self, *args: Any, **options: Any) -> None:
+        pattern = RegexValidator(r"^(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])\Z", 'Write a month like "2002-04".')
+        super().__init__(*args, validators=[pattern], widget=forms.TextInput({"type": "month"}), **options)
+
+
+def day_filter(field: str, lookup: str, label: str) -> filters.DateFilter:
+    return filters.DateFilter(
+        field, lookup, label=label, widget=forms.DateInput({"type": "date"}), validators=[_in_era]
+    )
+
+
+def changed_since(field: str) -> filters.IsoDateTimeFilter:
+    """For polling through the API; pages do not show it."""
+    return filters.IsoDateTimeFilter(field, "gte", widget=forms.HiddenInput, validators=[_in_era])
+
+
+def _in_era(value: Any) -> None:
+    if not FIRST_YEAR <= value.year <= LAST_YEAR:
+        raise forms.ValidationError(f"Give a date from {FIRST_YEAR} to {LAST_YEAR}.")
+
+
+class Searchable(filters.FilterSet):
+    """Customers and contracts are filtered by their ids as text: a list of choices would name other people's."""
+
+    search_in: ClassVar[tuple[str, ...]]
+    q = filters.CharFilter(label="Search", method="search")
+
+    def search(self, queryset: QuerySet, name: str, text: str) -> QuerySet:
+        for word in text.split()[:10]:
+            queryset = queryset.filter(Q(*((f"{field}__icontains", word) for field in self.search_in), _connector=Q.OR))
+        return queryset
+
+
+def by_id(field: str) -> filters.CharFilter:
+    return filters.CharFilter(field, widget=forms.HiddenInput)
+
+
+class BillFilter(Searchable):
+    search_in = ("contract__id", "customer_name", "number")
+    month = MonthFilter()
+    status = filters.ChoiceFilter(choices=Bill.Status.choices)
+    customer, contract = by_id("customer"), by_id("contract")
+    changed_since = changed_since("updated_at")
+
+
+class CustomerFilter(Searchable):
+    search_in = ("id", "name")
+    kind = filters.ChoiceFilter(choices=Customer._meta.get_field("kind").choices)
+    changed_since = changed_since("updated_at")
+
+
+class ContractFilter(Searchable):
+    search_in = ("id", "customer__name", "schedule__id")
+    product = filters.ChoiceFilter(choices=[(key, product.name) for key, product in PRODUCTS.items()])
+    customer, schedule = by_id("customer"), by_id("schedule")
+    changed_since = changed_since("updated_at")
+
+
+class ScheduleFilter(Searchable):
+    search_in = ("id", "family")
+
+
+class SeriesFilter(Searchable):
+    search_in = ("id", "customer__name")
+    kind = filters.ChoiceFilter(choices=Series.Kind.choices)
+    customer = by_id("customer")
+
+
+class RunFilter(Searchable):
+    search_in = ("months", "started_by__username")
+    kind = filters.ChoiceFilter(choices=Run.Kind.choices)
+    changed_since = changed_since("started_at")
+
+
+class EventFilter(Searchable):
+    search_in = ("actor", "action", "subject", "before", "after")
+    actor = filters.CharFilter(label="Who")
+    action = filters.CharFilter(label="What", lookup_expr="startswith")
+    since, until = day_filter("at", "date__gte", "From"), day_filter("at", "date__lte", "To")
+    changed_since = changed_since("at")

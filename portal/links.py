@@ -1,0 +1,21 @@
+"""The page of each kind of record."""
+
+from typing import Any
+
+from django.db.models import Model
+from django.urls import reverse
+
+
+def link_to(record: Any) -> str:
+    """A record's page is the route that has its model's name."""
+    name = record._meta.model_name if isinstance(record, Model) else None
+    if name == "scheduleversion":
+        return f"{reverse('schedule', args=[record.schedule_id])}?version={record.number}"
+    if name == "seriesmonth":
+        return reverse("series-month", args=[record.series_id, record.month])
+    if name in LISTED_ONLY:
+        return reverse(LISTED_ONLY[name])
+    return reverse(name, args=[record.pk]) if name else reverse("home")
+
+
+LISTED_ONLY = {"token": "tokens"}

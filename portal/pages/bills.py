@@ -1,0 +1,61 @@
+"""The list of bills, and a bill."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.urls import path
+
+from billing.models import Bill
+from billing.models.people import EVERYONE
+from portal import filters
+from portal.actions.runs import IssueBill
+from portal.pages.base import Visit, form_page, page
+from portal.pages.lists import Cents, Linked, State, listing
+from portal.templatetags.figures import badge
+
+
+def state_of(bill: Any) -> str:
+    """For a bill from `with_state`."""
+    if bill.is_issued:
+        return "corrected" if bill.corrected else "out of date" if bill.out_of_date else "issued"
+    return "held" if bill.reason and bill.status == Bill.Status.DRAFT else bill.status
+
+
+class BillTable(tables.Table):
+    number = Linked("Document", empty_values=())
+    month = tables.Column()
+    customer_name = tables.Column("Customer")
+    contract_id = tables.Column("Contract")
+    status = State()
+    due_date = tables.Column("Due")
+    amount_cents = Cents("Amount")
+
+    def render_number(self, record: Bill) -> str:
+        return str(record)
+
+    def render_status(self, record: Bill) -> str:
+        return badge(state_of(record))
+
+    def value_status(self, record: Bill) -> str:
+        return state_of(record)
+
+
+@page(EVERYONE)
+def bills(request: Visit) -> HttpResponseBase:
+    records = Bill.objects.visible_to(request.user).with_state().without_working()
+    return listing(request, "Bills", records, BillTable, filters.BillFilter, buttons=["run-start"])
+
+
+@page(EVERYONE)
+def bill(request: Visit, pk: int) -> HttpResponse:
+    bill = get_object_or_404(Bill.objects.visible_to(request.user).with_state(), pk=pk)
+    return render(request, "bills/bill.html", {"bill": bill, "state": state_of(bill)})
+
+
+urlpatterns = [
+    path("bills/", bills, name="bills"),
+    path("bills/<int:pk>/", bill, name="bill"),
+    path("bills/<int:pk>/issue/", form_page(IssueBill), name="bill-issue"),
+]

@@ -1,0 +1,38 @@
+"""The menu. An item is shown to those whose role may open its page."""
+
+from functools import cache
+from typing import Any
+
+from django.http import HttpRequest
+from django.urls import resolve, reverse
+
+from billing.models import User
+
+MENU = {
+    "Billing": {"home": "Home", "bills": "Bills", "runs": "Runs"},
+    "Records": {"customers": "Customers", "contracts": "Contracts", "all-series": "Meter data"},
+    "Access": {"tokens": "API tokens", "events": "Event log"},
+}
+
+
+@cache
+def _page(route: str) -> tuple[str, Any]:
+    url = reverse(route)
+    return url, resolve(url).func
+
+
+def navigation(request: HttpRequest) -> dict[str, Any]:
+    user = getattr(request, "user", None)
+    if not isinstance(user, User):
+        return {}
+    menu = {}
+    for group, routes in MENU.items():
+        pages = ((*_page(route), label) for route, label in routes.items())
+        items = [
+            {"url": url, "label": label, "here": request.path == url or (url != "/" and request.path.startswith(url))}
+            for url, view, label in pages
+            if user.has_role(view.roles)
+        ]
+        if items:
+            menu[group] = items
+    return {"menu": menu}

@@ -1,0 +1,124 @@
+"""Customers, contracts, tokens and the event log."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from django.urls import path
+
+from billing.models import Bill, Contract, Customer, Event
+from billing.models.people import EVERYONE, RECORD_KEEPERS, STAFF
+from portal import filters
+from portal.actions import records
+from portal.actions.base import visible
+from portal.actions.tokens import MakeToken, RevokeToken
+from portal.models import Token
+from portal.pages.base import Visit, controls, form_page, page
+from portal.pages.contract_form import NewTermFields, ProductChoice, TermFields, term_text
+from portal.pages.lists import Linked, listing
+from rates.terms import TERMS
+
+
+class CustomerTable(tables.Table):
+    name, id, kind = Linked(), tables.Column(), tables.Column()
+
+
+class ContractTable(tables.Table):
+    id = Linked("Contract")
+    customer = tables.Column(order_by="customer__name")
+    schedule_id = tables.Column("Schedule")
+    product_name = tables.Column("Product", order_by="product")
+    start, end = tables.Column(), tables.Column()
+
+
+class EventTable(tables.Table):
+    at, actor, action, subject = tables.Column("When"), tables.Column("Who"), tables.Column("What"), tables.Column()
+    before = tables.TemplateColumn(template_name="parts/logged.html", orderable=False)
+    after = tables.TemplateColumn(template_name="parts/logged.html", orderable=False)
+
+    def value_before(self, value: object) -> object:
+        return value
+
+    value_after = value_before
+
+
+@page(STAFF)
+def customers(request: Visit) -> HttpResponseBase:
+    rows = Customer.objects.visible_to(request.user)
+    return listing(request, "Customers", rows, CustomerTable, filters.CustomerFilter, buttons=["customer-add"])
+
+
+@page(EVERYONE)
+def customer(request: Visit, pk: str) -> HttpResponse:
+    customer = visible(Customer, request.user, pk)
+    return render(
+        request, "records/customer.html", {"customer": customer, "bills": _latest(request, customer=customer)}
+    )
+
+
+@page(EVERYONE)
+def contracts(request: Visit) -> HttpResponseBase:
+    rows = Contract.objects.visible_to(request.user).select_related("customer")
+    return listing(request, "Contracts", rows, ContractTable, filters.ContractFilter, buttons=["contract-choose"])
+
+
+@page(EVERYONE)
+def contract(request: Visit, pk: str) -> HttpResponse:
+    contract = visible(Contract, request.user, pk)
+    terms = [(term, term_text(contract.terms[name])) for name, term in TERMS.items() if name in contract.terms]
+    return render(
+        request,
+        "records/contract.html",
+        {"contract": contract, "terms": terms, "bills": _latest(request, contract=contract)},
+    )
+
+
+@page(RECORD_KEEPERS)
+def choose_product(request: Visit) -> HttpResponse:
+    form = ProductChoice(context={"request": request})
+    return render(request, "records/choose_product.html", {"controls": controls(form, request.GET, {})})
+
+
+choose_product.action_class = records.AddContract  # type: ignore[attr-defined]
+
+
+def _choice(request: Visit, form: Any) -> dict[str, Any]:
+    chosen = form.chosen()
+    current = {key: getattr(value, "pk", value) for key, value in chosen.items()}
+    switch = controls(ProductChoice(context={"request": request}), current, {})
+    return {"chosen": chosen, "switch": [each for each in switch if each.name != "customer" or not form.subject]}
+
+
+def _latest(request: Visit, **owner: object) -> list[Bill]:
+    return list(Bill.objects.visible_to(request.user).filter(**owner).without_working()[:12])
+
+
+@page(EVERYONE)
+def tokens(request: Visit, made: Token | None = None) -> HttpResponse:
+    return render(request, "records/tokens.html", {"tokens": Token.objects.visible_to(request.user), "made": made})
+
+
+@page(STAFF)
+def events(request: Visit) -> HttpResponseBase:
+    return listing(request, "Event log", Event.objects.visible_to(request.user), EventTable, filters.EventFilter)
+
+
+urlpatterns = [
+    path("customers/", customers, name="customers"),
+    path("customers/+/", form_page(records.AddCustomer), name="customer-add"),
+    path("customers/<id:pk>/", customer, name="customer"),
+    path("customers/<id:pk>/edit/", form_page(records.EditCustomer), name="customer-edit"),
+    path("contracts/", contracts, name="contracts"),
+    path("contracts/+/", choose_product, name="contract-choose"),
+    path("contracts/+/terms/", form_page(NewTermFields, "records/terms.html", context=_choice), name="contract-add"),
+    path("contracts/<id:pk>/", contract, name="contract"),
+    path("contracts/<id:pk>/edit/", form_page(TermFields, "records/terms.html", context=_choice), name="contract-edit"),
+    path("contracts/<id:pk>/outage/", form_page(records.AdjustDemand), name="contract-outage"),
+    path("tokens/", tokens, name="tokens"),
+    path(
+        "tokens/new/", form_page(MakeToken, then=lambda request, token: tokens(request, made=token)), name="token-make"
+    ),
+    path("tokens/<id:pk>/revoke/", form_page(RevokeToken), name="token-revoke"),
+    path("events/", events, name="events"),
+]

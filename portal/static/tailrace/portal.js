@@ -1,0 +1,28 @@
+// Small comforts. Every page works without them.
+(() => {
+  const menu = document.querySelector(".menu");
+  if (menu && matchMedia("(max-width: 860px)").matches) menu.open = false;
+
+  // A link to a line opens its working.
+  const reveal = () => {
+    const target = document.getElementById(location.hash.slice(1));
+    target?.querySelector("details")?.setAttribute("open", "");
+  };
+  addEventListener("hashchange", reveal);
+  reveal();
+
+  document.querySelector("[data-errors]")?.focus();
+
+  // A second click must not send a form again while the first is on its way.
+  addEventListener("submit", (event) => {
+    if (event.target.method !== "post") return;
+    if (event.target.getAttribute("aria-busy")) event.preventDefault();
+    event.target.setAttribute("aria-busy", "true");
+  });
+  addEventListener("pageshow", () => document.querySelectorAll("form[aria-busy]").forEach((form) => form.removeAttribute("aria-busy")));
+
+  // A wide table scrolls inside its frame, which the keyboard must be able to reach.
+  for (const frame of document.querySelectorAll(".scroll")) {
+    if (frame.scrollWidth > frame.clientWidth || frame.scrollHeight > frame.clientHeight) frame.tabIndex = 0;
+  }
+})();

@@ -1,0 +1,139 @@
+"""How figures, links and states are shown. Every template has these."""
+
+import json
+import re
+from decimal import Decimal
+from typing import Any
+from urllib.parse import urlencode
+
+from django import template
+from django.urls import resolve, reverse
+from django.utils.html import escape, format_html
+from django.utils.safestring import SafeString, mark_safe
+
+from portal.links import link_to
+from rates import hours, money
+
+register = template.Library()
+register.filter("link", link_to)
+register.filter("hour", hours.label)
+
+ACRONYMS = {
+    "BPA": "Bonneville Power Administration",
+    "HLH": "heavy load hours",
+    "LLH": "light load hours",
+    "GRSP": "General Rate Schedule Provisions",
+    "CRAC": "Cost Recovery Adjustment Clause",
+    "DDC": "Dividend Distribution Clause",
+    "LDD": "Low Density Discount",
+    "C&amp;R": "Conservation and Renewables",
+    "FFI": "Financial for Inaccuracy",
+    "TAC": "Targeted Adjustment Charge",
+    "IPTAC": "Industrial Firm Power Targeted Adjustment Charge",
+    "SUMY": "Stepped-Up Multiyear block",
+    "DSI": "direct service industry",
+    "COB": "California-Oregon Border",
+    "NOB": "Nevada-Oregon Border",
+    "NERC": "North American Electric Reliability Council",
+    "RTO": "regional transmission organization",
+    "NWPP": "Northwest Power Pool",
+    "aMW": "average megawatts",
+    "K/I": "kilowatthours to investment",
+    "C/M": "consumers to miles of line",
+    "PF": "Priority Firm Power",
+    "NR": "New Resource Firm Power",
+    "RL": "Residential Load Firm Power",
+    "IP": "Industrial Firm Power",
+    "NF": "Nonfirm Energy",
+    "FPS": "Firm Power Products and Services",
+    "PNCA": "Pacific Northwest Coordination Agreement",
+    "HE": "hour ending, Pacific prevailing time",
+}
+ACRONYM = re.compile(rf"\b({'|'.join(map(re.escape, ACRONYMS))})(?![A-Za-z])")
+TONES = {
+    "good": (
+        "issued",
+        "done",
+        "whole",
+        "approved",
+        "accepted",
+        "published",
+        "granted",
+        "confirmed",
+        "delivered",
+        "paid",
+    ),
+    "bad": ("blocked", "failed", "missing", "denied", "overdue", "disallowed", "rejected", "refused", "revoked"),
+    "wait": (
+        "held",
+        "suspect",
+        "out of date",
+        "sent",
+        "proposed",
+        "more needed",
+        "running",
+        "estimated",
+        "waiting",
+        "ready",
+    ),
+}
+
+
+@register.filter
+def dollars(value: Any) -> str:
+    """Dollars, with a credit marked by its sign and its colour."""
+    if value in (None, ""):
+        return "—"
+    amount = Decimal(value) if isinstance(value, str) else value
+    return format_html('<span class="{}">{}</span>', "money credit" if amount < 0 else "money", money.dollars(amount))
+
+
+@register.filter
+def cents(value: int | None) -> str:
+    return dollars(None if value is None else money.from_cents(value))
+
+
+@register.filter
+def number(value: Any, places: int = 3) -> str:
+    return "—" if value in (None, "") else money.show(Decimal(value) if isinstance(value, str) else value, places)
+
+
+@register.filter
+def explained(text: object) -> SafeString:
+    """Text, escaped, in which each acronym spells itself out."""
+    escaped = escape(text)
+    return mark_safe(ACRONYM.sub(lambda found: f'<abbr title="{ACRONYMS[found[1]]}">{found[1]}</abbr>', escaped))
+
+
+@register.filter
+def badge(state: object) -> SafeString:
+    text = str(state).lower()
+    tone = next((tone for tone, states in TONES.items() if text in states), "plain")
+    return format_html('<span class="state {}">{}</span>', tone, text.capitalize())
+
+
+@register.filter
+def as_json(value: object) -> str:
+    return "" if value is None else json.dumps(value, indent=1, ensure_ascii=False)
+
+
+@register.simple_tag(takes_context=True)
+def button(context: Any, route: str, *args: object, label: str = "", primary: bool = False, **query: object) -> str:
+    """A link to a page, shown only to those whose role may open it."""
+    url = reverse(route, args=args)
+    view: Any = resolve(url).func
+    if not context["request"].user.has_role(view.roles):
+        return ""
+    target = f"{url}?{urlencode(query)}" if query else url
+    style = "btn-primary" if primary else "btn-outline-secondary"
+    return format_html('<a class="btn btn-sm {}" href="{}">{}</a>', style, target, label or view.action_class.title)
+
+
+@register.filter
+def fixed(value: Any, places: int = 2) -> str:
+    """A number with all of its places, to line up in a column."""
+    return (
+        "—"
+        if value in (None, "")
+        else f"{money.rounded(Decimal(value) if isinstance(value, str) else value, places):,}".replace("-", "−")
+    )

@@ -1,0 +1,8 @@
+import os
+
+from django.core.wsgi import get_wsgi_application
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+os.environ.setdefault("TAILRACE_POOL", "true")  # Web processes only: a pool does not survive a worker's fork.
+
+application = get_wsgi_application()
