@@ -1,0 +1,67 @@
+from datetime import UTC, datetime
+
+import pytest
+import time_machine
+from django.db import transaction
+from django.test import Client
+
+from billing.models import User
+from billing.operations.act import Act
+from portal.accounts.tokens import make_token
+from portal.demo.stories import fill
+
+NOW = datetime(2026, 5, 20, 18, tzinfo=UTC)
+
+
+@pytest.fixture(scope="module")
+def demo_region(django_db_setup, django_db_blocker):
+    """The demo as of May 2026, made once for a module and rolled back after it."""
+    with time_machine.travel(NOW), django_db_blocker.unblock(), transaction.atomic():
+        fill(NOW, "a password for tests")
+        yield
+        transaction.set_rollback(True)
+
+
+@pytest.fixture
+def region(demo_region, books):
+    pass
+
+
+def _user(who):
+    return User.objects.get(username=who) if isinstance(who, str) else who
+
+
+@pytest.fixture
+def browse(books):
+    def signed_in(who):
+        client = Client(HTTP_HOST="localhost")
+        client.force_login(_user(who))
+        return client
+
+    return signed_in
+
+
+class Api(Client):
+    def post(self, path, data=None, content_type="application/json", **options):
+        return super().post(path, data or {}, content_type, **options)
+
+    def put(self, path, data, **options):
+        return super().put(path, data, "application/json", **options)
+
+    def upload(self, path, data, **options):
+        return super().post(path, data, **options)
+
+    def generic(self, method, path, *arguments, **options):
+        return super().generic(
+            method, path if path.startswith(("/", "http")) else f"/api/v1/{path}", *arguments, **options
+        )
+
+
+@pytest.fixture
+def api(books):
+    def with_token(who, scopes=("write",)):
+        act = Act(None, datetime.now(UTC))
+        _, secret = make_token(act, user=_user(who), name="tests", scopes=scopes, days=1)
+        return Api(headers={"Authorization": f"Bearer {secret}", "Host": "localhost"})
+
+    return with_token

@@ -1,0 +1,87 @@
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.support.installation import Installation
+from tests.support.servers import Postgres, Redis, postgres_programs
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def postgres():
+    if not postgres_programs():
+        pytest.skip("PostgreSQL is not installed")
+    server = Postgres()
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def redis():
+    if not shutil.which("redis-server"):
+        pytest.skip("Redis is not installed")
+    server = Redis()
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def install(tmp_path):
+    made = []
+
+    def make(**settings):
+        made.append(Installation(tmp_path / f"home-{len(made)}", **settings))
+        return made[-1]
+
+    yield make
+    for installation in made:
+        installation.close()
+
+
+@pytest.fixture
+def full_stack(install, postgres, redis):
+    installation = install(DATABASE_URL=postgres.new_database(), REDIS_URL=redis.url)
+    installation.run("migrate")
+    return installation
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not program:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture(scope="module")
+def demo(browser, tmp_path_factory):
+    installation = Installation(tmp_path_factory.mktemp("demo"))
+    installation.serve_demo()
+    yield installation
+    installation.close()
+
+
+@pytest.fixture
+def sign_in(browser):
+    """Opens a window as a demo user. Any script error, or breach of the content policy, fails the test."""
+    windows, complaints = [], []
+
+    def open_window(installation, username, **options):
+        windows.append(browser.new_context(base_url=installation.address, **options))
+        page = windows[-1].new_page()
+        page.on("pageerror", lambda error: complaints.append(str(error)))
+        page.on("console", lambda message: "Content Security" in message.text and complaints.append(message.text))
+        page.goto("/")
+        page.locator("[name=login]").fill(username)
+        page.locator("[name=password]").fill(installation.password)
+        page.get_by_role("button", name="Sign in").click()
+        page.wait_for_selector(".side")
+        return page
+
+    yield open_window
+    for window in windows:
+        window.close()
+    assert not complaints

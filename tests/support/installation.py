@@ -1,0 +1,88 @@
+"""Tailrace as real processes, with a home and a database of its own."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+from tests.support.cases import ROOT
+from tests.support.servers import wait_until
+
+
+class Installation:
+    def __init__(self, home, program=(sys.executable, ROOT / "manage.py"), **settings):
+        inherited = {
+            name: value for name, value in os.environ.items() if name not in ("DATABASE_URL", "DJANGO_SETTINGS_MODULE")
+        }
+        self.home, self.program, self.processes = home, program, []
+        self.environment = inherited | {"TAILRACE_HOME": str(home), "PYTHONUNBUFFERED": "1"} | settings
+        home.mkdir(exist_ok=True)
+
+    def run(self, *arguments, status=0):
+        done = subprocess.run(
+            [*self.program, *map(str, arguments)],
+            env=self.environment,
+            cwd=self.home,
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+        assert done.returncode == status, done.stderr[-3000:]
+        assert "Traceback" not in done.stderr, done.stderr[-3000:]
+        return done
+
+    def start(self, *command):
+        """A process in the background, with its output in `process.log`."""
+        log = self.home / f"process-{len(self.processes)}.log"
+        with log.open("w") as output:
+            process = subprocess.Popen(
+                list(map(str, command)),
+                env=self.environment,
+                cwd=self.home,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        process.log = log
+        self.processes.append(process)
+        return process
+
+    def printed(self, process, pattern):
+        def found():
+            assert process.poll() is None, process.log.read_text()[-3000:]
+            return re.search(pattern, process.log.read_text())
+
+        return wait_until(found, pattern)
+
+    def worker(self, concurrency=2):
+        name = f"worker{len(self.processes)}@tests"
+        options = (
+            "--loglevel",
+            "INFO",
+            "--concurrency",
+            concurrency,
+            "-n",
+            name,
+            "--without-mingle",
+            "--without-gossip",
+        )
+        process = self.start(sys.executable, "-m", "celery", "-A", "portal", "worker", *options)
+        self.printed(process, "ready")
+        return process
+
+    def serve_demo(self):
+        process = self.start(*self.program, "demo", "--port", "0")
+        self.address = self.printed(process, r"http://127\.0\.0\.1:[0-9]+")[0]
+        self.password = self.printed(process, r"auditor +(\S+)")[1]
+        return process
+
+    def kill(self, process):
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+    def close(self):
+        for process in self.processes:
+            self.kill(process)
