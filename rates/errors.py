@@ -31,6 +31,16 @@ def collecting(faults: list[str], place: str = "") -> Iterator[None]:
         faults += (f"{place}: {fault}" if place else fault for fault in refused.faults)
 
 
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Put a place before each fault of a refusal."""
+    faults: list[str] = []
+    with collecting(faults, place):
+        yield
+    if faults:
+        raise Refused(*faults)
+
+
 def nearest(name: str, known: Iterable[str]) -> str:
     """A hint to follow a complaint about an unknown name."""
     matches = get_close_matches(name, list(known), n=1, cutoff=0.3)

@@ -51,7 +51,7 @@ def plain(value: Exact, places: int = 9, separator: str = "") -> str:
     digits = divide(numerator * 10**places, denominator)
     whole, part = divmod(abs(digits), 10**places)
     text = f"{'-' if digits < 0 else ''}{whole:{separator}}"
-    return f"{text}.{part:0{places}}".rstrip("0") if part else text
+    return f"{text}.{str(part).zfill(places)}".rstrip("0") if part else text
 
 
 def show(value: Exact, places: int = 6) -> str:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError
-from pydantic.fields import FieldInfo
 
 from rates.errors import Refused, faults_of
 
@@ -34,6 +33,13 @@ class About:
     unit: str = ""
     help: str = ""
 
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
 
-def about(field: FieldInfo) -> About:
-    return next(note for note in field.metadata if isinstance(note, About))
+
+def abouts(record: type[Record]) -> dict[str, About]:
+    """The fields of a record that a person fills in."""
+    return {
+        name: note for name, field in record.model_fields.items() for note in field.metadata if isinstance(note, About)
+    }

@@ -6,9 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from importlib.resources import files
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from rates.calendar import Calendar
 from rates.hours import Month
@@ -18,7 +18,7 @@ from rates.record import Record
 Family = Literal["PF", "NR", "RL", "IP", "NF", "PNCA", "FPS"]
 CustomerKind = Literal["public", "cooperative", "federal", "investor-owned", "industrial", "marketer"]
 TableName = Literal[
-    "demand", "energy_hlh", "energy_llh", "early_hlh", "early_llh", "late_hlh", "late_llh",
+    "demand", "early_hlh", "early_llh", "late_hlh", "late_llh", "energy_hlh", "energy_llh",
     "exchange_demand", "exchange_energy", "exchange_hlh", "exchange_llh",
 ]  # fmt: skip
 FigureName = Literal[
@@ -85,6 +85,13 @@ class Schedule(Record):
     indexes: tuple[IndexChoice, ...] = ()
     products: dict[str, Offer]
 
+    @field_validator("tables", "figures")
+    @classmethod
+    def _in_printed_order(cls, parts: dict[str, Any]) -> dict[str, Any]:
+        """A database may keep a JSON object's keys in any order."""
+        order = dict.fromkeys((*get_args(TableName), *get_args(FigureName)))
+        return {name: parts[name] for name in order if name in parts}
+
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.end and self.end < self.start:
@@ -120,18 +127,19 @@ class Schedule(Record):
         return Schedule.parse({**dict(self), "id": id, "start": start, "end": end, "step": step, "indexes": indexes})
 
 
+SCHEDULES = files("rates") / "schedules"
+
+
+def schedule_file(name: str) -> dict[str, Any]:
+    return tomllib.loads((SCHEDULES / name).read_text(encoding="utf-8"), parse_float=Decimal)
+
+
 @cache
 def published() -> dict[str, Schedule]:
     """BPA's own schedules. Each 2002 schedule takes in the general provisions that its file lists."""
-
-    def read(name: str) -> dict:
-        return tomllib.loads((folder / name).read_text(encoding="utf-8"), parse_float=Decimal)
-
-    folder = files("rates") / "schedules"
-    general = read("provisions.toml")
-    schedules = {}
-    for name in sorted(path.name for path in folder.iterdir() if path.name != "provisions.toml"):
-        data = read(name)
+    general, schedules = schedule_file("provisions.toml"), {}
+    for name in sorted(path.name for path in SCHEDULES.iterdir() if path.name != "provisions.toml"):
+        data = schedule_file(name)
         for section in data.pop("general_provisions", ()):
             data["figures"] = data.get("figures", {}) | general[section].get("figures", {})
             data["indexes"] = data.get("indexes", []) + general[section].get("indexes", [])

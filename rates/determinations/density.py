@@ -1,0 +1,207 @@
+"""The Low Density Discount: its percentage, and its rates for Slice."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Annotated
+
+from rates.determinations.base import (
+    Calculator,
+    NotNegative,
+    Outcome,
+    Positive,
+    Subject,
+    Year,
+    as_term,
+    by_month,
+    given,
+    provisions,
+)
+from rates.errors import Refused
+from rates.hours import Month
+from rates.money import ZERO, Number, dollars, rounded, show
+from rates.record import About, Record
+
+HALF = Fraction(1, 2)
+CAP = Fraction(7)
+
+
+def discount_year(data_year: int) -> list[Month]:
+    """Data for a calendar year is due the next June 30, and sets the discount from that October 1."""
+    return Month(data_year + 1, 10).through(Month(data_year + 2, 9))
+
+
+def filing_deadline(data_year: int) -> date:
+    return date(data_year + 1, 6, 30)
+
+
+def table_c(energy_ratio: Fraction, consumer_ratio: Fraction) -> tuple[Fraction, Fraction]:
+    """Table C prints a K/I of exactly 3.5 in two rows; it gets the higher discount."""
+    *bounds, lowest = provisions().ldd_energy_bounds
+    energy = sum(energy_ratio < bound for bound in bounds) + (energy_ratio <= lowest)
+    return energy * HALF, sum(consumer_ratio < bound for bound in provisions().ldd_consumer_bounds) * HALF
+
+
+class DensityFigures(Record):
+    """What a utility files."""
+
+    year: Annotated[Year, About("Calendar year of the data")]
+    resells: Annotated[bool, About("It is an electric utility that offers power for resale")] = False
+    passes_through: Annotated[bool, About("It passes the discount through to its consumers in the region")] = False
+    retail_mills: Annotated[Positive, About("Average retail rate", "mills/kWh")]
+    bpa_cost_mills: Annotated[Positive, About("Average cost of BPA power", "mills/kWh")]
+    retail_kwh: Annotated[Positive, About("Total retail load", "kWh", "In the Northwest.")]
+    plant: Annotated[Positive, About("Depreciated plant", "$", "At the year's end, without generation.")]
+    consumers: Annotated[Positive, About("Consumers", help="The most in any one month.")]
+    miles: Annotated[Positive, About("Pole miles of distribution line", help="At the year's end.")]
+    whole_retail_kwh: Annotated[
+        Positive | None, About("Whole system: retail load", "kWh", "If it reaches outside the Northwest.")
+    ] = None
+    whole_plant: Annotated[Positive | None, About("Whole system: depreciated plant", "$")] = None
+    whole_consumers: Annotated[Positive | None, About("Whole system: consumers")] = None
+    whole_miles: Annotated[Positive | None, About("Whole system: pole miles")] = None
+
+
+class LowDensity(DensityFigures, Calculator):
+    title = "Low density discount (LDD)"
+    citation = "GRSP II.Q"
+    term = "ldd_percent"
+
+    existing_percent: Annotated[
+        NotNegative | None,
+        About("Existing discount", "%", "Without any very-low-density half point. None for a newcomer."),
+    ] = None
+    submitted: Annotated[date, About("First submitted on")]
+    revised: Annotated[date | None, About("Revised on", help="Within 12 months of the first submission.")] = None
+
+    def work_for(self, subject: Subject) -> Outcome:
+        outcome, percent = self.discount()
+        months = discount_year(self.year)
+        outcome.terms = {"ldd_percent": by_month(dict.fromkeys(subject.months(months[0], months[-1]), percent))}
+        return outcome
+
+    def discount(self) -> tuple[Outcome, Fraction]:
+        first, steps = self.submitted, list[str]()
+        if self.revised and (self.revised.year - 1, self.revised.month, self.revised.day) > (
+            first.year,
+            first.month,
+            first.day,
+        ):
+            raise Refused("revised: must be within 12 months of the first submission (GRSP II.Q.1)")
+        systems: dict[str, Sequence[Decimal]] = {
+            "Northwest system": (self.retail_kwh, self.plant, self.consumers, self.miles)
+        }
+        if any(whole := (self.whole_retail_kwh, self.whole_plant, self.whole_consumers, self.whole_miles)):
+            if not all(whole):
+                raise Refused("whole_retail_kwh: give all four figures for the whole system, or none")
+            systems["Whole system"] = list(filter(None, whole))
+        found = {name: self._system(name, figures, steps) for name, figures in systems.items()}
+        percent, stepped = min((percent, stepped) for percent, stepped, _ in found.values())
+        if len(found) > 1:
+            steps.append("The lesser of the two discounts applies.")
+        failed = {
+            f"the data came after {filing_deadline(self.year)}": first > filing_deadline(self.year),
+            "it does not offer power for resale": not self.resells,
+            "it has not agreed to pass the discount through": not self.passes_through,
+            "its retail rate is not 10 % above its cost of BPA power": self.retail_mills * 10
+            < self.bpa_cost_mills * 11,
+        }
+        if reasons := [reason for reason, applies in failed.items() if applies]:
+            steps.append(f"The utility is not eligible: {'; '.join(reasons)}.")
+            percent = stepped = ZERO
+        months = discount_year(self.year)
+        results = {name: ratios for name, (_, _, ratios) in found.items()}
+        results |= {
+            "Discount": f"{show(percent)} %",
+            BASIS: f"{show(stepped)} %",
+            "In force": f"{months[0]} to {months[-1]}",
+        }
+        return Outcome(steps, results), percent
+
+    def _system(self, name: str, figures: Sequence[Decimal], steps: list[str]) -> tuple[Fraction, Fraction, str]:
+        """One system's discount, the same without the very-low-density half point, and its ratios."""
+        kwh, plant, consumers, miles = map(Fraction, figures)
+        energy, density = kwh / plant, consumers / miles
+        ratios = f"K/I {show(energy, 4)}, C/M {show(density, 4)}"
+        if energy >= 100 or density >= 12:
+            steps.append(f"{name}: {ratios}. It is not eligible, which needs a K/I below 100 and a C/M below 12.")
+            return ZERO, ZERO, ratios
+        for_energy, for_density = table_c(energy, density)
+        calculated = stepped = min(CAP, for_energy + for_density)
+        steps.append(
+            f"{name}: {ratios}, unrounded. Table C gives {show(for_energy)} % + {show(for_density)} %, "
+            f"at most {show(CAP)} %: {show(calculated)} %."
+        )
+        if self.existing_percent is not None and abs(calculated - Fraction(self.existing_percent)) > HALF:
+            existing = Fraction(self.existing_percent)
+            stepped = min(CAP, existing + (HALF if calculated > existing else -HALF))
+            steps.append(f"The existing {show(existing)} % moves half a point a year, to {show(stepped)} %.")
+        if density <= 3 and energy <= 26:
+            steps.append(f"A very low density adds half a point, within the cap: {show(min(CAP, stepped + HALF))} %.")
+            return min(CAP, stepped + HALF), stepped, ratios
+        return stepped, stepped, ratios
+
+
+BASIS = "Next year's existing discount"
+
+
+class Bracket(Record):
+    percent: Positive
+    discounts: NotNegative
+    mwh: Positive
+
+
+class SliceDensity(Calculator):
+    title = "Low density discount rates for Slice"
+    citation = "GRSP II.Q.7"
+    term = "ldd_slice_mills"
+
+    year: Annotated[Year, About("Calendar year of the billing data")]
+    brackets: Annotated[
+        tuple[Bracket, ...],
+        About("Non-Slice billing data", help="A row to a bracket: percent, discount dollars, eligible MWh."),
+    ]
+    percent: Annotated[Positive, About("This customer's bracket", "%")]
+    rate_change_percent: Annotated[Number, About("Change in PF rates since", "%", "Without TAC, CRAC and DDC.")] = (
+        Decimal(0)
+    )
+    estimated_mills: Annotated[
+        NotNegative | None,
+        About("Estimated rate already billed", "mills/kWh", "To true up a year billed on an estimate."),
+    ] = None
+
+    def rates(self) -> dict[Fraction, Fraction]:
+        """Dollars per MWh for each half-point bracket; a least-squares line fills any that has no customer."""
+        known = {Fraction(each.percent): Fraction(each.discounts) / Fraction(each.mwh) for each in self.brackets}
+        percents = [step * HALF for step in range(1, 15)]
+        if len(known) < max(2, len(self.brackets)) or not {*known, Fraction(self.percent)} <= set(percents):
+            raise Refused("brackets: give two or more, each once; a bracket is a half percent from 0.5 to 7")
+        mean_x, mean_y = sum(known, ZERO) / len(known), sum(known.values(), ZERO) / len(known)
+        slope = sum((x - mean_x) * (y - mean_y) for x, y in known.items()) / sum(
+            ((x - mean_x) ** 2 for x in known), ZERO
+        )
+        change = 1 + Fraction(self.rate_change_percent) / 100
+        return {x: max(ZERO, known.get(x, mean_y + slope * (x - mean_x)) * change) for x in percents}
+
+    def work_for(self, subject: Subject) -> Outcome:
+        rates, observed = self.rates(), {Fraction(each.percent) for each in self.brackets}
+        steps = [
+            f"{show(percent)} %: ${show(rate)}/MWh, {'from its own billing data' if percent in observed else 'by regression'}."
+            for percent, rate in rates.items()
+        ]
+        rate, year = Fraction(as_term(rates[Fraction(self.percent)])), discount_year(self.year)
+        months = subject.months(year[0], year[-1])
+        outcome = Outcome(steps, {"Rate": f"{show(rate, 9)} mills/kWh", "In force": f"{months[0]} to {months[-1]}"})
+        if self.estimated_mills is None:
+            outcome.terms = {"ldd_slice_mills": by_month(dict.fromkeys(months, rate))}
+            return outcome
+        critical = sum(
+            (given(subject.contract.terms.critical_slice_kwh, "critical_slice_kwh", each) for each in months), ZERO
+        )
+        outcome.contract_charge = rounded(critical * (Fraction(self.estimated_mills) - rate) / 1000)
+        steps.append(
+            f"{show(critical)} kWh was discounted at an estimated {self.estimated_mills} mills, and is trued up."
+        )
+        outcome.results["True-up"] = dollars(outcome.contract_charge)
+        return outcome

@@ -1,0 +1,1 @@
+"""The RTO West company rate model, after its narrative's sections F to N."""
