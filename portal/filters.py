@@ -7,7 +7,8 @@ from django import forms
 from django.core.validators import RegexValidator
 from django.db.models import Q, QuerySet
 
-from billing.models import Bill, Customer, Run, Series
+from billing.models import Bill, Customer, Determination, Run, Series
+from rates.determinations import CALCULATORS
 from rates.hours import FIRST_YEAR, LAST_YEAR
 from rates.products import PRODUCTS
 
@@ -93,3 +94,14 @@ class EventFilter(Searchable):
     action = filters.CharFilter(label="What", lookup_expr="startswith")
     since, until = day_filter("at", "date__gte", "From"), day_filter("at", "date__lte", "To")
     changed_since = changed_since("at")
+
+
+class NameFilter(Searchable):
+    search_in = ("name",)
+
+
+class DeterminationFilter(Searchable):
+    search_in = ("kind", "contract__id", "results")
+    kind = filters.ChoiceFilter(choices=[(kind, each.title) for kind, each in CALCULATORS.items()])
+    status = filters.ChoiceFilter(choices=Determination.Status.choices)
+    changed_since = changed_since("updated_at")

@@ -7,7 +7,7 @@ from django.urls import reverse
 
 
 def link_to(record: Any) -> str:
-    """A record's page is the route that has its model's name."""
+    """A record's page is the route that has its model's name. Anything else has none."""
     name = record._meta.model_name if isinstance(record, Model) else None
     if name == "scheduleversion":
         return f"{reverse('schedule', args=[record.schedule_id])}?version={record.number}"
@@ -15,7 +15,7 @@ def link_to(record: Any) -> str:
         return reverse("series-month", args=[record.series_id, record.month])
     if name in LISTED_ONLY:
         return reverse(LISTED_ONLY[name])
-    return reverse(name, args=[record.pk]) if name else reverse("home")
+    return reverse(name, args=[record.pk]) if name else ""
 
 
 LISTED_ONLY = {"token": "tokens"}

@@ -3,12 +3,16 @@ from django.urls import include, path
 
 from portal import health
 from portal.admin import site
-from portal.pages import bills, home, records, runs, series
+from portal.pages import bills, determinations, home, records, runs, scenarios, schedules, series
 
 site.login = secure_admin_login(site.login)  # type: ignore[method-assign]
 
 urlpatterns = [
-    *(route for module in (home, bills, runs, records, series) for route in module.urlpatterns),
+    *(
+        route
+        for module in (home, bills, runs, records, series, schedules, determinations, scenarios)
+        for route in module.urlpatterns
+    ),
     path("api/v1/", include("portal.api.urls")),
     path("accounts/", include("allauth.urls")),
     path("admin/", site.urls),

@@ -2,6 +2,7 @@
 
 from billing.models.activity import Activity, Closing, LossRelief, Refill
 from billing.models.bills import Batch, Bill, Run
+from billing.models.desk import Determination, Scenario
 from billing.models.events import Books, Event
 from billing.models.ledger import Entry
 from billing.models.parties import Contract, Customer

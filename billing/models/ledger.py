@@ -24,7 +24,7 @@ class Entry(models.Model):
 
     customer = models.ForeignKey("billing.Customer", models.PROTECT, related_name="entries", db_index=False)
     kind = models.CharField(max_length=20, choices=Kind)
-    reference = models.CharField(max_length=100)
+    reference = models.CharField(max_length=150)
     date = models.DateField()
     due_date = models.DateField(null=True)
     amount_cents = models.BigIntegerField()

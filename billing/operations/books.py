@@ -1,8 +1,7 @@
 """Loading a book: all of it, or nothing and a list of every fault."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,10 +10,11 @@ from billing.models import Adjustment, Contract, Customer, Event, Schedule, Seri
 from billing.operations import activity, records, schedules
 from billing.operations.act import Act, operation
 from billing.operations.readings import Incoming, record_readings
-from billing.readers import book, limits
+from billing.readers import book
+from billing.readers.limits import file_bytes
 from billing.readers.records import read_movements, read_sales
 from billing.readers.series import Reading, SeriesFile, Wanted
-from rates.errors import Refused, collecting
+from rates.errors import Refused, collecting, within
 from rates.hours import name_hours
 
 
@@ -28,8 +28,8 @@ class Loaded:
 @operation(frozenset())
 def load_book(act: Act, *, folder: Path) -> Loaded:
     """Only the command line loads books, because a book names paths on the machine."""
-    with _in_file(str(folder / "book.toml")):
-        data = _bytes(folder / "book.toml")
+    with within(str(folder / "book.toml")):
+        data = file_bytes(folder / "book.toml")
     contents, since = book.read_book(data), Event.objects.values_list("pk", flat=True).first() or 0
     loader = Loader(act, folder)
     for table, load in loader.steps().items():
@@ -41,23 +41,6 @@ def load_book(act: Act, *, folder: Path) -> Loaded:
     loader.finish()
     changes = Counter(Event.objects.filter(pk__gt=since).values_list("action", flat=True))
     return Loaded(changes, list(dict.fromkeys(loader.warnings)))
-
-
-def _bytes(path: Path) -> bytes:
-    try:
-        limits.check(path.stat().st_size, limits.FILE_BYTES, "bytes")
-        return path.read_bytes()
-    except OSError as error:
-        raise Refused(f"cannot be read ({error.strerror}); check the path") from None
-
-
-@contextmanager
-def _in_file(name: str) -> Iterator[None]:
-    faults: list[str] = []
-    with collecting(faults, name):
-        yield
-    if faults:
-        raise Refused(*faults)
 
 
 def _filled_in(entry: Any, stored: object, keys: dict[str, str]) -> dict[str, Any]:
@@ -173,14 +156,14 @@ class Loader:
 
     def sales(self, entry: book.ActivityEntry) -> None:
         contract = records.existing(Contract, entry.contract, "contract")
-        with _in_file(entry.file):
-            activity.record_sales(self.act, contract=contract, sales=read_sales(_bytes(self.folder / entry.file)))
+        with within(entry.file):
+            activity.record_sales(self.act, contract=contract, sales=read_sales(file_bytes(self.folder / entry.file)))
 
     def movements(self, entry: book.ActivityEntry) -> None:
         contract = records.existing(Contract, entry.contract, "contract")
-        with _in_file(entry.file):
+        with within(entry.file):
             activity.record_movements(
-                self.act, contract=contract, movements=read_movements(_bytes(self.folder / entry.file))
+                self.act, contract=contract, movements=read_movements(file_bytes(self.folder / entry.file))
             )
 
     def refill(self, entry: book.RefillEntry) -> None:
@@ -191,10 +174,10 @@ class Loader:
         activity.record_relief(self.act, reason=entry.reason, first=entry.first, last=entry.last, contract=contract)
 
     def _read(self, entry: book.SeriesEntry, name: str, wanted: Wanted) -> Reading:
-        with _in_file(name):
+        with within(name):
             if name not in self.files:
                 # Entries for one file usually stand together, so only the last few stay parsed.
-                self.files = dict(list(self.files.items())[-3:]) | {name: SeriesFile(_bytes(self.folder / name))}
+                self.files = dict(list(self.files.items())[-3:]) | {name: SeriesFile(file_bytes(self.folder / name))}
             reading = self.files[name].read(entry, wanted)
         self.warnings += (f"{name}: {warning}" for warning in reading.warnings)
         return reading

@@ -14,7 +14,6 @@ from rates.hours import Month, name_hours
 from rates.money import to_cents
 from rates.payment import due_date
 from rates.priced import Priced
-from rates.pricing import price
 
 
 @dataclass(frozen=True)
@@ -87,17 +86,14 @@ def _drafted(act: Act, gathered: Gathered) -> tuple[Bill, Priced | None]:
         product=contract.product,
         month=inputs.month,
         status=Bill.Status.BLOCKED,
-        reason=gathered.blocked,
         facts=inputs.facts.as_json(),
         schedule_version_id=gathered.schedule.pk,
         residential_version=gathered.residential,
         series_versions=[row.pk for row in gathered.series],
         updated_at=act.at,
     )
-    if gathered.blocked:
-        return bill, None
     try:
-        priced = price(inputs)
+        priced = gathered.price()
     except Blocked as blocked:
         bill.reason = str(blocked)
         return bill, None

@@ -3,7 +3,8 @@
 from django.db import transaction
 from django.utils import timezone
 
-from billing.models import Books, Schedule, ScheduleVersion, Series
+from billing.models import Books, Scenario, Schedule, ScheduleVersion, Series
+from rates.rto_west.scenario import published_scenario
 from rates.schedule import published
 from rates.series import ALUMINUM, FEDERAL_OUTPUT, PRIME
 
@@ -27,3 +28,5 @@ def seed() -> None:
                 schedule=schedule, number=1, data=rates.as_json(), published_at=timezone.now()
             )
             schedule.save()
+    if not Scenario.objects.exists():
+        Scenario.objects.create(name="As published", inputs=published_scenario().as_json(), updated_at=timezone.now())

@@ -1,6 +1,6 @@
 """The inputs of a month's bills, read for many contracts in a fixed number of queries."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
@@ -23,6 +23,7 @@ from rates import events, interchange, losses
 from rates.errors import Blocked
 from rates.hours import Month, day_of, start_of
 from rates.inputs import Facts, Inputs
+from rates.priced import Priced
 from rates.pricing import price, series_needed
 from rates.series import SeriesKey
 
@@ -40,6 +41,11 @@ class Gathered:
     series: list[SeriesMonth] = field(default_factory=list)
     blocked: str = ""
     """Why an earlier month, or another party's, leaves this one without an opening balance."""
+
+    def price(self) -> Priced:
+        if self.blocked:
+            raise Blocked(self.blocked)
+        return price(self.inputs)
 
 
 def contracts_in_force(month: Month) -> QuerySet[Contract]:
@@ -71,11 +77,14 @@ def current_activity(month: Month) -> QuerySet[Activity]:
     return Activity.objects.filter(~Exists(later), month=month)
 
 
-def gather(contracts: Sequence[Contract], month: Month) -> list[Gathered]:
-    """Everything that these contracts' bills for `month` depend on, as it stands now."""
+def gather(
+    contracts: Sequence[Contract], month: Month, trying: Mapping[str, ScheduleVersion] | None = None
+) -> list[Gathered]:
+    """Everything that these contracts' bills for `month` depend on, as it stands now or `trying` other versions of schedules."""
     accounts = InterchangeAccounts()
     return [
-        accounts.opened(each) if each.contract.product == "interchange" else each for each in _read(contracts, month)
+        accounts.opened(each) if each.contract.product == "interchange" else each
+        for each in _read(contracts, month, trying)
     ]
 
 
@@ -90,10 +99,13 @@ def inputs_of(bill: Bill) -> Inputs:
     )
 
 
-def _read(contracts: Sequence[Contract], month: Month) -> list[Gathered]:
+def _read(
+    contracts: Sequence[Contract], month: Month, trying: Mapping[str, ScheduleVersion] | None = None
+) -> list[Gathered]:
     products = {contract.product for contract in contracts}
     schedules = Schedule.objects.filter(Q(pk__in={each.schedule_id for each in contracts}) | Q(family="RL"))
     versions = {each.pk: each.current for each in schedules.select_related("current") if each.current}
+    versions |= trying or {}
     residential = [each for each in versions.values() if each.data["family"] == "RL" and each.rates.covers(month)]
     adjustments = tuple(each.as_input() for each in Adjustment.objects.filter(start__lte=month))
     in_force = tuple(each for each in adjustments if each.end >= month)
@@ -130,7 +142,7 @@ def _read(contracts: Sequence[Contract], month: Month) -> list[Gathered]:
     for contract, each, keys in zip(contracts, facts, needs, strict=True):
         version, found = versions[contract.schedule_id], sorted(keys & stored.keys())
         settles = contract.product == "exchange-subscription" and each.contract.terms.settlement_kw
-        other = max(residential, key=lambda version: version.pk, default=None) if settles else None
+        other = max(residential, key=lambda version: version.rates.start, default=None) if settles else None
         inputs = Inputs(
             facts=each,
             schedule=version.rates,

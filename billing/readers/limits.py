@@ -1,5 +1,7 @@
 """What a file may hold. A year of 5-minute data for 100 meters fits, a row or a column to a meter."""
 
+from pathlib import Path
+
 from rates.errors import Refused
 
 MEGABYTE = 2**20
@@ -21,3 +23,12 @@ def check(amount: int, limit: int, what: str) -> None:
 def first_few(messages: list[str]) -> list[str]:
     rest = len(messages) - FAULTS_SHOWN
     return [*messages[:FAULTS_SHOWN], f"and {rest:,} more like these"] if rest > 0 else messages
+
+
+def file_bytes(path: Path) -> bytes:
+    """A file that the command line names. Nothing sent over HTTP comes here."""
+    try:
+        check(path.stat().st_size, FILE_BYTES, "bytes")
+        return path.read_bytes()
+    except OSError as error:
+        raise Refused(f"cannot be read ({error.strerror}); check the path") from None

@@ -88,8 +88,10 @@ class Row:
         return moment // clock.HOUR - 1
 
 
-def read_records(data: bytes, required: Fields, optional: Fields, build: Callable[[Row], T]) -> list[tuple[str, T]]:
-    """Every row of a file, with its place; or a refusal that lists every row at fault."""
+def read_records(
+    data: bytes, required: Fields, optional: Fields, build: Callable[[Row], T], *, strict: bool = False
+) -> list[tuple[str, T]]:
+    """Every row of a file, with its place; or a refusal that lists every row at fault. `strict` allows no other column."""
 
     def positions(headings: Sequence[str]) -> dict[str, int]:
         names = [re.sub(r" ?[(\[](?:\$|usd|ppt|y/n|yes/no)[)\]]", "", words(heading)) for heading in headings]
@@ -107,7 +109,7 @@ def read_records(data: bytes, required: Fields, optional: Fields, build: Callabl
     records, faults = [], []
     for table in tables:
         columns = positions(table.headings)
-        faults += _misspelt(table, columns, optional)
+        faults += _unknown_headings(table, columns, optional, strict)
         for at, row in enumerate(_rows(table, columns)):
             try:
                 if at in table.overlong:
@@ -121,13 +123,14 @@ def read_records(data: bytes, required: Fields, optional: Fields, build: Callabl
     return records
 
 
-def _misspelt(table: Table, columns: Mapping[str, int], optional: Fields) -> list[str]:
+def _unknown_headings(table: Table, columns: Mapping[str, int], optional: Fields, strict: bool) -> list[str]:
     """A heading that is nearly an optional field's would otherwise be passed over in silence."""
-    spare = [name for at, name in enumerate(table.names) if at not in columns.values()]
+    unused = optional.keys() - columns.keys()
+    spare = (name for at, name in enumerate(table.names) if name and at not in columns.values())
     return [
-        f'the heading "{name}" is not known{nearest(name, [field])}'
-        for field in optional.keys() - columns.keys()
-        for name in get_close_matches(field, spare, cutoff=0.75)
+        f'the heading "{name}" is not known{nearest(name, unused)}'
+        for name in spare
+        if strict or get_close_matches(name, unused, cutoff=0.75)
     ]
 
 
@@ -142,12 +145,8 @@ def _is_aside(table: Table, at: int, row: Row) -> bool:
 
 def _rows(table: Table, columns: Mapping[str, int]) -> list[Row]:
     dates = [cell for field in ("date", "hour_ending") if field in columns for cell in table.columns[columns[field]]]
-    amounts = [
-        cell
-        for field in ("kwh", "mwh", "mills", "amount")
-        if field in columns
-        for cell in table.columns[columns[field]]
-    ]
+    texts = ("date", "hour_ending", "reference", "description")
+    amounts = [cell for field, column in columns.items() if field not in texts for cell in table.columns[column]]
     try:
         mark = numbers.decimal_mark(
             amounts, (), table.sheet.delimiter, None, american=any("/" in cell for cell in dates)

@@ -20,6 +20,10 @@ def visible(model: type[Model], user: User, pk: object) -> Any:
     return get_object_or_404(model._default_manager.visible_to(user), pk=pk)  # type: ignore[attr-defined]
 
 
+class Preview(dict):
+    """A result to show beside the form. Nothing was stored."""
+
+
 class Action(serializers.Serializer):
     """Some fields, and the one operation that they are for."""
 
@@ -31,6 +35,9 @@ class Action(serializers.Serializer):
     acts_on: ClassVar[ActsOn] = None
     """The kind of record that the URL names, if any."""
     done: ClassVar[str] = "Saved."
+    returns_to: ClassVar[str] = "home"
+    """The route to go to when there is no record to show."""
+    preview_button: ClassVar[str] = ""
 
     def __init__(self, *args: Any, subject: Any = None, **options: Any) -> None:
         self.subject = subject
@@ -44,6 +51,18 @@ class Action(serializers.Serializer):
     @property
     def user(self) -> User:
         return self.context["request"].user
+
+    @property
+    def heading(self) -> str:
+        return self.title
+
+    @property
+    def previewing(self) -> bool:
+        return "preview" in self.initial_data
+
+    def grids(self) -> list[dict[str, Any]]:
+        """Fields that a page lays out as tables: each has a `title`, `columns`, and `rows` of field names."""
+        return []
 
     def starting_values(self) -> Mapping[str, Any]:
         """What the form shows at first."""

@@ -7,12 +7,14 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
+from django.core.files.uploadedfile import UploadedFile
 from django.db.models import Model, QuerySet
+from django.utils import timezone
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from billing.models.fields import ID_PATTERN
-from billing.readers import clock
+from billing.readers import clock, limits
 from billing.readers.stamps import parse_stamp
 from rates.hours import FIRST_YEAR, LAST_YEAR, PACIFIC, Month
 from rates.money import parse_number
@@ -116,3 +118,26 @@ class Visible(serializers.PrimaryKeyRelatedField):
         if not isinstance(data, str | int) or not re.fullmatch(ID_PATTERN, str(data)):
             self.fail("does_not_exist")
         return super().to_internal_value(data)
+
+
+def contents(file: UploadedFile, limit: int = limits.FILE_BYTES) -> bytes:
+    limits.check(file.size or 0, limit, "bytes")
+    return file.read()
+
+
+class MonthSpan(serializers.Serializer):
+    """Some months: the twelve up to last month, unless given."""
+
+    LONGEST = 24
+
+    first = MonthField(required=False, label="From")
+    last = MonthField(required=False, label="Through")
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        last = attrs.get("last") or (attrs["first"] + 11 if "first" in attrs else Month.of(timezone.localdate()) - 1)
+        first = attrs.get("first") or last - 11
+        if not 0 <= last.since(first) < self.LONGEST or not FIRST_YEAR < first.year <= last.year < LAST_YEAR:
+            raise serializers.ValidationError(
+                {"last": f"must be the first month, or one of the {self.LONGEST - 1} after it"}
+            )
+        return {"first": first, "last": last, "months": first.through(last)}

@@ -16,6 +16,7 @@ class MakeToken(Action):
     button = "Make the token"
     intro = "A token lets a program act as you, within its scopes."
     roles = EVERYONE
+    returns_to = "tokens"
 
     name = serializers.CharField(max_length=50, help_text="What will use it.")
     scopes = serializers.MultipleChoiceField(choices=list(Token.SCOPES.items()), allow_empty=False)

@@ -6,7 +6,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 
-from portal.api import bills, records, schedules, series
+from portal.api import bills, determinations, records, scenarios, schedules, series
 from portal.api.base import Endpoint
 
 
@@ -25,6 +25,10 @@ urlpatterns = [
         SpectacularSwaggerSplitView.as_view(url_name="api-schema", template_name="api_docs.html"),
         name="api-docs",
     ),
-    *(route for module in (records, schedules, series, bills) for route in module.urlpatterns),
+    *(
+        route
+        for module in (records, schedules, determinations, scenarios, series, bills)
+        for route in module.urlpatterns
+    ),
     re_path(r"", Nowhere.as_view()),
 ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
-from billing.models import Adjustment, Batch, Contract, Customer, Role, Run, Series, User
+from billing.models import Batch, Contract, Customer, Role, Run, Series, User
 from billing.operations import activity, records, runs, schedules
 from billing.operations.act import Act
 from billing.operations.readings import Incoming, record_readings
@@ -74,8 +74,6 @@ class Demo:
                 renewed = {name: value for name, value in terms.items() if name != "cr_annual_kwh"}
                 records.save_contract(act, id="basalt-renewal", start=end + 1, end=start + 59, terms=renewed, **shared)
         self._load_activity(act)
-        crac = {"start": first + 4, "end": first + 15}
-        schedules.save_adjustment(act, adjustment=Adjustment(), kind="crac", value=Decimal("3.16"), **crac)
 
     def bill(self, month: Month) -> None:
         """Issue a month early in the next. Last month is left partly open, so that staff have work to do."""

@@ -11,12 +11,13 @@ from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 from rest_framework import serializers
 
 from billing.models import Role, User
-from portal.actions.base import Action
+from portal.actions.base import Action, Preview
 from portal.links import link_to
 from rates.errors import Blocked, Refused
 from rates.hours import Month
@@ -83,7 +84,11 @@ def controls(form: serializers.Serializer, values: Mapping[str, Any], errors: Ma
         if value is None and not isinstance(values, QueryDict) and field.default is not serializers.empty:
             value = field.default
         if kind == "several":
-            value = values.getlist(name) if isinstance(values, QueryDict) else list(map(str, value or ()))
+            value = (
+                values.getlist(name)
+                if isinstance(values, QueryDict)
+                else list(map(str, [value] if isinstance(value, str) else value or ()))
+            )
         choices = [(str(key), str(text)) for key, text in getattr(field, "choices", {}).items()]
         made.append(Control(name, field, kind, "" if value is None else value, choices, _flat(errors.get(name, ()))))
     return made
@@ -120,6 +125,7 @@ def form_page(
     def view(request: Visit, **route: Any) -> HttpResponseBase:
         options = {"subject": action.subject_for(request.user, route), "context": {"request": request}}
         errors: Any = {}
+        result = None
         if request.method == "POST":
             values: Any = request.POST.copy()
             values.update(request.FILES)
@@ -128,32 +134,39 @@ def form_page(
                 result = form.run()
             except serializers.ValidationError as invalid:
                 errors = invalid.detail
-            else:
-                for warning in form.warnings:
-                    messages.warning(request, warning)
-                if then:
-                    return then(request, result)
-                messages.success(request, action.done)
-                return redirect(link_to(result))
+            if not errors and not isinstance(result, Preview):
+                return then(request, result) if then else _done(request, form, result)
         else:
             form = action(**options)
-            asked = {
-                key: each if _kind_of(form.fields.get(key, serializers.Field())) == "several" else each[-1]
-                for key, each in request.GET.lists()
-            }
-            values = {**form.starting_values(), **asked}
-        shown = {
-            "action": form,
-            "controls": controls(form, values, errors),
-            "faults": _flat(errors.get("non_field_errors", ())),
-            "has_errors": bool(errors),
-        }
-        return render(
-            request, template, shown | dict(context(request, form) if context else {}), status=400 if errors else 200
-        )
+            values = {**form.starting_values(), **request.GET.dict()}
+        shown = _laid_out(form, values, errors) | {"preview": result} | dict(context(request, form) if context else {})
+        return render(request, template, shown, status=400 if errors and "HX-Request" not in request.headers else 200)
 
     view.action_class = action  # type: ignore[attr-defined]
     return page(action.roles)(view)
+
+
+def _done(request: Visit, form: Action, result: Any) -> HttpResponseBase:
+    messages.success(request, form.done)
+    for warning in form.warnings:
+        messages.warning(request, warning)
+    return redirect(link_to(result) or form.returns_to)
+
+
+def _laid_out(form: Action, values: Mapping[str, Any], errors: Mapping[str, Any]) -> dict[str, Any]:
+    loose = {control.name: control for control in controls(form, values, errors)}
+    grids = [
+        grid | {"rows": {title: [loose.pop(name) for name in names] for title, names in grid["rows"].items()}}
+        for grid in form.grids()
+    ]
+    return {
+        "action": form,
+        "back": link_to(form.subject) or reverse(form.returns_to),
+        "controls": list(loose.values()),
+        "grids": grids,
+        "faults": _flat(errors.get("non_field_errors", ())),
+        "has_errors": bool(errors),
+    }
 
 
 def last_month() -> Month:

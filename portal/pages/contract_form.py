@@ -1,6 +1,5 @@
 """A contract's form. It shows only the terms that its product takes, with their units and help."""
 
-import re
 from collections.abc import Mapping
 from typing import Any, get_args
 
@@ -8,6 +7,7 @@ from rest_framework import serializers
 
 from billing.models import Contract, Customer, Schedule, Series
 from billing.operations.act import Act
+from portal.actions.calculators import MonthlyField, monthly_text
 from portal.actions.fields import MonthField, Parsed, Visible
 from portal.actions.records import AddContract, EditContract
 from rates.eligibility import terms_taken
@@ -18,10 +18,6 @@ from rates.products import PRODUCTS
 from rates.terms import TERMS, Terms
 
 YES_OR_NO = {"yes": True, "no": False}
-
-
-def monthly_text(value: object) -> str:
-    return ", ".join(f"{key} = {each}" for key, each in value.items()) if isinstance(value, dict) else str(value)
 
 
 def term_text(value: Any) -> str:
@@ -35,19 +31,6 @@ def term_text(value: Any) -> str:
     return monthly_text(value)
 
 
-class MonthlyField(Parsed):
-    """`50000`, or `default = 50000, oct = 56000, 2004-10 = 61196`."""
-
-    def parse(self, data: object) -> Any:
-        text = str(data).replace('"', "").strip("{} ")
-        if "=" not in text:
-            return Monthly.parse(text).as_json()
-        pairs = [re.split(r"\s*=\s*", part.strip()) for part in text.split(",")]
-        if any(len(pair) != 2 for pair in pairs):
-            raise ValueError("write it like: default = 50000, oct = 56000, with no thousands separators")
-        return Monthly.parse({key.lower(): value for key, value in pairs}).as_json()
-
-
 class ScheduledField(Parsed):
     placeholder = "alder-network: 1.9"
 
@@ -59,7 +42,7 @@ class ScheduledField(Parsed):
 def term_field(name: str, customer: str, required: bool) -> serializers.Field:
     term, kinds = TERMS[name], get_args(Terms.model_fields[name].annotation)
     options: dict[str, Any] = {
-        "label": f"{term.label} ({term.unit})" if term.unit else term.label,
+        "label": term.heading,
         "required": required,
     }
     options["help_text"] = f"{term.help} GRSP {term.provision}." if term.provision else term.help

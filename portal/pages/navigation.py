@@ -11,8 +11,10 @@ from billing.models import User
 MENU = {
     "Billing": {"home": "Home", "bills": "Bills", "runs": "Runs"},
     "Records": {"customers": "Customers", "contracts": "Contracts", "all-series": "Meter data"},
+    "Rates": {"schedules": "Schedules", "determinations": "Determinations", "scenarios": "RTO West"},
     "Access": {"tokens": "API tokens", "events": "Event log"},
 }
+FOR_CUSTOMERS = {"determinations": "Notices"}
 
 
 @cache
@@ -27,7 +29,10 @@ def navigation(request: HttpRequest) -> dict[str, Any]:
         return {}
     menu = {}
     for group, routes in MENU.items():
-        pages = ((*_page(route), label) for route, label in routes.items())
+        pages = (
+            (*_page(route), label if user.at_bpa else FOR_CUSTOMERS.get(route, label))
+            for route, label in routes.items()
+        )
         items = [
             {"url": url, "label": label, "here": request.path == url or (url != "/" and request.path.startswith(url))}
             for url, view, label in pages

@@ -122,7 +122,7 @@ def button(context: Any, route: str, *args: object, label: str = "", primary: bo
     """A link to a page, shown only to those whose role may open it."""
     url = reverse(route, args=args)
     view: Any = resolve(url).func
-    if not context["request"].user.has_role(view.roles):
+    if not may(context, route, *args):
         return ""
     target = f"{url}?{urlencode(query)}" if query else url
     style = "btn-primary" if primary else "btn-outline-secondary"
@@ -137,3 +137,9 @@ def fixed(value: Any, places: int = 2) -> str:
         if value in (None, "")
         else f"{money.rounded(Decimal(value) if isinstance(value, str) else value, places):,}".replace("-", "−")
     )
+
+
+@register.simple_tag(takes_context=True)
+def may(context: Any, route: str, *args: object) -> bool:
+    view: Any = resolve(reverse(route, args=args)).func
+    return context["request"].user.has_role(view.roles)

@@ -23,7 +23,11 @@ class Route:
         return self.who == "*" or self.who[ROLES.index(role)] != "."
 
     def url(self, pk):
-        path = re.sub(r"<\w+:pk>", str(pk), self.pattern).replace("<month:month>", "2026-03")
+        path = (
+            re.sub(r"<\w+:pk>", str(pk), self.pattern)
+            .replace("<month:month>", "2026-03")
+            .replace("<slug:kind>", "crac")
+        )
         return "/" + path.lstrip("/") + self.query
 
     def records(self, user):
@@ -47,6 +51,10 @@ RECORDS = {
     "customers": lambda user: ["alder", "camas"],
     "contracts": lambda user: ["alder-full-service", "camas-block"],
     "schedules": lambda user: ["PF-demo"],
+    "scenarios": lambda user: [models.Scenario.objects.first()],
+    "determinations": lambda user: [
+        models.Determination.objects.filter(status=status).first() for status in ("approved", "proposed")
+    ],
     "series": lambda user: ["alder-in", "basalt-in"],
     "tokens": lambda user: [
         user.tokens.first().prefix,

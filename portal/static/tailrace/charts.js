@@ -52,7 +52,7 @@
     const splits = (u, axis, least, most) => {
       const all = spec.ticks ? Object.keys(spec.ticks).map(Number) : spec.labels.map((_, at) => at);
       const shown = all.filter((at) => at >= least && at <= most);
-      const every = Math.ceil(shown.length / Math.max(1, plot.clientWidth / 85));
+      const every = Math.ceil(shown.length / Math.max(1, plot.clientWidth / 76));
       return shown.filter((_, index) => index % every === 0);
     };
 

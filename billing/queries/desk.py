@@ -1,0 +1,112 @@
+"""The rate desk's reads: what a draft changes, and what it would do to past bills."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from billing.models import Contract, Schedule, ScheduleVersion
+from billing.queries.inputs import contracts_in_force, gather
+from rates import schedule as tariff
+from rates.determinations.base import Subject
+from rates.eligibility import terms_taken
+from rates.errors import Blocked, Refused
+from rates.hours import MONTH_NAMES, Month
+from rates.money import NO_DOLLARS, total
+
+
+@dataclass(frozen=True)
+class Change:
+    what: str
+    before: str
+    after: str
+
+
+@dataclass
+class Effect:
+    customer: str
+    before: Decimal = NO_DOLLARS
+    after: Decimal = NO_DOLLARS
+
+    @property
+    def change(self) -> Decimal:
+        return self.after - self.before
+
+
+@dataclass(frozen=True)
+class Impact:
+    customers: list[Effect]
+    total: Effect
+    left_out: list[str] = field(default_factory=list)
+
+
+def subject_of(contract: Contract, term: str) -> Subject:
+    contract.refresh_from_db()
+    version = contract.schedule.current
+    if version is None or term not in terms_taken(version.rates, contract.product):
+        raise Refused(
+            f"contract: the table of {contract.product} under {contract.schedule} does not list this provision"
+        )
+    return Subject(contract.as_input(), version.rates)
+
+
+def predecessor(version: ScheduleVersion) -> ScheduleVersion | None:
+    """The version before this one or, for a new copy, the schedule that it was copied from."""
+    schedule = version.schedule
+    earlier = schedule.versions.filter(number__lt=version.number).first()
+    return earlier or (schedule.copy_of.current if schedule.copy_of else None)
+
+
+def differences(version: ScheduleVersion) -> list[Change]:
+    if (previous := predecessor(version)) is None:
+        return []
+    before, after = dict(_parts(previous.rates)), dict(_parts(version.rates))
+    changed = (what for what in before | after if before.get(what) != after.get(what))
+    return [Change(what, str(before.get(what) or "none"), str(after.get(what) or "none")) for what in changed]
+
+
+def impact(schedule: Schedule, months: Sequence[Month]) -> Impact:
+    """Past months repriced under the draft, for the contracts on this schedule or on the one that it copies."""
+    draft = schedule.versions.filter(published_at=None).first()
+    if draft is None:
+        raise Refused(f"{schedule} has no draft; edit it first")
+    basis = schedule if schedule.current else schedule.copy_of
+    if basis is None or basis.current is None:
+        return Impact([], Effect("Total"))
+    effects: dict[str, Effect] = defaultdict(lambda: Effect(""))
+    left_out = []
+    for month in months:
+        # For a month outside the draft's own dates, only its figures and calendar are tried.
+        dated = () if draft.rates.covers(month) else ("start", "end", "step", "indexes")
+        tried = ScheduleVersion(data=draft.data | {key: basis.current.data.get(key) for key in dated})
+        contracts = list(contracts_in_force(month).filter(schedule=basis).select_related("customer"))
+        for now, then in zip(gather(contracts, month), gather(contracts, month, {basis.pk: tried}), strict=True):
+            try:
+                before, after = now.price().total, then.price().total
+            except Blocked as blocked:
+                left_out.append(f"{now.contract} {month}: {blocked}")
+                continue
+            effect = effects[now.contract.customer_id]
+            effect.customer, effect.before, effect.after = (
+                now.contract.customer.name,
+                effect.before + before,
+                effect.after + after,
+            )
+    rows = sorted(effects.values(), key=lambda effect: -abs(effect.change))
+    return Impact(rows, Effect("Total", total(row.before for row in rows), total(row.after for row in rows)), left_out)
+
+
+def _parts(rates: tariff.Schedule) -> Iterator[tuple[str, object]]:
+    yield from {
+        "Start": rates.start,
+        "End": rates.end,
+        "Step in rates": rates.step,
+        "Heavy hours": str(rates.calendar),
+    }.items()
+    yield "Title", rates.title
+    for table in rates.tables.values():
+        yield from ((f"{table.title}, {name}", value) for name, value in zip(MONTH_NAMES, table.values, strict=True))
+    yield from ((figure.title, figure.value) for figure in rates.figures.values())
+    for choice in rates.indexes:
+        floor = "" if choice.floor is None else f", not below {choice.floor}"
+        yield f"Index for {choice.role} from {choice.start}", choice.index + floor

@@ -1,0 +1,117 @@
+"""One set of pages for every determination. To a customer, an approved one is a notice."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import django_tables2 as tables
+from django.http import Http404, HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from django.urls import path
+from rest_framework import serializers
+
+from billing.models import Contract, Determination, User
+from billing.models.people import EVERYONE
+from billing.operations.act import Act
+from portal import filters
+from portal.actions import desk
+from portal.actions.base import visible
+from portal.actions.calculators import fields_of, monthly_text
+from portal.actions.fields import Visible
+from portal.pages.base import Visit, form_page, page
+from portal.pages.lists import Linked, State, listing
+from rates.determinations import CALCULATORS
+from rates.products import PRODUCTS
+from rates.record import Record, abouts
+
+
+class DeterminationTable(tables.Table):
+    kind = Linked("Determination")
+    contract_id = tables.Column("Contract")
+    results = tables.Column(orderable=False, attrs={"td": {"class": "wrap"}})
+    status = State()
+    updated_at = tables.DateColumn(verbose_name="As of")
+
+    def render_kind(self, record: Determination) -> str:
+        return str(record)
+
+    def render_results(self, value: list[list[str]]) -> str:
+        return "; ".join(f"{name}: {result}" for name, result in value[:3])
+
+
+class CalculatorFields(desk.Propose):
+    """The API's action, with a field for each input. Its second button works it out and stores nothing."""
+
+    preview_button = "Work it out"
+
+    @classmethod
+    def subject_for(cls, user: User, route: Mapping[str, Any]) -> str:
+        if route["kind"] not in CALCULATORS:
+            raise Http404
+        return route["kind"]
+
+    @property
+    def heading(self) -> str:
+        return f"{CALCULATORS[self.subject].title}, {CALCULATORS[self.subject].citation}"
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        calculator = CALCULATORS[self.subject]
+        products = [name for name, product in PRODUCTS.items() if calculator.term in product.optional]
+        contract: dict[str, Any] = {
+            "contract": Visible(Contract, lambda contracts: contracts.filter(product__in=products))
+        }
+        return (contract if calculator.term else {}) | fields_of(calculator)
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Any:
+        whole = {"kind": self.subject, "contract": data.pop("contract", None), "inputs": data}
+        return (desk.Calculate if self.previewing else desk.Propose)().perform(act, whole)
+
+
+def labelled(record: type[Record], values: Mapping[str, Any]) -> dict[str, str]:
+    """Stored inputs under their labels, for reading."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, list):
+            return "\n".join(map(text, value))
+        return ("yes" if value else "no") if isinstance(value, bool) else monthly_text(value)
+
+    return {about.heading: text(values[name]) for name, about in abouts(record).items() if name in values}
+
+
+@page(EVERYONE)
+def determinations(request: Visit) -> HttpResponseBase:
+    title = "Determinations" if request.user.at_bpa else "Notices"
+    rows, context = (
+        Determination.objects.visible_to(request.user),
+        {
+            "calculators": [
+                (kind, {"title": each.title, "citation": each.citation}) for kind, each in CALCULATORS.items()
+            ]
+        },
+    )
+    return listing(
+        request,
+        title,
+        rows,
+        DeterminationTable,
+        filters.DeterminationFilter,
+        template="determinations/list.html",
+        context=context,
+    )
+
+
+@page(EVERYONE)
+def determination(request: Visit, pk: int) -> HttpResponse:
+    record = visible(Determination, request.user, pk)
+    return render(
+        request, "determinations/one.html", {"record": record, "inputs": labelled(record.calculator, record.inputs)}
+    )
+
+
+urlpatterns = [
+    path("determinations/", determinations, name="determinations"),
+    path("determinations/new/<slug:kind>/", form_page(CalculatorFields, "determinations/form.html"), name="propose"),
+    path("determinations/<int:pk>/", determination, name="determination"),
+    path("determinations/<int:pk>/approve/", form_page(desk.Approve), name="determination-approve"),
+    path("determinations/<int:pk>/reject/", form_page(desk.Reject), name="determination-reject"),
+    path("determinations/<int:pk>/accept/", form_page(desk.Accept), name="determination-accept"),
+]
