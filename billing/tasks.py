@@ -6,8 +6,9 @@ from celery import shared_task
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
-from billing.operations import runs
+from billing.operations import batches, calendar, mail
 from billing.operations.act import Act
+from billing.operations.requests import flow
 
 log = logging.getLogger(__name__)
 PASSING = (OperationalError, InterfaceError)
@@ -22,15 +23,30 @@ def _now() -> Act:
 @task
 def work_batch(batch_id: int) -> None:
     try:
-        runs.work_batch(_now(), batch_id)
+        batches.work_batch(_now(), batch_id)
     except PASSING:
         raise
     except Exception as error:
         log.exception("Batch %s failed", batch_id)
-        runs.fail_batch(batch_id, error)
+        batches.fail_batch(batch_id, error)
+
+
+@task
+def settle_request(request_id: int) -> None:
+    flow.settle(_now(), request_id=request_id)
+
+
+@task
+def send_messages() -> None:
+    mail.send_messages(_now())
 
 
 @task
 def sweep() -> None:
     """Pick up whatever work was recorded but never done."""
-    runs.resume_runs(_now())
+    calendar.sweep(_now())
+
+
+@task
+def run_calendar() -> None:
+    calendar.run_calendar(_now())

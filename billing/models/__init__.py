@@ -2,10 +2,13 @@
 
 from billing.models.activity import Activity, Closing, LossRelief, Refill
 from billing.models.bills import Batch, Bill, Run
+from billing.models.conservation import Spending
 from billing.models.desk import Determination, Scenario
 from billing.models.events import Books, Event
-from billing.models.ledger import Entry
+from billing.models.ledger import Entry, OpenItem
+from billing.models.outbox import Message
 from billing.models.parties import Contract, Customer
 from billing.models.people import Role, User
+from billing.models.requests import Attachment, Note, Request, WaivedHour
 from billing.models.series import Series, SeriesMonth
 from billing.models.tariffs import Adjustment, Schedule, ScheduleVersion

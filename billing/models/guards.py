@@ -31,6 +31,8 @@ GUARDS = [
     *_frozen("billing_seriesmonth", "readings are only ever added"),
     *_frozen("billing_activity", "sales and movements are only ever added"),
     *_frozen("billing_entry", "ledger entries are only ever added"),
+    *_frozen("billing_note", "a timeline is only ever added to"),
+    *_frozen("billing_waivedhour", "a waived hour stays waived"),
     *_frozen("billing_event", "events are only ever added"),
 ]
 

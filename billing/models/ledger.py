@@ -49,3 +49,20 @@ class Entry(models.Model):
     @property
     def amount(self) -> Decimal:
         return from_cents(self.amount_cents)
+
+
+class OpenItem(models.Model):
+    """What is left of a debt. Derived from the entries, so that receivables need not replay every account.
+
+    With no entry it is unpaid late charges or, if negative, money in hand.
+    """
+
+    customer = models.ForeignKey("billing.Customer", models.PROTECT, related_name="open_items")
+    entry = models.OneToOneField(Entry, models.PROTECT, null=True, related_name="open_item")
+    due_date = models.DateField(null=True)
+    cents = models.BigIntegerField()
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ("due_date", "id")

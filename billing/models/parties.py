@@ -7,6 +7,7 @@ from django.db import models
 from billing.models.fields import MonthField
 from billing.models.people import Gate
 from rates import inputs
+from rates.hours import Month
 from rates.products import PRODUCTS
 from rates.schedule import CustomerKind
 from rates.terms import Terms
@@ -52,6 +53,10 @@ class Contract(models.Model):
     @property
     def product_name(self) -> str:
         return PRODUCTS[self.product].name
+
+    def nearest(self, month: Month) -> Month:
+        """The contract's month that is closest to `month`."""
+        return max(self.start, min(month, self.end))
 
     def as_input(self) -> inputs.Contract:
         return inputs.Contract(self.id, self.product, self.start, self.end, Terms.model_validate(self.terms))

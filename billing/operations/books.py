@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from billing.models import Adjustment, Contract, Customer, Event, Schedule, Series
-from billing.operations import activity, records, schedules
+from billing.operations import activity, payments, records, schedules
 from billing.operations.act import Act, operation
 from billing.operations.readings import Incoming, record_readings
 from billing.readers import book
@@ -36,9 +36,10 @@ def load_book(act: Act, *, folder: Path) -> Loaded:
         for place, entry in contents.entries[table]:
             with collecting(contents.faults, place):
                 load(entry)
+        if table == "index":
+            loader.store_series()
     if contents.faults:
         raise Refused(*dict.fromkeys(contents.faults))
-    loader.finish()
     changes = Counter(Event.objects.filter(pk__gt=since).values_list("action", flat=True))
     return Loaded(changes, list(dict.fromkeys(loader.warnings)))
 
@@ -71,9 +72,10 @@ class Loader:
             "interchange": self.movements,
             "refill": self.refill,
             "loss_relief": self.relief,
+            "payment": self.payment,
         }
 
-    def finish(self) -> None:
+    def store_series(self) -> None:
         for row in record_readings(self.act, incoming=self.incoming):
             if row.suspect:
                 hours = name_hours(row.month.hours[at] for at in row.suspect)
@@ -172,6 +174,12 @@ class Loader:
     def relief(self, entry: book.ReliefEntry) -> None:
         contract = records.existing(Contract, entry.contract, "contract") if entry.contract else None
         activity.record_relief(self.act, reason=entry.reason, first=entry.first, last=entry.last, contract=contract)
+
+    def payment(self, entry: book.PaymentEntry) -> None:
+        customer = records.existing(Customer, entry.customer, "customer")
+        payments.record_payment(
+            self.act, customer=customer, date=entry.date, amount=entry.amount, reference=entry.reference
+        )
 
     def _read(self, entry: book.SeriesEntry, name: str, wanted: Wanted) -> Reading:
         with within(name):

@@ -1,25 +1,22 @@
-"""Pricing a batch of contracts into drafts, and issuing them."""
+"""Pricing a batch of contracts into drafts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
-from typing import cast
 
-from billing.models import Bill, Closing, Contract, Entry, Event
+from billing.models import Bill, Closing, Contract
 from billing.models.activity import imbalance_adapter
-from billing.operations.act import Act, hold_the_books
+from billing.operations.act import Act
 from billing.queries.inputs import Gathered, contracts_in_force, gather
 from rates.errors import Blocked
 from rates.hours import Month, name_hours
 from rates.money import to_cents
-from rates.payment import due_date
 from rates.priced import Priced
 
 
 @dataclass(frozen=True)
 class Redrafted:
     bills: list[Bill]
-    """The drafts and blocked bills that now stand."""
+    """The drafts and blocked bills that now stand, for the caller to save."""
     as_reviewed: set[str]
     """The contracts whose draft was already there, with the same amounts."""
 
@@ -58,23 +55,6 @@ def redraft(act: Act, month: Month, contract_ids: Sequence[str]) -> Redrafted:
         Bill.objects.filter(pk__in=[bill.pk for bill in earlier.values()]).only("pk").delete()
     Closing.objects.bulk_create(closings, ignore_conflicts=True)
     return Redrafted(bills, as_reviewed)
-
-
-def store(act: Act, bills: Sequence[Bill], issuing: Sequence[Bill], issue_date: date) -> None:
-    """Save drafts, giving those in `issuing` the next numbers, a due date and their place in the ledger."""
-    if not issuing:
-        Bill.objects.bulk_create(bills)
-        return
-    books = hold_the_books()
-    # The database takes numbers only in order, and bulk_create writes the rows that have an id first.
-    for bill in sorted(issuing, key=lambda bill: bill.pk is None):
-        books.last_number += 1
-        bill.status, bill.number = Bill.Status.ISSUED, books.last_number
-        bill.issue_date, bill.due_date = issue_date, due_date(issue_date)
-    books.save()
-    Bill.objects.bulk_create(bills)
-    Entry.objects.bulk_create(_entry(act, bill) for bill in issuing)
-    Event.objects.bulk_create(_event(act, bill) for bill in issuing)
 
 
 def _drafted(act: Act, gathered: Gathered) -> tuple[Bill, Priced | None]:
@@ -148,27 +128,3 @@ def _follows(bill: Bill, issued: Bill | None) -> bool:
         return True
     bill.amount_cents = bill.total_cents - (issued.total_cents or 0)
     return bill.amounts != issued.amounts
-
-
-def _entry(act: Act, bill: Bill) -> Entry:
-    return Entry(
-        customer_id=bill.customer_id,
-        kind=Entry.Kind.CORRECTION if bill.revision else Entry.Kind.BILL,
-        reference=str(bill.number),
-        date=bill.issue_date or act.today,
-        due_date=bill.due_date,
-        amount_cents=cast(int, bill.amount_cents),
-        description=f"{bill.product_name}, {bill.month.name} ({bill.contract_id})",
-        bill=bill,
-        created_at=act.at,
-    )
-
-
-def _event(act: Act, bill: Bill) -> Event:
-    after = {
-        "contract": bill.contract_id,
-        "month": str(bill.month),
-        "amount": str(bill.amount),
-        "due": str(bill.due_date),
-    }
-    return act.event("correction.issued" if bill.revision else "bill.issued", bill, after=after)

@@ -8,11 +8,13 @@ from django.db.models import Q
 from billing.models import Event, Series, SeriesMonth
 from billing.models.people import RECORD_KEEPERS
 from billing.models.series import pack
+from billing.operations import ledger
 from billing.operations.act import Act, operation
 from billing.operations.runs import inputs_changed
 from billing.queries.inputs import current_months
 from rates.hours import Month
 from rates.quality import suspect_hours
+from rates.series import PRIME
 
 Values = Sequence[int | None]
 
@@ -87,10 +89,12 @@ def store_versions(act: Act, action: str, versions: list[SeriesMonth]) -> list[S
         )
         for series, rows in by_series.items()
     )
+    if any(series.pk == PRIME for series in by_series):
+        ledger.prime_changed(act)
     owners = {series.customer_id for series in by_series}
     inputs_changed(
         act,
-        {row.month for row in versions},
+        {row.month for row in versions if row.series_id != PRIME},
         None if None in owners else Q(customer__in=owners),
         interchange=any(not series.is_meter for series in by_series),
     )

@@ -1,4 +1,4 @@
-"""Bill runs: planned as batches in the database, and worked by Celery."""
+"""Bill runs: planned as batches in the database, for Celery to work."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
@@ -9,8 +9,7 @@ from django.db.models import Q
 
 from billing.models import Batch, Bill, Closing, Contract, Run
 from billing.models.people import BILLERS
-from billing.operations import drafting
-from billing.operations.act import Act, hold_the_books, operation
+from billing.operations.act import Act, operation
 from billing.operations.dispatch import send, send_on_commit
 from billing.queries.inputs import contracts_in_force
 from rates.errors import Refused
@@ -77,36 +76,6 @@ def inputs_changed(
         plan[month].append(contract)
     if plan:
         _plan(act, Run.Kind.RECHECK, plan, None, dispatch=True)
-
-
-@transaction.atomic
-def work_batch(act: Act, batch_id: int) -> None:
-    """Do a batch, once: the row's lock makes a second delivery wait, and its state turns that one away."""
-    batch = Batch.objects.select_for_update(of=("self",)).select_related("run__started_by").get(pk=batch_id)
-    if batch.state != Batch.State.WAITING:
-        return
-    run = batch.run
-    act = Act(run.started_by, act.at)
-    if run.kind in ISSUING:
-        hold_the_books()
-    drafts = drafting.redraft(act, batch.month, batch.contracts)
-    priced = [bill for bill in drafts.bills if bill.status == Bill.Status.DRAFT]
-    issuing = []
-    if run.kind in ISSUING:
-        for bill in priced:
-            if run.kind == Run.Kind.ISSUE_REVIEWED and bill.contract_id not in drafts.as_reviewed:
-                bill.reason = bill.reason or "Its inputs changed after it was drafted; review it, then issue it."
-        issuing = [bill for bill in priced if not bill.reason]
-        batch.held = len(priced) - len(issuing)
-    drafting.store(act, drafts.bills, issuing, run.issue_date or act.today)
-    batch.drafted, batch.blocked = len(priced) - len(issuing), len(drafts.bills) - len(priced)
-    batch.issued, batch.state = len(issuing), Batch.State.DONE
-    batch.save()
-
-
-def fail_batch(batch_id: int, error: Exception) -> None:
-    waiting = Batch.objects.filter(pk=batch_id, state=Batch.State.WAITING)
-    waiting.update(state=Batch.State.FAILED, error=f"{type(error).__name__}: {error}")
 
 
 def resume_runs(act: Act, *, patience: timedelta = PATIENCE) -> int:

@@ -191,10 +191,17 @@ class InterchangeAccounts:
             movements = rows_adapter("interchange").validate_python(activity.rows)
             days = [day for each in movements if each.to == contract.pk and (day := day_of(each.hour)) < before]
             if days:
-                source = self._complete(_read([activity.contract], month)[0], before=max(days))
+                try:
+                    source = self._complete(_read([activity.contract], month)[0], before=max(days))
+                    entries = list(interchange.ledger(source, through=max(days)))
+                except Blocked:
+                    # Why is the other party's business, and shows on its own bill.
+                    raise Blocked(
+                        f"Energy passed on from {activity.contract} cannot be priced until its account can."
+                    ) from None
                 transfers += [
                     events.Transfer(entry.day, activity.contract_id, -entry.mwh, -entry.amount)
-                    for entry in interchange.ledger(source, through=max(days))
+                    for entry in entries
                     if entry.kind == "passed-on" and entry.other == contract.pk
                 ]
         return tuple(transfers)

@@ -145,7 +145,7 @@ def _is_aside(table: Table, at: int, row: Row) -> bool:
 
 def _rows(table: Table, columns: Mapping[str, int]) -> list[Row]:
     dates = [cell for field in ("date", "hour_ending") if field in columns for cell in table.columns[columns[field]]]
-    texts = ("date", "hour_ending", "reference", "description")
+    texts = ("date", "hour_ending", "reference", "description", "customer")
     amounts = [cell for field, column in columns.items() if field not in texts for cell in table.columns[column]]
     try:
         mark = numbers.decimal_mark(

@@ -6,7 +6,7 @@ from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
 from billing.models import Batch, Bill, Entry, Event, Run, ScheduleVersion, SeriesMonth
-from billing.operations import records, runs
+from billing.operations import batches, records, runs
 from tests.support.world import APRIL, SYSTEM, act, block, draft, full_service, issue, person, readings
 
 pytestmark = pytest.mark.usefixtures("books")
@@ -80,7 +80,7 @@ def test_a_batch_takes_the_same_queries_however_many_contracts_it_has():
     def queries(month):
         run = runs.start_run(SYSTEM, months=[month], kind=Run.Kind.ISSUE, dispatch=False)
         with CaptureQueriesContext(connection) as captured:
-            runs.work_batch(SYSTEM, run.batches.get().pk)
+            batches.work_batch(SYSTEM, run.batches.get().pk)
         return len(captured)
 
     block()

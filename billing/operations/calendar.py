@@ -1,0 +1,59 @@
+"""What happens by itself: picking up lost work, drafting last month, reconciling, and reminding."""
+
+from datetime import timedelta
+
+from billing.models import Bill, Contract, OpenItem, Request
+from billing.operations import mail, runs
+from billing.operations.act import Act, operation
+from billing.operations.conservation import reconcile
+from billing.operations.mail import Letter
+from billing.operations.requests import flow
+from billing.queries.conservation import discount_period, with_discount
+from billing.queries.deadlines import deadlines
+from billing.queries.inputs import contracts_in_force
+from rates.hours import Month
+from rates.money import dollars, from_cents
+
+PAYMENT_NOTICE = timedelta(days=5)
+
+
+def sweep(act: Act) -> None:
+    """Do whatever was recorded but never done, as when a message to a worker was lost."""
+    runs.resume_runs(act)
+    for id in Request.objects.filter(state=Request.State.GRANTED, settled=False).values_list("pk", flat=True):
+        flow.settle(act, request_id=id)
+    mail.send_messages(act)
+
+
+def run_calendar(act: Act) -> None:
+    """The day's work. Doing it again the same day does nothing more."""
+    last_month = Month.of(act.today) - 1
+    # A bill whose data is not whole is drafted as blocked, and is redone by itself when the data comes.
+    undrafted = contracts_in_force(last_month).exclude(pk__in=Bill.objects.filter(month=last_month).values("contract"))
+    if ids := list(undrafted.values_list("pk", flat=True)):
+        runs.start_run(act, months=[last_month], contract_ids=ids)
+    for contract in with_discount(Contract.objects.all()):
+        if discount_period(contract).end <= last_month:
+            reconcile(act, contract=contract)
+    remind(act)
+    sweep(act)
+
+
+@operation(frozenset())
+def remind(act: Act) -> None:
+    """Write once as a payment or filing comes due, and once when it is overdue."""
+    letters = []
+    for item in OpenItem.objects.filter(due_date__lte=act.today + PAYMENT_NOTICE).select_related("entry"):
+        when = "was" if item.due_date and item.due_date < act.today else "is"
+        subject, text = (
+            f"{item.entry} {when} due on {item.due_date}",
+            f"{dollars(from_cents(item.cents))} of it is unpaid.",
+        )
+        letters.append(
+            Letter(f"{when}-due-{item.entry_id}", subject, text, ("statement", item.customer_id), item.customer_id)
+        )
+    for each in deadlines(Contract.objects.all(), act.today):
+        subject = f"Your {each.what} {'was' if each.overdue else 'is'} due on {each.due}"
+        key, page = f"{each.contract.pk}: {subject}", ("contract", each.contract.pk)
+        letters.append(Letter(key, subject, f"It is for {each.contract}.", page, each.contract.customer_id))
+    mail.tell_customers(act, letters)

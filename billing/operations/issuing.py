@@ -1,0 +1,104 @@
+"""Issuing: the number, the due date, the ledger, and all that follows from a correction."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import cast
+
+from django.db.models import Q
+
+from billing.models import Bill, Contract, Entry, Event, OpenItem, Request
+from billing.operations import ledger
+from billing.operations.act import Act, hold_the_books
+from billing.operations.conservation import reconcile
+from billing.operations.mail import Letter, tell_customers
+from billing.operations.requests.credits import settle_credits
+from billing.queries.conservation import with_discount
+from rates.money import dollars
+from rates.payment import due_date
+
+
+def issue(act: Act, bills: Sequence[Bill], issue_date: date) -> None:
+    """Store these unsaved drafts as issued."""
+    if not bills:
+        return
+    books, due = hold_the_books(), due_date(issue_date)
+    # The database takes numbers only in order, and bulk_create writes the rows that have an id first.
+    for bill in sorted(bills, key=lambda bill: bill.pk is None):
+        books.last_number += 1
+        bill.status, bill.number, bill.issue_date, bill.due_date = (
+            Bill.Status.ISSUED,
+            books.last_number,
+            issue_date,
+            due,
+        )
+    books.save()
+    Bill.objects.bulk_create(bills)
+    _open(act, Entry.objects.bulk_create(_entry(act, bill, issue_date) for bill in bills), issue_date)
+    Event.objects.bulk_create(_event(act, bill) for bill in bills)
+    tell_customers(act, map(_letter, bills))
+    _follow(act.as_system, bills)
+
+
+def _open(act: Act, entries: Sequence[Entry], day: date) -> None:
+    """A new debt is simply open. Only an account with a credit, or with later entries, needs replaying."""
+    customers = {entry.customer_id for entry in entries}
+    tangled = {entry.customer_id for entry in entries if entry.amount_cents < 0}
+    tangled.update(OpenItem.objects.filter(customer__in=customers, cents__lt=0).values_list("customer", flat=True))
+    later = Entry.objects.filter(
+        Q(amount_cents__lt=0) | Q(kind=Entry.Kind.REFUND), customer__in=customers, date__gte=day
+    )
+    tangled.update(later.values_list("customer", flat=True))
+    OpenItem.objects.bulk_create(
+        OpenItem(customer_id=entry.customer_id, entry=entry, due_date=entry.due_date, cents=entry.amount_cents)
+        for entry in entries
+        if entry.customer_id not in tangled and entry.amount_cents
+    )
+    for customer_id in sorted(tangled):
+        ledger.rebalance(act, customer_id)
+
+
+def _follow(act: Act, bills: Sequence[Bill]) -> None:
+    """Waivers, disputes and a finished C&R reconciliation follow a correction."""
+    corrections = {bill.contract_id: bill for bill in bills if bill.revision}
+    if not corrections:
+        return
+    granted = Request.objects.filter(contract__in=corrections, bill__month=bills[0].month, state=Request.State.GRANTED)
+    for contract_id in set(granted.values_list("contract", flat=True)):
+        settle_credits(act, corrections[contract_id])
+    reconciled = Contract.objects.filter(pk__in=corrections, customer__entries__kind=Entry.Kind.REIMBURSEMENT)
+    for contract in with_discount(reconciled).distinct():
+        reconcile(act, contract=contract)
+
+
+def _entry(act: Act, bill: Bill, day: date) -> Entry:
+    return Entry(
+        customer_id=bill.customer_id,
+        kind=Entry.Kind.CORRECTION if bill.revision else Entry.Kind.BILL,
+        reference=str(bill.number),
+        date=day,
+        due_date=bill.due_date,
+        amount_cents=cast(int, bill.amount_cents),
+        description=f"{bill.product_name}, {bill.month.name} ({bill.contract_id})",
+        bill=bill,
+        created_at=act.at,
+    )
+
+
+def _event(act: Act, bill: Bill) -> Event:
+    after = {
+        "id": bill.pk,
+        "number": bill.number,
+        "customer": bill.customer_id,
+        "contract": bill.contract_id,
+        "month": str(bill.month),
+        "amount": str(bill.amount),
+        "due_date": str(bill.due_date),
+    }
+    return act.event("correction.issued" if bill.revision else "bill.issued", bill, after=after)
+
+
+def _letter(bill: Bill) -> Letter:
+    text = f"{bill} for {bill.product_name.lower()} in {bill.month.name} is {dollars(bill.amount or 0)}, due on {bill.due_date}."
+    return Letter(
+        f"bill-{bill.number}", f"{bill} is issued to {bill.customer_name}", text, ("bill", bill.pk), bill.customer_id
+    )

@@ -1,0 +1,171 @@
+"""A request's life: saved, sent, added to, and then withdrawn or decided by two people."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+from django.core.files.base import File
+
+from billing.models import Bill, Contract, Note, Request
+from billing.models.people import APPROVERS, BILLERS, MANAGERS
+from billing.operations.act import Act, operation
+from billing.operations.dispatch import send_on_commit
+from billing.operations.mail import Letter, tell_customers, tell_staff
+from billing.operations.requests import credits, filings
+from billing.operations.requests.attachments import attach
+from billing.operations.requests.kind import Kind
+from rates.errors import Refused
+from rates.money import dollars, from_cents, to_cents
+
+State = Request.State
+KINDS: dict[str, Kind] = {
+    Request.Kind.WAIVER: credits.Waiver(),
+    Request.Kind.DISPUTE: credits.Dispute(),
+    Request.Kind.LDD: filings.DensityFiling(),
+    Request.Kind.FORECAST: filings.Forecast(),
+    Request.Kind.REPORT: filings.Report(),
+}
+
+
+def draft_of(kind: str, contract: Contract, bill: Bill | None = None) -> Request | None:
+    """There is one draft of a kind for a bill or contract; saving again changes it."""
+    return Request.objects.filter(kind=kind, contract=contract, bill=bill, state=State.DRAFT).first()
+
+
+@operation(MANAGERS)
+def save_request(
+    act: Act,
+    *,
+    kind: str,
+    contract: Contract,
+    details: Mapping[str, Any],
+    bill: Bill | None = None,
+    files: Sequence[File] = (),
+    draft: bool = False,
+) -> Request:
+    """Save a request and, unless it is to stay a draft, send it."""
+    act.require_customer(contract.customer_id)
+    if bill and not bill.is_issued:
+        raise Refused("Only an issued bill can be the subject of a request.")
+    request = draft_of(kind, contract, bill) or Request(
+        kind=kind, customer_id=contract.customer_id, contract=contract, bill=bill
+    )
+    request.details, request.updated_at = dict(details), act.at
+    request.stake_cents = KINDS[kind].stake(request)
+    if not draft:
+        KINDS[kind].check(act, request)
+    request.save()
+    _step(act, request, "Saved", ", ".join(attach(request, files)), quiet=True)
+    return request if draft else send(act, request=request)
+
+
+@operation(MANAGERS)
+def send(act: Act, *, request: Request) -> Request:
+    _in_state(act, request, State.DRAFT)
+    KINDS[request.kind].check(act, request)
+    request.state, request.sent_at, request.stake_cents = State.SENT, act.at, KINDS[request.kind].stake(request)
+    return _step(act, request, "Sent to BPA")
+
+
+@operation(MANAGERS | BILLERS)
+def add_to(act: Act, *, request: Request, text: str = "", files: Sequence[File] = ()) -> Request:
+    """Add a note or evidence. A customer's answer puts the request back in the queue."""
+    _in_state(act, request, State.DRAFT, *Request.UNDECIDED)
+    if not text and not files:
+        raise Refused("text: write a note, or choose a file")
+    names = attach(request, files)
+    if request.state == State.MORE_NEEDED and not (act.user and act.user.at_bpa):
+        request.state = State.SENT
+    return _step(act, request, "Added to", "\n".join(filter(None, (text, *names))), quiet=request.state == State.DRAFT)
+
+
+@operation(MANAGERS)
+def withdraw(act: Act, *, request: Request) -> Request:
+    _in_state(act, request, State.DRAFT, *Request.UNDECIDED)
+    request.state = State.WITHDRAWN
+    return _step(act, request, "Withdrawn", quiet=not request.sent_at)
+
+
+@operation(BILLERS)
+def ask_for_more(act: Act, *, request: Request, text: str) -> Request:
+    _in_state(act, request, State.SENT)
+    request.state = State.MORE_NEEDED
+    return _step(act, request, "More needed", text)
+
+
+@operation(BILLERS)
+def propose(act: Act, *, request: Request, grants: bool, reason: str, amount: Decimal | None = None) -> Request:
+    """Propose to deny or grant. With an `amount`, only so much is granted."""
+    _in_state(act, request, State.SENT, State.MORE_NEEDED)
+    stake = KINDS[request.kind].stake(request)
+    if amount is not None and (stake is None or not grants or from_cents(to_cents(amount)) != amount):
+        raise Refused("amount: is only for granting a part of a credit, in dollars and whole cents")
+    request.grants, request.reason, request.proposed_by = grants, reason, act.user
+    request.granted_cents = (stake if amount is None else to_cents(amount)) if grants else None
+    _check_amount(request, stake)
+    request.state = State.PROPOSED
+    return _step(act, request, f"Proposed: {_outcome(request).lower()}", reason, internal=True)
+
+
+@operation(APPROVERS)
+def send_back(act: Act, *, request: Request, text: str) -> Request:
+    _in_state(act, request, State.PROPOSED)
+    request.state, request.grants, request.granted_cents, request.reason = State.SENT, None, None, ""
+    return _step(act, request, "Proposal sent back", text, internal=True)
+
+
+@operation(APPROVERS)
+def approve(act: Act, *, request: Request) -> Request:
+    _in_state(act, request, State.PROPOSED)
+    if act.user and act.user == request.proposed_by:
+        raise Refused("You proposed this decision, so someone else must approve it.")
+    request.decided_by, request.state = act.user, State.GRANTED if request.grants else State.DENIED
+    if request.grants:
+        _check_amount(request, KINDS[request.kind].stake(request))
+        KINDS[request.kind].grant(act.as_system, request)
+        send_on_commit("settle_request", request.pk)
+    return _step(act, request, _outcome(request), request.reason)
+
+
+@operation(frozenset())
+def settle(act: Act, *, request_id: int) -> None:
+    if request := Request.objects.filter(pk=request_id, state=State.GRANTED, settled=False).first():
+        KINDS[request.kind].settle(act, request)
+        Request.objects.filter(pk=request_id).update(settled=True)
+
+
+def _in_state(act: Act, request: Request, *states: State) -> None:
+    request.refresh_from_db()
+    act.require_customer(request.customer_id)
+    if request.state not in states:
+        state = request.state_for(act.user) if act.user else request.state
+        raise Refused(f"This cannot be done to a request that is {State(state).label.lower()}.")
+
+
+def _check_amount(request: Request, stake: int | None) -> None:
+    if request.grants and stake is not None and not 0 < (request.granted_cents or 0) <= stake:
+        raise Refused(f"amount: must be above zero, and at most the {dollars(from_cents(stake))} that is now at stake")
+
+
+def _outcome(request: Request) -> str:
+    if request.granted_cents is None:
+        return "Granted" if request.grants else "Denied"
+    in_part = " in part" if request.granted_cents != request.stake_cents else ""
+    return f"Granted{in_part}, {dollars(from_cents(request.granted_cents))}"
+
+
+def _step(
+    act: Act, request: Request, what: str, text: str = "", *, internal: bool = False, quiet: bool = False
+) -> Request:
+    """Save a step: on the request, its timeline and the event log, and by email to both sides."""
+    request.updated_at = act.at
+    request.save()
+    author = str(act.user or "The system")
+    note = Note.objects.create(request=request, at=act.at, author=author, what=what, text=text, internal=internal)
+    act.log(f"request.{request.state}", f"{request.customer_id}: {request}", after={"step": what})
+    subject, body = f"{request} of {request.customer}: {what}", f"{what}, by {author}.\n\n{text}".strip()
+    letter = Letter(f"note-{note.pk}", subject, body, ("request", request.pk), request.customer_id)
+    if not quiet:
+        tell_staff(act, BILLERS, letter)
+        tell_customers(act, [] if internal else [letter])
+    return request

@@ -1,0 +1,110 @@
+"""What a correction moves, line by line, and which input moved it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from billing.models import Bill
+from billing.queries.inputs import inputs_of
+from rates.errors import Blocked
+from rates.hours import name_days, name_hours
+from rates.inputs import Inputs
+from rates.money import NO_DOLLARS
+from rates.pricing import price
+from rates.terms import TERMS
+
+FACTS = {
+    "adjustments": "The CRAC, DDC or dividend in force",
+    "sales": "The month's sales",
+    "movements": "The month's movements",
+    "transfers": "Energy passed on by another party",
+    "opening": "The opening balance, from an earlier month",
+    "refill_percent": "The refill figure",
+    "relief": "The hours of relief",
+}
+
+
+@dataclass(frozen=True)
+class Cause:
+    input: str
+    lines: list[str]
+    """The lines that it moves when it alone is changed."""
+
+
+@dataclass(frozen=True)
+class MovedLine:
+    code: str
+    description: str
+    before: Decimal
+    after: Decimal
+
+    @property
+    def difference(self) -> Decimal:
+        return self.after - self.before
+
+
+@dataclass(frozen=True)
+class Correction:
+    corrects: Bill
+    lines: list[MovedLine]
+    causes: list[Cause]
+
+
+def correction_of(bill: Bill) -> Correction | None:
+    """For a correction, draft or issued: how it differs from the document before it."""
+    if not bill.revision:
+        return None
+    before = bill.revisions().get(revision=bill.revision - 1)
+    names = {line["code"]: line["description"] for line in (*before.lines, *bill.lines)}
+    was, now = before.amounts, before.amounts if bill.total is None else bill.amounts
+    lines = [
+        MovedLine(code, name, was.get(code, NO_DOLLARS), now.get(code, NO_DOLLARS)) for code, name in names.items()
+    ]
+    if not before.facts or not bill.facts:
+        return Correction(before, lines, [Cause("The contract's dates", list(names.values()))])
+    causes = [
+        Cause(name, _moved(trial, was, names))
+        for name, trial in _one_change_at_a_time(inputs_of(before), inputs_of(bill))
+    ]
+    return Correction(before, [line for line in lines if line.difference], causes)
+
+
+def _moved(trial: Inputs, was: dict[str, Decimal], names: dict[str, str]) -> list[str]:
+    try:
+        amounts = {line.code: line.amount for line in price(trial).lines}
+    except Blocked:
+        return []
+    return [name for code, name in names.items() if amounts.get(code) != was.get(code)]
+
+
+def _one_change_at_a_time(old: Inputs, new: Inputs) -> Iterator[tuple[str, Inputs]]:
+    """Each input that differs, with the old inputs changed in that alone."""
+    old = replace(old, series={**new.series, **old.series})
+    for key, series in new.series.items():
+        if (was := old.series[key]).values != series.values:
+            month, changed = series.month, [at for at, value in enumerate(series.values) if value != was.values[at]]
+            hourly = len(series.values) == len(month.hours)
+            where = (
+                name_hours(month.hours[at] for at in changed) if hourly else name_days(month.days[at] for at in changed)
+            )
+            yield (
+                f"{series.id}, version {was.version} to {series.version}: {where}",
+                replace(old, series={**old.series, key: series}),
+            )
+    if old.facts.contract != new.facts.contract:
+        terms = [name for name in TERMS if getattr(old.terms, name) != getattr(new.terms, name)]
+        same_product = (
+            old.facts.contract.product == new.facts.contract.product and old.schedule.family == new.schedule.family
+        )
+        trial = replace(old, facts=replace(old.facts, contract=new.facts.contract)) if same_product else new
+        yield f"The contract: {', '.join(terms) or 'its product or dates'}", trial
+    if (old.schedule, old.residential) != (new.schedule, new.residential):
+        trial = (
+            replace(old, schedule=new.schedule, residential=new.residential)
+            if old.schedule.family == new.schedule.family
+            else new
+        )
+        yield f"The rates of {new.schedule.id}", trial
+    for name, title in FACTS.items():
+        if getattr(old.facts, name) != (value := getattr(new.facts, name)):
+            yield title, replace(old, facts=replace(old.facts, **{name: value}))

@@ -1,0 +1,36 @@
+"""An interchange account's month."""
+
+from dataclasses import dataclass
+
+from billing.models import Contract
+from billing.queries.inputs import gather
+from rates import interchange
+from rates.errors import Blocked, Refused
+from rates.events import Imbalance, Movement
+from rates.hours import Month
+
+
+@dataclass
+class AccountMonth:
+    opening: Imbalance | None
+    entries: list[interchange.Entry]
+    movements: tuple[Movement, ...]
+    closing: Imbalance | None = None
+    notes: tuple[str, ...] = ()
+    blocked: str = ""
+
+
+def account_month(contract: Contract, month: Month) -> AccountMonth:
+    """The daily ledger, as far as it can be priced."""
+    if contract.product != "interchange" or not contract.start <= month <= contract.end:
+        raise Refused(f"{contract} has no interchange account in {month}.")
+    gathered = gather([contract], month)[0]
+    account = AccountMonth(gathered.inputs.facts.opening, [], gathered.inputs.facts.movements)
+    try:
+        for entry in () if gathered.blocked else interchange.ledger(gathered.inputs):
+            account.entries.append(entry)
+        priced = gathered.price()
+        account.closing, account.notes = priced.closing, priced.notes
+    except Blocked as blocked:
+        account.blocked = str(blocked)
+    return account
