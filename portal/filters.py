@@ -7,7 +7,8 @@ from django import forms
 from django.core.validators import RegexValidator
 from django.db.models import Q, QuerySet
 
-from billing.models import Bill, Customer, Determination, Run, Series
+from billing.models import Bill, Customer, Determination, Entry, Request, Run, Series, Spending
+from rates.conservation import CATEGORIES
 from rates.determinations import CALCULATORS
 from rates.hours import FIRST_YEAR, LAST_YEAR
 from rates.products import PRODUCTS
@@ -104,4 +105,34 @@ class DeterminationFilter(Searchable):
     search_in = ("kind", "contract__id", "results")
     kind = filters.ChoiceFilter(choices=[(kind, each.title) for kind, each in CALCULATORS.items()])
     status = filters.ChoiceFilter(choices=Determination.Status.choices)
+    changed_since = changed_since("updated_at")
+
+
+class RequestFilter(Searchable):
+    search_in = ("customer__name", "contract__id", "id")
+    kind = filters.ChoiceFilter(choices=Request.Kind.choices)
+    state = filters.ChoiceFilter(choices=Request.State.choices, method="in_state")
+    customer, contract = by_id("customer"), by_id("contract")
+    changed_since = changed_since("updated_at")
+
+    def in_state(self, queryset: QuerySet, name: str, state: str) -> QuerySet:
+        """To a customer, a request with a proposal on it is simply sent."""
+        return queryset.filter(
+            state__in=[each for each in Request.State if Request(state=each).state_for(self.request.user) == state]
+        )
+
+
+class EntryFilter(Searchable):
+    search_in = ("reference", "description", "customer__name")
+    kind = filters.ChoiceFilter(choices=Entry.Kind.choices)
+    since, until = day_filter("date", "gte", "From"), day_filter("date", "lte", "To")
+    customer = by_id("customer")
+    changed_since = changed_since("created_at")
+
+
+class SpendingFilter(Searchable):
+    search_in = ("description",)
+    category = filters.ChoiceFilter(choices=list(CATEGORIES.items()))
+    status = filters.ChoiceFilter(choices=Spending.Status.choices)
+    contract = by_id("contract")
     changed_since = changed_since("updated_at")

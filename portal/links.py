@@ -13,9 +13,11 @@ def link_to(record: Any) -> str:
         return f"{reverse('schedule', args=[record.schedule_id])}?version={record.number}"
     if name == "seriesmonth":
         return reverse("series-month", args=[record.series_id, record.month])
+    if name == "spending":
+        return reverse("conservation", args=[record.contract_id])
     if name in LISTED_ONLY:
         return reverse(LISTED_ONLY[name])
     return reverse(name, args=[record.pk]) if name else ""
 
 
-LISTED_ONLY = {"token": "tokens"}
+LISTED_ONLY = {"token": "tokens", "lossrelief": "losses", "refill": "interchange"}

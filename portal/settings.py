@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import environ
+from celery.schedules import crontab
 
 from portal.home import data_folder, kept_secret
 
@@ -81,7 +82,10 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TIMEZONE = TIME_ZONE
-CELERY_BEAT_SCHEDULE: dict[str, Any] = {"sweep": {"task": "billing.tasks.sweep", "schedule": 60}}
+CELERY_BEAT_SCHEDULE: dict[str, Any] = {
+    "sweep": {"task": "billing.tasks.sweep", "schedule": 60},
+    "calendar": {"task": "billing.tasks.run_calendar", "schedule": crontab(minute=5)},
+}
 if REDIS_URL:
     CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}}
 
@@ -131,7 +135,8 @@ ACCOUNT_LOGIN_METHODS = {"username", "email"}
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = False
 LOGIN_URL, LOGIN_REDIRECT_URL = "account_login", "home"
-EMAIL_BACKEND = "django.core.mail.backends.console.EmailBackend"
+EMAIL_BACKEND = "portal.mail.Console"
+PORTAL_URL = env.str("TAILRACE_URL", "http://127.0.0.1:8000").rstrip("/")
 
 # API
 REST_FRAMEWORK = {

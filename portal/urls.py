@@ -3,14 +3,40 @@ from django.urls import include, path
 
 from portal import health
 from portal.admin import site
-from portal.pages import bills, determinations, home, records, runs, scenarios, schedules, series
+from portal.pages import (
+    activity,
+    bills,
+    determinations,
+    filings,
+    home,
+    ledger,
+    records,
+    requests,
+    runs,
+    scenarios,
+    schedules,
+    series,
+)
 
 site.login = secure_admin_login(site.login)  # type: ignore[method-assign]
 
 urlpatterns = [
     *(
         route
-        for module in (home, bills, runs, records, series, schedules, determinations, scenarios)
+        for module in (
+            home,
+            bills,
+            runs,
+            records,
+            series,
+            schedules,
+            determinations,
+            scenarios,
+            activity,
+            requests,
+            ledger,
+            filings,
+        )
         for route in module.urlpatterns
     ),
     path("api/v1/", include("portal.api.urls")),

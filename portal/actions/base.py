@@ -1,6 +1,7 @@
 """The shape of an action."""
 
 from collections.abc import Mapping, Set
+from functools import cached_property
 from typing import Any, ClassVar
 
 from django.db.models import Model
@@ -56,7 +57,7 @@ class Action(serializers.Serializer):
     def heading(self) -> str:
         return self.title
 
-    @property
+    @cached_property
     def previewing(self) -> bool:
         return "preview" in self.initial_data
 

@@ -16,8 +16,8 @@ from rest_framework import serializers
 from billing.models.fields import ID_PATTERN
 from billing.readers import clock, limits
 from billing.readers.stamps import parse_stamp
-from rates.hours import FIRST_YEAR, LAST_YEAR, PACIFIC, Month
-from rates.money import parse_number
+from rates.hours import FIRST_YEAR, LAST_YEAR, PACIFIC, Month, hour_ending_at, stamp
+from rates.money import from_cents, parse_number, plain
 
 
 class Parsed(serializers.Field):
@@ -48,11 +48,23 @@ class MonthField(Parsed):
 
 @extend_schema_field({"type": "string", "format": "decimal", "example": "1234.56"})
 class NumberField(Parsed):
+    def __init__(self, *, least: int | None = None, **options: Any) -> None:
+        self.least = least
+        super().__init__(**options)
+
     def parse(self, data: object) -> Decimal:
-        return parse_number(data)
+        number = parse_number(data)
+        if self.least is not None and number < self.least:
+            raise ValueError(f"cannot be below {self.least}")
+        return number
 
     def to_representation(self, value: Any) -> str:
-        return f"{value:f}"
+        return f"{value:f}" if isinstance(value, Decimal) else plain(value)
+
+
+class CentsField(NumberField):
+    def to_representation(self, value: Any) -> str:
+        return str(from_cents(value))
 
 
 @extend_schema_field({"type": "string", "format": "date"})
@@ -73,14 +85,24 @@ class MomentField(Parsed):
     placeholder = "2022-05-24 10:00"
 
     def parse(self, data: object) -> datetime:
-        stamp = parse_stamp(data) if isinstance(data, str) else None
-        (moment,), _ = clock.instants([stamp], lambda _: True, PACIFIC, ending=True)
+        written = parse_stamp(data) if isinstance(data, str) else None
+        (moment,), _ = clock.instants([written], lambda _: True, PACIFIC, ending=True)
         if moment is None:
             raise ValueError("must be a time like 2022-05-24 10:00; as clocks change, add PDT or PST")
         return datetime.fromtimestamp(moment, PACIFIC)
 
     def to_representation(self, value: Any) -> str:
         return value.astimezone(PACIFIC).isoformat()
+
+
+class HourField(MomentField):
+    """An hour, named by its end."""
+
+    def parse(self, data: object) -> Any:
+        return hour_ending_at(super().parse(data))
+
+    def to_representation(self, value: Any) -> str:
+        return stamp(value)
 
 
 def id_field(example: str) -> serializers.RegexField:

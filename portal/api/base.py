@@ -4,6 +4,8 @@ from collections.abc import Callable, Set
 from typing import Any, ClassVar, cast
 
 from django.db.models import QuerySet
+from django.http import HttpResponseBase
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import generics, serializers
 from rest_framework.request import Request
@@ -45,6 +47,20 @@ class Listing(Gated, generics.ListAPIView):
 
 class Detail(Gated, generics.RetrieveAPIView):
     filter_backends = ()
+
+
+class Download(Endpoint):
+    """A file. It is the same one that the page offers."""
+
+    def file(self) -> HttpResponseBase:
+        raise NotImplementedError
+
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        return super().perform_content_negotiation(request, force=True)
+
+    @extend_schema(responses={(200, "*/*"): OpenApiTypes.BINARY})
+    def get(self, request: Request, **route: Any) -> HttpResponseBase:
+        return self.file()
 
 
 def does(

@@ -3,16 +3,21 @@
 from typing import Any
 
 from django.urls import path
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
 
 from billing.documents.bill_json import bill_json
 from billing.models import Bill, Run
 from billing.models.people import STAFF
+from billing.queries.corrections import correction_of
 from billing.queries.runs import status_of, with_progress
 from portal import filters
 from portal.actions import runs
 from portal.actions.fields import MonthField, NumberField
-from portal.api.base import Detail, Listing, does, posting
+from portal.api.base import Detail, Endpoint, Listing, does, posting
+from rates.errors import Refused
 
 
 class LineSerializer(serializers.Serializer):
@@ -84,6 +89,30 @@ class OneBill(Detail):
     queryset, serializer_class = Bill.objects.with_state(), BillSerializer
 
 
+class MovedLineSerializer(serializers.Serializer):
+    code, description = serializers.CharField(), serializers.CharField()
+    before, after, difference = NumberField(), NumberField(), NumberField()
+
+
+class CauseSerializer(serializers.Serializer):
+    input, lines = serializers.CharField(), serializers.ListField(child=serializers.CharField())
+
+
+class CorrectionSerializer(serializers.Serializer):
+    corrects = serializers.IntegerField(source="corrects.pk")
+    lines, causes = MovedLineSerializer(many=True), CauseSerializer(many=True)
+
+
+class BillCorrection(Endpoint):
+    """What a correction moves, line by line, and which inputs moved it."""
+
+    @extend_schema(responses=CorrectionSerializer)
+    def get(self, request: Request, **route: Any) -> Response:
+        if not (correction := correction_of(self.record(Bill))):
+            raise Refused("This is an original bill, not a correction.")
+        return Response(CorrectionSerializer(correction).data)
+
+
 class Runs(Listing):
     roles = STAFF
     queryset, serializer_class, filterset_class = with_progress(Run.objects.all()), RunSerializer, filters.RunFilter
@@ -99,6 +128,7 @@ urlpatterns = [
     path("bills/", Bills.as_view()),
     path("bills/<int:pk>/", OneBill.as_view()),
     path("bills/<int:pk>/issue/", posting(runs.IssueBill, RunSerializer, 202)),
+    path("bills/<int:pk>/correction/", BillCorrection.as_view()),
     path("runs/", Runs.as_view()),
     path("runs/issue/", posting(runs.IssueMonth, RunSerializer, 202)),
     path("runs/<int:pk>/", OneRun.as_view()),

@@ -6,7 +6,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 
-from portal.api import bills, determinations, records, scenarios, schedules, series
+from portal.api import activity, bills, determinations, filings, ledger, records, requests, scenarios, schedules, series
 from portal.api.base import Endpoint
 
 
@@ -27,7 +27,18 @@ urlpatterns = [
     ),
     *(
         route
-        for module in (records, schedules, determinations, scenarios, series, bills)
+        for module in (
+            records,
+            schedules,
+            determinations,
+            scenarios,
+            series,
+            bills,
+            activity,
+            requests,
+            ledger,
+            filings,
+        )
         for route in module.urlpatterns
     ),
     re_path(r"", Nowhere.as_view()),

@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 from billing.models import Batch, Contract, Customer, Role, Run, Series, User
-from billing.operations import activity, records, runs, schedules
+from billing.operations import activity, batches, records, runs, schedules
 from billing.operations.act import Act
 from billing.operations.readings import Incoming, record_readings
 from portal.demo import data
@@ -90,7 +90,7 @@ class Demo:
     def finish_runs(self, act: Act) -> None:
         """Work the waiting batches here: the whole demo is one transaction, which no worker could see into."""
         for id in Batch.objects.filter(state=Batch.State.WAITING).values_list("pk", flat=True):
-            runs.work_batch(act, id)
+            batches.work_batch(act, id)
 
     def _load_series(self, act: Act) -> None:
         months = [*self.months, self.months[-1] + 1]

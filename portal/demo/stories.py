@@ -1,12 +1,20 @@
 """A year in the demo region, in the order in which it happened."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
+from decimal import Decimal
 
+from django.core.files.base import ContentFile
 from django.db import transaction
 
-from billing.models import Contract, Schedule
-from billing.operations import determinations, schedules
+from billing.models import Bill, Contract, Message, OpenItem, Request, Run, Schedule, Series
+from billing.operations import calendar, conservation, determinations, payments, runs, schedules
+from billing.operations.readings import Incoming, record_readings
+from billing.operations.requests import flow
+from billing.queries.losses import penalty_events
+from billing.readers.money import SpendingRow
 from portal.demo.build import Demo, make_logins
+from rates.hours import Month, start_of
+from rates.money import from_cents, rounded
 
 
 @transaction.atomic
@@ -18,8 +26,100 @@ def fill(now: datetime, password: str) -> None:
     _cost_recovery(demo)
     for month in demo.months:
         demo.bill(month)
+        _payments(demo, month)
+        if month == demo.months[8]:
+            _waiver(demo, month, decided=True)
+    _waiver(demo, demo.months[-1], decided=False)
+    _corrections(demo)
+    _conservation(demo)
     _rate_desk(demo)
     demo.finish_runs(demo.act())
+    calendar.remind(demo.act())
+    Message.objects.update(sent_at=now)  # The year's email is history; only what happens from now is shown.
+
+
+def _payments(demo: Demo, month: Month) -> None:
+    """Everyone pays two days early, but for Elkhorn, which is once late and has stopped, and Alder, once."""
+    for item in OpenItem.objects.filter(entry__bill__month=month).select_related("customer"):
+        late = item.customer_id in ("alder", "elkhorn") and month == demo.months[5]
+        day = (item.due_date or demo.today) + timedelta(days=9 if late else -2)
+        if (
+            day < demo.today
+            and month != demo.months[-1]
+            and not (item.customer_id == "elkhorn" and month > demo.months[8])
+        ):
+            charges = (
+                item.customer.open_items.filter(entry=None, cents__gt=0).values_list("cents", flat=True).first() or 0
+            )
+            payments.record_payment(
+                demo.act("analyst", day),
+                customer=item.customer,
+                date=day,
+                amount=from_cents(item.cents + charges),
+                reference=f"ACH-{item.entry_id:05}",
+            )
+
+
+def _waiver(demo: Demo, month: Month, *, decided: bool) -> None:
+    bill = Bill.objects.get(contract="alder-losses-in-kind", month=month)
+    event, day = penalty_events(bill)[0], (month + 2).first_day - timedelta(days=2)
+    found = start_of(event.hours[-1]) + timedelta(minutes=10)
+    details = {
+        "events": [event.id],
+        "hours": list(event.hours),
+        "fault": "Our scheduling vendor's link failed without an alarm, so the return tags were never submitted.",
+        "found_at": found.isoformat(),
+        "corrected_at": (found + timedelta(minutes=35)).isoformat(),
+        "unavoidable": True,
+        "corrected_at_once": True,
+    }
+    log = ContentFile(b"scheduling link: no heartbeat\nscheduling link: restored\n", name="vendor-incident.log")
+    request = flow.save_request(
+        demo.act("manager", day),
+        kind=Request.Kind.WAIVER,
+        contract=bill.contract,
+        bill=bill,
+        details=details,
+        files=[log],
+    )
+    if decided:
+        reason = "The fault was the vendor's, but it has happened before. Half is waived."
+        flow.propose(
+            demo.act("analyst", day), request=request, grants=True, amount=rounded(event.amount / 2), reason=reason
+        )
+        flow.approve(demo.act("approver", day + timedelta(days=1)), request=request)
+        flow.settle(demo.act(day=day + timedelta(days=1)), request_id=request.pk)
+
+
+def _corrections(demo: Demo) -> None:
+    """A meter is found to have read low for a day, in two months. One correction is issued, and one waits."""
+    meter, act = Series.objects.get(pk="alder-in"), demo.act("analyst")
+    for month in demo.months[-4:-2]:
+        stored = meter.months.get(month=month).values
+        values = [
+            value * 106 // 100_000 * 1000 if value and 240 <= at < 264 else None for at, value in enumerate(stored)
+        ]
+        record_readings(act, incoming=[Incoming(meter, {month: values}, "meter-test.csv")])
+    runs.start_run(
+        act, months=[demo.months[-4]], kind=Run.Kind.ISSUE, contract_ids=["alder-full-service"], dispatch=False
+    )
+
+
+def _conservation(demo: Demo) -> None:
+    """Alder is a little behind. Basalt's discount period is over, and its final report has not come."""
+    projects = {
+        "conservation": "Heat pump rebates",
+        "renewables": "Community solar share",
+        "weatherization": "Insulation for low-income homes",
+        "support": "Program administration",
+    }
+    for id, scale in (("alder-full-service", 20), ("basalt-full-service", 2)):
+        rows = [
+            ("", SpendingRow(month.days[14], category, Decimal(scale * (1900 - 400 * at)), name))
+            for month in demo.months[1:8:3]
+            for at, (category, name) in enumerate(projects.items())
+        ]
+        conservation.record_spending(demo.act(), contract=Contract.objects.get(pk=id), rows=rows)
 
 
 def _cost_recovery(demo: Demo) -> None:

@@ -9,11 +9,10 @@ from typing import Any
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse, HttpResponseBase, QueryDict
+from django.http import HttpRequest, HttpResponseBase, QueryDict
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.http import content_disposition_header
 from rest_framework import serializers
 
 from billing.models import Role, User
@@ -58,11 +57,6 @@ def query(request: Visit, shape: type[serializers.Serializer]) -> dict[str, Any]
     if not parameters.is_valid():
         raise Refused(*(f"{key}: {fault}" for key, faults in parameters.errors.items() for fault in faults))
     return dict(parameters.validated_data)
-
-
-def download(content: Any, name: str, content_type: str = "text/csv; charset=utf-8") -> HttpResponse:
-    headers = {"Content-Disposition": content_disposition_header(True, name) or "attachment"}
-    return HttpResponse(content, content_type=content_type, headers=headers)
 
 
 @dataclass
@@ -129,6 +123,9 @@ def form_page(
         if request.method == "POST":
             values: Any = request.POST.copy()
             values.update(request.FILES)
+            for name in ("file", "files"):  # A browser sends an empty file field as empty text.
+                if name not in request.FILES:
+                    values.pop(name, None)
             form = action(data=values, **options)
             try:
                 result = form.run()
@@ -162,7 +159,8 @@ def _laid_out(form: Action, values: Mapping[str, Any], errors: Mapping[str, Any]
     return {
         "action": form,
         "back": link_to(form.subject) or reverse(form.returns_to),
-        "controls": list(loose.values()),
+        "controls": [each for each in loose.values() if "button" not in each.field.style],
+        "buttons": [each for each in loose.values() if "button" in each.field.style],
         "grids": grids,
         "faults": _flat(errors.get("non_field_errors", ())),
         "has_errors": bool(errors),
@@ -171,3 +169,12 @@ def _laid_out(form: Action, values: Mapping[str, Any], errors: Mapping[str, Any]
 
 def last_month() -> Month:
     return Month.of(today()) - 1
+
+
+def months_around(month: Month, first: Month, last: Month) -> dict[str, Month | None]:
+    """For `parts/months.html`."""
+    return {
+        "month": month,
+        "previous": month - 1 if month > first else None,
+        "next": month + 1 if month < last else None,
+    }

@@ -7,8 +7,9 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import path
 
-from billing.models import Bill
+from billing.models import Bill, Entry, OpenItem, Request
 from billing.models.people import EVERYONE
+from billing.queries.corrections import correction_of
 from portal import filters
 from portal.actions.runs import IssueBill
 from portal.pages.base import Visit, form_page, page
@@ -51,7 +52,18 @@ def bills(request: Visit) -> HttpResponseBase:
 @page(EVERYONE)
 def bill(request: Visit, pk: int) -> HttpResponse:
     bill = get_object_or_404(Bill.objects.visible_to(request.user).with_state(), pk=pk)
-    return render(request, "bills/bill.html", {"bill": bill, "state": state_of(bill)})
+    month = {"bill__contract": bill.contract_id, "bill__month": bill.month}
+    shown = {
+        "bill": bill,
+        "state": state_of(bill),
+        "lines": bill.lines,
+        "following": bill.revisions().visible_to(request.user).filter(revision=bill.revision + 1).first(),
+        "correction": correction_of(bill),
+        "unpaid": OpenItem.objects.filter(entry__bill=bill).values_list("cents", flat=True).first(),
+        "requests": Request.objects.visible_to(request.user).filter(**month),
+        "credits": Entry.objects.filter(kind=Entry.Kind.CREDIT, **month),
+    }
+    return render(request, "bills/bill.html", shown)
 
 
 urlpatterns = [

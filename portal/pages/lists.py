@@ -11,8 +11,9 @@ from django.utils.text import slugify
 from django_filters import FilterSet
 
 from billing.documents.spreadsheets import csv_lines
+from portal.downloads import download
 from portal.links import link_to
-from portal.pages.base import Visit, download
+from portal.pages.base import Visit
 from portal.templatetags import figures
 from rates.money import from_cents
 

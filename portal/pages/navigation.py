@@ -9,8 +9,15 @@ from django.urls import resolve, reverse
 from billing.models import User
 
 MENU = {
-    "Billing": {"home": "Home", "bills": "Bills", "runs": "Runs"},
-    "Records": {"customers": "Customers", "contracts": "Contracts", "all-series": "Meter data"},
+    "Billing": {"home": "Home", "bills": "Bills", "runs": "Runs", "requests": "Requests"},
+    "Money": {"ledger": "Ledger", "receivables": "Receivables", "filings": "Discounts and filings"},
+    "Records": {
+        "customers": "Customers",
+        "contracts": "Contracts",
+        "all-series": "Meter data",
+        "losses": "Loss returns",
+        "interchange": "Interchange",
+    },
     "Rates": {"schedules": "Schedules", "determinations": "Determinations", "scenarios": "RTO West"},
     "Access": {"tokens": "API tokens", "events": "Event log"},
 }

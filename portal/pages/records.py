@@ -14,9 +14,10 @@ from portal.actions import records
 from portal.actions.base import visible
 from portal.actions.tokens import MakeToken, RevokeToken
 from portal.models import Token
-from portal.pages.base import Visit, controls, form_page, page
+from portal.pages.base import Visit, controls, form_page, last_month, page
 from portal.pages.contract_form import NewTermFields, ProductChoice, TermFields, term_text
 from portal.pages.lists import Linked, listing
+from rates.eligibility import terms_taken
 from rates.terms import TERMS
 
 
@@ -70,7 +71,13 @@ def contract(request: Visit, pk: str) -> HttpResponse:
     return render(
         request,
         "records/contract.html",
-        {"contract": contract, "terms": terms, "bills": _latest(request, contract=contract)},
+        {
+            "contract": contract,
+            "month": contract.nearest(last_month()),
+            "terms": terms,
+            "takes_ldd": "ldd_percent" in terms_taken(contract.schedule.current.rates, contract.product),
+            "bills": _latest(request, contract=contract),
+        },
     )
 
 

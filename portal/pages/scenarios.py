@@ -20,7 +20,8 @@ from portal.actions.base import visible
 from portal.actions.calculators import fields_of
 from portal.actions.fields import NumberField
 from portal.api.scenarios import Comparison
-from portal.pages.base import Visit, controls, download, form_page, page, query
+from portal.downloads import download
+from portal.pages.base import Visit, controls, form_page, page, query
 from portal.pages.charts import chart
 from portal.pages.lists import Linked, listing
 from rates.record import abouts

@@ -13,7 +13,8 @@ from portal import filters
 from portal.actions.base import visible
 from portal.actions.records import AddSeries
 from portal.api.series import VersionQuery
-from portal.pages.base import Visit, download, form_page, page, query
+from portal.downloads import download
+from portal.pages.base import Visit, form_page, page, query
 from portal.pages.charts import chart, hourly_chart
 from portal.pages.lists import Linked, listing
 from rates.hours import Month

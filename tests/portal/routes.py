@@ -2,9 +2,15 @@
 
 import re
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 
+from django.core.files.base import ContentFile
+
 from billing import models
+from billing.operations import activity
+from billing.operations.requests import flow
+from tests.support.world import SYSTEM
 
 ROLES = ("viewer", "manager", "analyst", "rate-admin", "approver", "auditor")
 
@@ -34,8 +40,20 @@ class Route:
         """The id of a record that `user` may see, and of those that Alder's people may not."""
         if ":pk>" not in self.pattern:
             return None, []
+        for word, contracts in CONTRACTS.items():
+            if f"/{word}/" in self.pattern:
+                return contracts[0], contracts[1:]
+        if self.pattern.endswith("/correction/"):
+            corrections = models.Bill.objects.filter(revision=1)
+            return corrections.issued().get().pk, [corrections.unissued().get().pk]
         own, *others = RECORDS[self.pattern.removeprefix("api/v1/").split("/")[0]](user)
         return getattr(own, "pk", own), [getattr(other, "pk", other) for other in others]
+
+
+CONTRACTS = {
+    "losses": ["alder-losses-in-kind", "vetch-losses-financial"],
+    "interchange": ["alder-interchange", "garnet-interchange"],
+}
 
 
 def _bills(user):
@@ -45,7 +63,28 @@ def _bills(user):
     return own, issued.filter(customer="camas").first(), unissued.filter(customer="alder").first() or unissued.first()
 
 
+def _others_request():
+    """A draft of Camas's, with an attachment."""
+    contract = models.Contract.objects.get(pk="camas-slice")
+    details, files = {"year": 2027, "kwh": "1"}, [ContentFile(b"theirs", name="theirs.txt")]
+    return flow.save_request(SYSTEM, kind="cr-forecast", contract=contract, details=details, files=files, draft=True)
+
+
+def _relief(user):
+    moment = datetime(2026, 3, 3, tzinfo=UTC)
+    return [activity.record_relief(SYSTEM, reason="reliability", first=moment, last=moment, contract=None)]
+
+
 RECORDS = {
+    "requests": lambda user: [models.Request.objects.filter(customer="alder").first(), _others_request()],
+    "attachments": lambda user: [models.Attachment.objects.first(), _others_request().attachments.first()],
+    "entries": lambda user: [
+        models.Entry.objects.filter(customer=name, kind="payment").first() for name in ("alder", "camas")
+    ],
+    "spending": lambda user: [
+        models.Spending.objects.filter(contract__customer=name).first() for name in ("alder", "basalt")
+    ],
+    "relief": _relief,
     "bills": _bills,
     "runs": lambda user: [models.Run.objects.first()],
     "customers": lambda user: ["alder", "camas"],

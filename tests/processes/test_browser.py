@@ -47,9 +47,108 @@ def test_a_crac_that_a_second_person_approves_appears_on_the_next_drafts(install
     second = sign_in(installation, "approver")
     second.goto(page.url)
     second.get_by_role("link", name="Approve").click()
-    second.get_by_role("button", name="Approve").click()
+    second.get_by_role("button", name="Approve", exact=True).click()
     second.goto("/runs/new/?month=2002-04")
     second.get_by_role("button", name="Draft the bills").click()
     second.get_by_role("link", name="2002-04").click()
     second.get_by_role("link", name="camas-block").click()
     expect(second.locator("#line-crac")).to_contain_text("$20,920.78")  # 5 % of 418,415.56
+
+
+def decide(demo, sign_in, url, decision, amount=None):
+    page = sign_in(demo, "analyst")
+    page.goto(url)
+    page.get_by_role("link", name="Propose a decision").click()
+    page.locator("[name=decision]").select_option(decision)
+    page.locator("[name=amount]").fill(amount or "")
+    page.locator("[name=reason]").fill("Good cause is shown.")
+    page.get_by_role("button", name="Propose a decision").click()
+    page = sign_in(demo, "approver")
+    page.goto(url)
+    page.get_by_role("link", name="Approve the decision").click()
+    page.get_by_role("button", name="Approve the decision").click()
+    expect(page.get_by_text("The request is decided.")).to_be_visible()
+
+
+def test_a_penalty_on_a_bill_becomes_a_partial_waiver_and_a_credit(demo, sign_in):
+    page = sign_in(demo, "manager")
+    page.goto("/bills/?contract=alder-losses-in-kind")
+    page.locator("tbody a").nth(1).click()
+    bill = page.url
+    page.get_by_role("link", name="Ask for a waiver").click()
+    page.locator("[name=events]").last.check()
+    page.get_by_label("The technical fault").fill("The link failed.")
+    page.get_by_label("When it was found").fill("2020-01-01 10:00")
+    page.get_by_label("When it was corrected").fill("2020-01-01 10:20")
+    page.get_by_label("reasonable care").check()
+    page.get_by_label("corrected at once").check()
+    page.get_by_label("Evidence").set_input_files({"name": "link.txt", "mimeType": "text/plain", "buffer": b"down"})
+    page.get_by_role("button", name="Send to BPA").click()
+    expect(page.get_by_role("link", name="link.txt")).to_be_visible()
+    decide(demo, sign_in, page.url, "reduce", "12.34")
+    page.goto(bill)
+    expect(page.locator("li", has_text="Credit R")).to_contain_text("−$12.34")
+    demo.printed(demo.processes[0], r"Granted in part, \$12\.34")
+
+
+def test_new_readings_bring_a_correction_that_the_customer_sees(install, sign_in, tmp_path):
+    installation = install()
+    installation.run("migrate")
+    installation.run("load", CASES / "first-bill")
+    installation.run("bill", "2002-04", "--issue")
+    (tmp_path / "book.toml").write_text('[[meter]]\nid = "alder-north"\nfile = "fix.csv"')
+    (tmp_path / "fix.csv").write_text("hour_ending,kWh\n2002-04-01T01:00-08:00,32728\n")
+    installation.run("load", tmp_path)
+    installation.serve_demo()
+    page = sign_in(installation, "analyst")
+    page.get_by_role("link", name="Review the correction of alder-full-service").click()
+    expect(page.get_by_text("alder-north, version 1 to 2")).to_be_visible()
+    page.get_by_role("link", name="Issue", exact=True).click()
+    page.get_by_role("button", name="Issue this bill").click()
+    customer = sign_in(installation, "viewer")
+    customer.get_by_role("link", name="Correction 5").click()
+    expect(customer.locator("tfoot").first).to_contain_text("$90.20")  # 10 MWh × (8.22 + 0.80)
+
+
+def test_a_shortfall_goes_from_the_final_report_to_a_reimbursement(install, sign_in, tmp_path):
+    installation = install()
+    installation.run("migrate")
+    (tmp_path / "book.toml").write_text(
+        '[[customer]]\nid = "alder"\nname = "Alder PUD"\nkind = "public"\n'
+        '[[contract]]\nid = "slice"\ncustomer = "alder"\nschedule = "PF-02"\nproduct = "slice"\nstart = "2006-09"\n'
+        'end = "2006-09"\nslice_percent = 1\ncr_annual_kwh = 120000000'
+    )
+    installation.run("load", tmp_path)
+    installation.run("bill", "2006-09", "--issue")
+    installation.serve_demo()
+    page = sign_in(installation, "manager")
+    page.goto("/contracts/slice/conservation/")
+    page.get_by_role("link", name="Record spending").click()
+    page.get_by_label("Date").fill("2006-09-15")
+    page.get_by_label("Category").select_option("weatherization")
+    page.get_by_label("Amount").fill("3500")
+    page.get_by_label("What it was for").fill("Insulation")
+    page.get_by_role("button", name="Save").click()
+    page.get_by_role("link", name="File a report").click()
+    page.locator("[name=report]").select_option("final")
+    page.locator("[name=basis]").select_option("certified")
+    page.get_by_role("button", name="Send to BPA").click()
+    expect(page.get_by_text("Sent to BPA")).to_be_visible()
+    decide(installation, sign_in, page.url, "grant")
+    page.goto("/contracts/slice/conservation/")
+    expect(page.locator(".tiles div", has_text="Reimbursement posted")).to_contain_text("$1,500.00due 2006-12-01")
+
+
+def test_the_ldd_is_shown_as_the_customer_types(demo, sign_in):
+    page = sign_in(demo, "manager")
+    page.goto("/contracts/alder-full-service/ldd/")
+    for name, value in {
+        "retail_mills": 60,
+        "bpa_cost_mills": 30,
+        "retail_kwh": 200,
+        "plant": 10,
+        "consumers": 29,
+        "miles": 10,
+    }.items():
+        page.locator(f"[name={name}]").fill(str(value))
+    expect(page.locator("#preview")).to_contain_text("K/I 20, C/M 2.9")

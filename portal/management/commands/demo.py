@@ -33,8 +33,9 @@ class Command(base.Command):
             server: Any = create_server(get_wsgi_application(), host="127.0.0.1", port=port, threads=6)
         except (OSError, OverflowError, ValueError) as error:
             raise Refused(f"Port {port} cannot be used ({error}); choose another with --port.") from None
+        settings.PORTAL_URL = f"http://127.0.0.1:{server.effective_port}"
         rows = [(user.get_role_display(), user.username, password) for user in users]
         self.print_table("Logins", ("Role", "Username", "Password"), rows)
-        self.stdout.write(f"Tailrace is at http://127.0.0.1:{server.effective_port}/ (Ctrl-C stops it)")
+        self.stdout.write(f"Tailrace is at {settings.PORTAL_URL}/ (Ctrl-C stops it)")
         self.stdout.flush()
         server.run()

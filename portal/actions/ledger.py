@@ -1,0 +1,75 @@
+"""Payments, reversals and refunds."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django.utils import timezone
+from rest_framework import serializers
+
+from billing.models import Customer, Entry
+from billing.models.people import ANALYSTS
+from billing.operations import payments
+from billing.operations.act import Act
+from billing.readers.money import read_payments
+from portal.actions.base import Action
+from portal.actions.fields import DayField, NumberField, Visible, contents, prose
+from rates.errors import within
+
+
+class RecordPayment(Action):
+    title = "Record a payment"
+    intro = "It goes to the oldest bill due, and to late charges last. The same reference never counts twice."
+    roles = ANALYSTS
+    scope = "payments"
+    returns_to = "ledger"
+    done = "It is on the account."
+
+    customer = Visible(Customer)
+    date = DayField()
+    amount = NumberField(label="Amount ($)")
+    reference = serializers.CharField(max_length=100, help_text="The bank's.")
+
+    def starting_values(self) -> Mapping[str, Any]:
+        return {"date": timezone.localdate()}
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Entry:
+        return payments.record_payment(act, **data)
+
+
+class RecordRefund(RecordPayment):
+    title = "Record a refund"
+    intro = "For money that an account has in hand, after an overpayment or a negative bill."
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Entry:
+        return payments.refund(act, **data)
+
+
+class UploadPayments(Action):
+    title = "Load a bank file"
+    button = "Load it"
+    intro = "It needs the columns customer, date, amount and reference. Payments already recorded are passed over."
+    roles = ANALYSTS
+    scope = "payments"
+    returns_to = "ledger"
+    done = "The payments are on their accounts."
+
+    file = serializers.FileField()
+
+    def perform(self, act: Act, data: dict[str, Any]) -> dict[str, list[Entry]]:
+        with within("file"):
+            return {"payments": payments.record_payments(act, rows=read_payments(contents(data["file"])))}
+
+
+class ReversePayment(Action):
+    title = button = "Reverse the payment"
+    intro = "The payment stays on the ledger, and a reversal cancels it. What it paid is open again."
+    roles = ANALYSTS
+    scope = "payments"
+    acts_on = Entry
+    done = "The payment is reversed."
+
+    reason = prose("Reason")
+    date = DayField(required=False, help_text="Today, if left out.")
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Entry:
+        return payments.reverse_payment(act, payment=self.subject, **data)

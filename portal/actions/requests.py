@@ -1,0 +1,197 @@
+"""Making requests, and deciding them."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from functools import cached_property
+from typing import Any, ClassVar
+
+from rest_framework import serializers
+
+from billing.models import Bill, Request
+from billing.models.people import APPROVERS, BILLERS, MANAGERS
+from billing.operations.act import Act
+from billing.operations.requests import flow
+from billing.operations.requests.attachments import ALLOWED
+from billing.queries.losses import PenaltyEvent, penalty_events
+from portal.actions.base import Action
+from portal.actions.fields import MomentField, NumberField, prose
+from rates.errors import Refused
+from rates.money import dollars
+
+
+def evidence() -> serializers.ListField:
+    return serializers.ListField(child=serializers.FileField(), required=False, label="Evidence", help_text=ALLOWED)
+
+
+class MakeRequest(Action):
+    """The fields of a subclass are the request's details."""
+
+    kind: ClassVar[Request.Kind]
+    button = "Send to BPA"
+    roles = MANAGERS
+    done = "Your request is saved."
+
+    @property
+    def about(self) -> dict[str, Any]:
+        subject = self.subject
+        return {"contract": subject.contract, "bill": subject} if isinstance(subject, Bill) else {"contract": subject}
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        draft = serializers.BooleanField(default=False, label="Save as a draft", style={"button": True})
+        return super().get_fields() | {"files": evidence(), "draft": draft}
+
+    def starting_values(self) -> Mapping[str, Any]:
+        draft = flow.draft_of(self.kind, **self.about)
+        return draft.details if draft else {}
+
+    def details(self, data: dict[str, Any]) -> dict[str, Any]:
+        return {name: self.fields[name].to_representation(value) for name, value in data.items()}
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Any:
+        files, draft = data.pop("files", ()), data.pop("draft")
+        return flow.save_request(
+            act, kind=self.kind, details=self.details(data), files=files, draft=draft, **self.about
+        )
+
+
+class AskForWaiver(MakeRequest):
+    title = "Ask for a waiver"
+    intro = (
+        "BPA may waive or reduce an FFI penalty that came from a technical fault which reasonable care could not have "
+        "avoided, and which was corrected at once. It also weighs your history of penalties."
+    )
+    acts_on = Bill
+    kind = Request.Kind.WAIVER
+
+    events = serializers.ListField(child=serializers.CharField(), help_text="The ids of the bill's penalty events.")
+    fault = prose("The technical fault", "What failed, and why care could not have prevented it.")
+    found_at = MomentField(label="When it was found", help_text="Pacific time.")
+    corrected_at = MomentField(label="When it was corrected", help_text="Pacific time.")
+    unavoidable = serializers.BooleanField(
+        default=False, label="I attest that reasonable care could not have avoided it"
+    )
+    corrected_at_once = serializers.BooleanField(
+        default=False, label="I attest that it was corrected at once on discovery"
+    )
+
+    @cached_property
+    def open_events(self) -> dict[str, PenaltyEvent]:
+        standing = self.subject.revisions().standing().first() or self.subject
+        return {event.id: event for event in penalty_events(standing) if not event.taken}
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        fields = super().get_fields()
+        if self.subject:
+            choices = [
+                (id, f"{event.name}: {len(event.hours)} h, {dollars(event.amount)}")
+                for id, event in self.open_events.items()
+            ]
+            fields["events"] = serializers.MultipleChoiceField(
+                choices=choices, allow_empty=False, label="Penalty events"
+            )
+        return fields
+
+    def details(self, data: dict[str, Any]) -> dict[str, Any]:
+        events = sorted(data.pop("events"))
+        hours = sorted(hour for id in events for hour in self.open_events[id].hours)
+        return super().details(data) | {"events": events, "hours": hours}
+
+
+class DisputeLine(MakeRequest):
+    title = "Dispute a line"
+    intro = "BPA may grant a dispute in whole or in part, as a credit. The bill stays due meanwhile."
+    acts_on = Bill
+    kind = Request.Kind.DISPUTE
+
+    line = serializers.CharField(help_text="The line's code.")
+    amount = NumberField(label="Amount disputed ($)")
+    grounds = prose("Grounds")
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        fields = super().get_fields()
+        if self.subject:
+            choices = [
+                (each["code"], f"{each['description']}: {dollars(Decimal(each['amount']))}")
+                for each in self.subject.lines
+            ]
+            fields["line"] = serializers.ChoiceField(choices)
+        return fields
+
+
+class OnRequest(Action):
+    """An action whose fields are the arguments of one step of the flow."""
+
+    acts_on = Request
+    step: ClassVar[Any]
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Request:
+        return type(self).step(act, request=self.subject, **data)
+
+
+class SendRequest(OnRequest):
+    title = button = "Send to BPA"
+    roles, step, done = MANAGERS, flow.send, "Your request is sent."
+
+
+class AddToRequest(OnRequest):
+    title = button = "Add a note or evidence"
+    intro = "Both sides see what is added."
+    roles, step, done = MANAGERS | BILLERS, flow.add_to, "It is added."
+
+    text = prose("Note", required=False)
+    files = evidence()
+
+
+class WithdrawRequest(OnRequest):
+    title = button = "Withdraw"
+    intro = "A withdrawn request is closed. You can make a new one."
+    roles, step, done = MANAGERS, flow.withdraw, "Your request is withdrawn."
+
+
+class AskForMore(OnRequest):
+    title = button = "Ask for more"
+    roles, step, done = BILLERS, flow.ask_for_more, "The customer has been asked."
+
+    text = prose("What is needed")
+
+
+class ProposeDecision(OnRequest):
+    title = button = "Propose a decision"
+    intro = "A second person must approve it. The customer sees the decision and its reason only then."
+    roles, done = BILLERS, "It is proposed, and waits for a second person."
+
+    decision = serializers.ChoiceField(
+        [("grant", "Grant or waive in full"), ("reduce", "Grant in part"), ("deny", "Deny")]
+    )
+    amount = NumberField(required=False, label="Amount to credit ($)", help_text="When granting in part.")
+    reason = prose("Reason")
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Request:
+        decision = data.pop("decision")
+        if (decision == "reduce") != ("amount" in data):
+            raise Refused("amount: give one when granting in part, and only then")
+        return flow.propose(act, request=self.subject, grants=decision != "deny", **data)
+
+
+class ApproveDecision(OnRequest):
+    title = button = "Approve the decision"
+    intro = "The customer is told, and any credit is posted. This cannot be undone."
+    roles, step, done = APPROVERS, flow.approve, "The request is decided."
+
+
+class SendBack(OnRequest):
+    title = button = "Send the proposal back"
+    roles, step, done = APPROVERS, flow.send_back, "It is back in the queue."
+
+    text = prose("Why", "Only staff see this.")
+
+
+STEPS: dict[str, type[OnRequest]] = {
+    "send": SendRequest,
+    "add": AddToRequest,
+    "withdraw": WithdrawRequest,
+    "ask": AskForMore,
+    "propose": ProposeDecision,
+    "approve": ApproveDecision,
+    "send-back": SendBack,
+}

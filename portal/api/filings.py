@@ -1,0 +1,82 @@
+"""The LDD filing, and the C&R discount."""
+
+from typing import Any
+
+from django.urls import path
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from billing.models import Contract, Spending
+from billing.queries.conservation import position
+from billing.queries.deadlines import deadlines
+from portal import filters
+from portal.actions import filings
+from portal.actions.fields import DayField, MonthField, NumberField
+from portal.api.base import Endpoint, Listing, posting
+from portal.api.determinations import OutcomeSerializer
+from portal.api.requests import RequestSerializer
+
+
+class SpendingSerializer(serializers.ModelSerializer):
+    amount = NumberField()
+
+    class Meta:
+        model = Spending
+        fields = ("id", "contract", "date", "category", "amount", "description", "status", "reason", "updated_at")
+
+
+class AddedSerializer(serializers.Serializer):
+    added = SpendingSerializer(many=True)
+
+
+class DiscountYearSerializer(serializers.Serializer):
+    fiscal_year, discount, dividend, spending = serializers.IntegerField(), NumberField(), NumberField(), NumberField()
+    categories = serializers.DictField(child=NumberField())
+
+
+class PositionSerializer(serializers.Serializer):
+    ends, money_due = MonthField(source="period.end"), DayField(source="period.money_due")
+    discount, dividend, spending, accepted, to_repay, reimbursed = (NumberField() for _ in range(6))
+    years = DiscountYearSerializer(many=True)
+
+
+class DeadlineSerializer(serializers.Serializer):
+    contract, kind, what = serializers.CharField(), serializers.CharField(), serializers.CharField()
+    due, overdue = DayField(), serializers.BooleanField()
+
+
+class AllSpending(Listing):
+    queryset, serializer_class, filterset_class = Spending.objects.all(), SpendingSerializer, filters.SpendingFilter
+
+
+class Conservation(Endpoint):
+    """The discount received against spending, and what would have to be repaid today."""
+
+    @extend_schema(responses=PositionSerializer)
+    def get(self, request: Request, **route: Any) -> Response:
+        return Response(PositionSerializer(position(self.record(Contract))).data)
+
+
+class Deadlines(Endpoint):
+    @extend_schema(responses=DeadlineSerializer(many=True))
+    def get(self, request: Request) -> Response:
+        found = deadlines(Contract.objects.visible_to(self.user), timezone.localdate())
+        return Response(DeadlineSerializer(found, many=True).data)
+
+
+urlpatterns = [
+    path("contracts/<id:pk>/conservation/", Conservation.as_view()),
+    path("contracts/<id:pk>/spending/", posting(filings.RecordSpending, AddedSerializer, 201)),
+    path("contracts/<id:pk>/spending/upload/", posting(filings.UploadSpending, AddedSerializer, 201)),
+    path("contracts/<id:pk>/forecast/", posting(filings.SendForecast, RequestSerializer, 201)),
+    path("contracts/<id:pk>/report/", posting(filings.FileReport, RequestSerializer, 201)),
+    path("contracts/<id:pk>/ldd/", posting(filings.FileDensity, RequestSerializer, 201)),
+    path("contracts/<id:pk>/ldd/preview/", posting(filings.PreviewDensity, OutcomeSerializer)),
+    path("spending/", AllSpending.as_view()),
+    path("spending/<int:pk>/withdraw/", posting(filings.WithdrawSpending, SpendingSerializer)),
+    path("spending/<int:pk>/review/", posting(filings.ReviewSpending, SpendingSerializer)),
+    path("deadlines/", Deadlines.as_view()),
+]

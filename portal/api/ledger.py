@@ -1,0 +1,145 @@
+"""Accounts: entries, statements, receivables and the journal."""
+
+from typing import Any
+
+from django.http import HttpResponseBase
+from django.urls import path
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from billing.documents.journal import journal_rows
+from billing.documents.spreadsheets import csv_lines
+from billing.models import Customer, Entry
+from billing.models.people import STAFF
+from billing.queries.accounts import receivables, statement
+from billing.queries.awaiting import awaiting
+from portal import filters
+from portal.actions import ledger
+from portal.actions.fields import CentsField, DayField, NumberField
+from portal.api.base import Detail, Download, Endpoint, Listing, posting
+from portal.downloads import download
+from portal.links import link_to
+
+
+class EntrySerializer(serializers.ModelSerializer):
+    amount = NumberField(help_text="Positive is owed to BPA.")
+
+    class Meta:
+        model = Entry
+        fields = (
+            "id",
+            "customer",
+            "kind",
+            "reference",
+            "date",
+            "due_date",
+            "amount",
+            "description",
+            "bill",
+            "payment",
+            "created_at",
+        )
+
+
+class PaymentsSerializer(serializers.Serializer):
+    payments = EntrySerializer(many=True)
+
+
+class OpenDebtSerializer(serializers.Serializer):
+    id, name = serializers.IntegerField(), serializers.CharField()
+    due_date, amount = DayField(allow_null=True), NumberField()
+
+
+class StatementSerializer(serializers.Serializer):
+    customer, as_of = serializers.CharField(source="customer.pk"), DayField()
+    balance, late_charges = NumberField(), NumberField(help_text="Those assessed on payments so far.")
+    to_pay = NumberField(allow_null=True, help_text="What clears the account on that day, with its late charges.")
+    gaps = serializers.CharField(allow_blank=True, help_text="Why to_pay is not known.")
+    open, entries = OpenDebtSerializer(many=True), EntrySerializer(many=True)
+
+
+class AsOf(serializers.Serializer):
+    as_of = DayField(default=timezone.localdate, label="As of, or paying on")
+
+
+class DaySpan(serializers.Serializer):
+    first = DayField(label="From", default=lambda: timezone.localdate().replace(day=1))
+    last = DayField(label="Through", default=timezone.localdate)
+
+
+class ReceivableSerializer(serializers.Serializer):
+    """By days past due."""
+
+    id, name = serializers.CharField(), serializers.CharField()
+    current, days_30, days_60, days_90, older, balance = (CentsField() for _ in range(6))
+
+
+class TaskSerializer(serializers.Serializer):
+    text, due, overdue = serializers.CharField(), DayField(allow_null=True), serializers.BooleanField()
+    page = serializers.SerializerMethodField()
+
+    def get_page(self, task: Any) -> str:
+        return link_to(task.record)
+
+
+def journal(span: dict[str, Any]) -> HttpResponseBase:
+    return download(csv_lines(journal_rows(**span)), f"journal-{span['first']}-{span['last']}.csv")
+
+
+class Entries(Listing):
+    queryset, serializer_class, filterset_class = Entry.objects.all(), EntrySerializer, filters.EntryFilter
+
+
+class OneEntry(Detail):
+    queryset, serializer_class = Entry.objects.all(), EntrySerializer
+
+
+class CustomerStatement(Endpoint):
+    @extend_schema(parameters=[AsOf], responses=StatementSerializer)
+    def get(self, request: Request, **route: Any) -> Response:
+        found = statement(self.record(Customer), **self.query(AsOf))
+        found.require_whole()
+        return Response(StatementSerializer(found).data)
+
+
+class Receivables(Listing):
+    roles = STAFF
+    queryset, serializer_class, filterset_class = Customer.objects.all(), ReceivableSerializer, filters.NameFilter
+
+    def get_queryset(self) -> Any:
+        return receivables(super().get_queryset(), timezone.localdate())
+
+
+@extend_schema_view(get=extend_schema(parameters=[DaySpan]))
+class Journal(Download):
+    """Double entries for a general ledger, as CSV."""
+
+    roles = STAFF
+
+    def file(self) -> HttpResponseBase:
+        return journal(self.query(DaySpan))
+
+
+class Awaiting(Endpoint):
+    """What awaits you."""
+
+    @extend_schema(responses=TaskSerializer(many=True))
+    def get(self, request: Request) -> Response:
+        return Response(TaskSerializer(awaiting(self.user, timezone.localdate()), many=True).data)
+
+
+urlpatterns = [
+    path("entries/", Entries.as_view()),
+    path("entries/<int:pk>/", OneEntry.as_view()),
+    path("entries/<int:pk>/reverse/", posting(ledger.ReversePayment, EntrySerializer, 201)),
+    path("payments/", posting(ledger.RecordPayment, EntrySerializer, 201)),
+    path("payments/upload/", posting(ledger.UploadPayments, PaymentsSerializer, 201)),
+    path("refunds/", posting(ledger.RecordRefund, EntrySerializer, 201)),
+    path("customers/<id:pk>/statement/", CustomerStatement.as_view()),
+    path("receivables/", Receivables.as_view()),
+    path("journal/", Journal.as_view()),
+    path("awaiting/", Awaiting.as_view()),
+]

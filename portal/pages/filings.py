@@ -1,0 +1,95 @@
+"""The C&R discount against spending, and the yearly filings."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.contrib import messages
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import path
+
+from billing.models import Contract, Request
+from billing.models.people import EVERYONE
+from billing.queries.conservation import position, reimbursements, with_discount
+from billing.queries.deadlines import deadlines
+from portal import filters
+from portal.actions import filings
+from portal.actions.base import visible
+from portal.pages.base import Visit, form_page, page, today
+from portal.pages.charts import chart
+from portal.pages.lists import Cents, State, listing
+from rates.conservation import CATEGORIES
+
+
+class SpendingTable(tables.Table):
+    date, category = tables.Column(), tables.Column()
+    description = tables.Column(attrs={"td": {"class": "wrap"}})
+    amount_cents, status = Cents("Amount"), State()
+    reason = tables.Column(orderable=False, attrs={"td": {"class": "wrap"}})
+    id = tables.TemplateColumn(
+        template_name="conservation/item_actions.html", verbose_name="Action", orderable=False, exclude_from_export=True
+    )
+
+
+@page(EVERYONE)
+def all_filings(request: Visit) -> HttpResponse:
+    contracts = Contract.objects.visible_to(request.user)
+    shown = {
+        "deadlines": deadlines(contracts, today()),
+        "discounted": with_discount(contracts),
+        "sparse": contracts.filter(terms__has_key="ldd_percent").select_related("customer"),
+    }
+    return render(request, "conservation/all.html", shown)
+
+
+@page(EVERYONE)
+def conservation(request: Visit, pk: str) -> HttpResponseBase:
+    contract = visible(Contract, request.user, pk)
+    now = position(contract)
+    bars = {"Received": [year.discount + year.dividend for year in now.years]}
+    bars |= {title: [year.categories[key] for year in now.years] for key, title in CATEGORIES.items()}
+    requests = Request.objects.visible_to(request.user).filter(
+        contract=contract, kind__in=(Request.Kind.REPORT, Request.Kind.FORECAST)
+    )
+    shown = {
+        "contract": contract,
+        "position": now,
+        "categories": CATEGORIES.values(),
+        "chart": chart(
+            "Received and spent, by fiscal year", "$", [year.fiscal_year for year in now.years], bars, bars=True
+        ),
+        "deadlines": deadlines(Contract.objects.filter(pk=pk), today()),
+        "filed": [(each, Request.State(each.state_for(request.user)).label) for each in requests],
+        "reimbursements": reimbursements(contract),
+    }
+    return listing(
+        request,
+        f"C&R discount: {contract}",
+        contract.spending.all(),
+        SpendingTable,
+        filters.SpendingFilter,
+        template="conservation/one.html",
+        context=shown,
+    )
+
+
+def _to_the_discount(request: Visit, result: Any) -> HttpResponseBase:
+    messages.success(request, f"{len(result['added'])} added. Any item that was already there is passed over.")
+    return redirect("conservation", request.resolver_match.kwargs["pk"] if request.resolver_match else "")
+
+
+urlpatterns = [
+    path("filings/", all_filings, name="filings"),
+    path("contracts/<id:pk>/conservation/", conservation, name="conservation"),
+    path("contracts/<id:pk>/spending/", form_page(filings.RecordSpending, then=_to_the_discount), name="spending-add"),
+    path(
+        "contracts/<id:pk>/spending/upload/",
+        form_page(filings.UploadSpending, then=_to_the_discount),
+        name="spending-upload",
+    ),
+    path("contracts/<id:pk>/forecast/", form_page(filings.SendForecast), name="forecast"),
+    path("contracts/<id:pk>/report/", form_page(filings.FileReport), name="report"),
+    path("contracts/<id:pk>/ldd/", form_page(filings.FileDensity, "requests/density.html"), name="ldd"),
+    path("spending/<int:pk>/withdraw/", form_page(filings.WithdrawSpending), name="spending-withdraw"),
+    path("spending/<int:pk>/review/", form_page(filings.ReviewSpending), name="spending-review"),
+]
