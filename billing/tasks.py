@@ -6,7 +6,7 @@ from celery import shared_task
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
-from billing.operations import batches, calendar, mail
+from billing.operations import batches, calendar, mail, uploads
 from billing.operations.act import Act
 from billing.operations.requests import flow
 
@@ -29,6 +29,17 @@ def work_batch(batch_id: int) -> None:
     except Exception as error:
         log.exception("Batch %s failed", batch_id)
         batches.fail_batch(batch_id, error)
+
+
+@task
+def work_upload(upload_id: int) -> None:
+    try:
+        uploads.work_upload(_now(), upload_id)
+    except PASSING:
+        raise
+    except Exception as error:
+        log.exception("Upload %s failed", upload_id)
+        uploads.fail_upload(upload_id, error)
 
 
 @task

@@ -7,7 +7,7 @@ from django import forms
 from django.core.validators import RegexValidator
 from django.db.models import Q, QuerySet
 
-from billing.models import Bill, Customer, Determination, Entry, Request, Run, Series, Spending
+from billing.models import Bill, Customer, Determination, Entry, Request, Run, Series, Spending, Upload
 from rates.conservation import CATEGORIES
 from rates.determinations import CALCULATORS
 from rates.hours import FIRST_YEAR, LAST_YEAR
@@ -135,4 +135,9 @@ class SpendingFilter(Searchable):
     category = filters.ChoiceFilter(choices=list(CATEGORIES.items()))
     status = filters.ChoiceFilter(choices=Spending.Status.choices)
     contract = by_id("contract")
+    changed_since = changed_since("updated_at")
+
+
+class UploadFilter(NameFilter):
+    state = filters.ChoiceFilter(choices=Upload.State.choices)
     changed_since = changed_since("updated_at")

@@ -16,6 +16,7 @@ from portal.pages import (
     scenarios,
     schedules,
     series,
+    uploads,
 )
 
 site.login = secure_admin_login(site.login)  # type: ignore[method-assign]
@@ -36,6 +37,7 @@ urlpatterns = [
             requests,
             ledger,
             filings,
+            uploads,
         )
         for route in module.urlpatterns
     ),

@@ -1,8 +1,15 @@
 """Checking readings, and estimating those that are missing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
+
+from rates.errors import Refused
+from rates.hours import Hour, label, name_hours, runs, start_of
+from rates.money import divide
 
 SUSPECT_MULTIPLE = 4
+LONGEST_INTERPOLATION = 12
+LIKE_WEEKS = 4
 
 
 def suspect_hours(values: Sequence[int | None]) -> list[int]:
@@ -18,3 +25,33 @@ def suspect_hours(values: Sequence[int | None]) -> list[int]:
     if known[0] >= 0 and known[-1] <= ceiling:
         return []
     return [at for at, value in enumerate(values) if value is not None and not 0 <= value <= ceiling]
+
+
+def interpolate(known: Mapping[Hour, int], hours: Iterable[Hour]) -> dict[Hour, int]:
+    """A straight line across each run of hours, from the reading before it to the one after."""
+    estimates: dict[Hour, int] = {}
+    for run in runs(hours):
+        before, after = known.get(run.start - 1), known.get(run.stop)
+        if before is None or after is None or len(run) > LONGEST_INTERPOLATION:
+            raise Refused(
+                f"method: interpolation needs a reading on each side, and at most {LONGEST_INTERPOLATION} hours between; "
+                f"for {name_hours(run)}, use like days"
+            )
+        estimates |= {hour: before + divide((after - before) * step, len(run) + 1) for step, hour in enumerate(run, 1)}
+    return estimates
+
+
+def from_like_days(known: Mapping[Hour, int], hours: Iterable[Hour]) -> dict[Hour, int]:
+    """The mean of the same clock hour on the same weekday, up to four weeks either side."""
+    estimates = {}
+    for hour in hours:
+        like = (
+            int((start_of(hour) + timedelta(weeks=weeks)).timestamp()) // 3600
+            for weeks in range(-LIKE_WEEKS, LIKE_WEEKS + 1)
+        )
+        if not (readings := [known[each] for each in like if each in known]):
+            raise Refused(
+                f"method: no like day within {LIKE_WEEKS} weeks has a reading for {label(hour)}; load one, or enter it"
+            )
+        estimates[hour] = divide(sum(readings), len(readings))
+    return estimates

@@ -12,3 +12,4 @@ from billing.models.people import Role, User
 from billing.models.requests import Attachment, Note, Request, WaivedHour
 from billing.models.series import Series, SeriesMonth
 from billing.models.tariffs import Adjustment, Schedule, ScheduleVersion
+from billing.models.uploads import Upload

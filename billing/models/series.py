@@ -97,7 +97,7 @@ class SeriesMonth(models.Model):
         constraints = [models.UniqueConstraint(fields=("series", "month", "version"), name="one_row_a_version")]
 
     def __str__(self) -> str:
-        return f"{self.series_id} {self.month}, version {self.version}"
+        return f"{self.series_id} {self.month}" + (f", version {self.version}" if self.version else "")
 
     @property
     def values(self) -> Sequence[int | None]:

@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from billing.models import Bill, Contract, OpenItem, Request
-from billing.operations import mail, runs
+from billing.operations import mail, runs, uploads
 from billing.operations.act import Act, operation
 from billing.operations.conservation import reconcile
 from billing.operations.mail import Letter
@@ -20,6 +20,7 @@ PAYMENT_NOTICE = timedelta(days=5)
 def sweep(act: Act) -> None:
     """Do whatever was recorded but never done, as when a message to a worker was lost."""
     runs.resume_runs(act)
+    uploads.resume_uploads(act)
     for id in Request.objects.filter(state=Request.State.GRANTED, settled=False).values_list("pk", flat=True):
         flow.settle(act, request_id=id)
     mail.send_messages(act)

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from billing.models import Bill, Contract, Determination, OpenItem, Request, ScheduleVersion, User
+from billing.models import Bill, Contract, Determination, OpenItem, Request, ScheduleVersion, Upload, User
 from billing.models.people import ANALYSTS, APPROVERS, BILLERS, MANAGERS, RATE_ADMINS
 from billing.queries.deadlines import deadlines
 from rates.money import dollars, from_cents
@@ -66,5 +66,8 @@ def _for_staff(user: User, today: date) -> Iterator[Task]:
     if user.has_role(RATE_ADMINS):
         yield from _each(ScheduleVersion.objects.filter(published_at=None), "Publish or discard {}")
     if user.has_role(ANALYSTS):
+        yield from _each(
+            Upload.objects.filter(state=Upload.State.READY).defer("understood"), "Confirm or discard the upload of {}"
+        )
         for each in [each for each in deadlines(Contract.objects.all(), today) if each.overdue][:MOST_OF_A_KIND]:
             yield Task(f"Chase the {each.what} for {each.contract}", each.contract, each.due, True)

@@ -1,16 +1,16 @@
 """A file as months of hourly or daily values. This is the readers' front door."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
 from billing.readers import limits, numbers
 from billing.readers.clock import HOUR
-from billing.readers.columns import Absent, Columns
+from billing.readers.columns import Absent, Columns, same_name
 from billing.readers.sheets import sheets_of
 from billing.readers.source import WATT_HOURS, Source, Unit
-from billing.readers.tables import heading_over_dates, tables_of
+from billing.readers.tables import heading_over_dates, tables_of, words
 from billing.readers.timeline import Placer, Timeline
 from rates.errors import Refused
 from rates.hours import Month, month_of, name_hours
@@ -26,6 +26,8 @@ class Wanted:
     is_meter: bool
     resolution: Resolution | None = "hourly"
     """None for a new index, which takes the file's."""
+    by_name: bool = False
+    """Whether the file must name it, as when several are read from one."""
 
 
 @dataclass
@@ -66,7 +68,15 @@ class SeriesFile:
             )
         self._timelines: dict[tuple, Timeline] = {}
 
+    def named(self, ids: Iterable[str]) -> list[str]:
+        """Those of some ids that head a column, or name some rows."""
+        headings = {name for columns in self.tables for name in columns.by_name}
+        rows = {name for columns in self.tables for key in columns.keys for name in columns.groups(key)}
+        return sorted(id for id in ids if words(id) in headings or same_name(id) in rows)
+
     def read(self, source: Source, wanted: Wanted) -> Reading:
+        if wanted.by_name:
+            source = source.model_copy(update={"select": wanted.id})
         hourly = wanted.resolution == "hourly" if wanted.resolution else not self.tables[0].layout.is_daily
         parts, warnings = self._parts(source, wanted, hourly)
         if len(headings := {part.heading.lower() for part in parts}) > 1 and not source.column and not wanted.is_meter:

@@ -9,11 +9,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from billing.models import Series
+from billing.queries.coverage import coverage
 from billing.queries.series import month_view
 from portal import filters
 from portal.actions import records
-from portal.actions.fields import MonthField, NumberField
-from portal.api.base import Detail, Endpoint, Listing, does
+from portal.actions import series as actions
+from portal.actions.fields import MonthField, MonthSpan, NumberField
+from portal.api.base import Detail, Endpoint, Listing, does, posting
 from rates.hours import Month
 
 
@@ -56,7 +58,29 @@ class OneMonth(Endpoint):
         return Response(SeriesMonthSerializer(month_view(self.record(Series), month, **self.query(VersionQuery))).data)
 
 
+class VersionMadeSerializer(serializers.Serializer):
+    series, month, version = serializers.CharField(), MonthField(), serializers.IntegerField()
+
+
+class CoverSerializer(serializers.Serializer):
+    month, count = MonthField(), serializers.IntegerField()
+    state = serializers.ChoiceField(["whole", "missing", "suspect", "estimated", "empty"])
+
+
+class Coverage(Endpoint):
+    """Which months are whole, missing, suspect or estimated."""
+
+    @extend_schema(parameters=[MonthSpan], responses=CoverSerializer(many=True))
+    def get(self, request: Request, **route: Any) -> Response:
+        series = self.record(Series)
+        return Response(CoverSerializer(coverage([series], self.query(MonthSpan)["months"])[series], many=True).data)
+
+
 urlpatterns = [
+    path("series/<id:pk>/coverage/", Coverage.as_view()),
+    path("series/<id:pk>/values/", posting(actions.EnterValue, VersionMadeSerializer, 201)),
+    path("series/<id:pk>/<month:month>/accept/", posting(actions.AcceptSuspects, VersionMadeSerializer, 201)),
+    path("series/<id:pk>/<month:month>/estimate/", posting(actions.Estimate, VersionMadeSerializer, 201)),
     path("series/", AllSeries.as_view()),
     path("series/<id:pk>/", OneSeries.as_view()),
     path("series/<id:pk>/<month:month>/", OneMonth.as_view()),

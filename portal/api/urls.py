@@ -6,7 +6,19 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitVie
 from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 
-from portal.api import activity, bills, determinations, filings, ledger, records, requests, scenarios, schedules, series
+from portal.api import (
+    activity,
+    bills,
+    determinations,
+    filings,
+    ledger,
+    records,
+    requests,
+    scenarios,
+    schedules,
+    series,
+    uploads,
+)
 from portal.api.base import Endpoint
 
 
@@ -38,6 +50,7 @@ urlpatterns = [
             requests,
             ledger,
             filings,
+            uploads,
         )
         for route in module.urlpatterns
     ),

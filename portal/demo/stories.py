@@ -7,12 +7,12 @@ from django.core.files.base import ContentFile
 from django.db import transaction
 
 from billing.models import Bill, Contract, Message, OpenItem, Request, Run, Schedule, Series
-from billing.operations import calendar, conservation, determinations, payments, runs, schedules
+from billing.operations import calendar, conservation, determinations, payments, runs, schedules, uploads
 from billing.operations.readings import Incoming, record_readings
 from billing.operations.requests import flow
 from billing.queries.losses import penalty_events
 from billing.readers.money import SpendingRow
-from portal.demo.build import Demo, make_logins
+from portal.demo.build import WITH_A_GAP, Demo, make_logins
 from rates.hours import Month, start_of
 from rates.money import from_cents, rounded
 
@@ -33,6 +33,7 @@ def fill(now: datetime, password: str) -> None:
     _corrections(demo)
     _conservation(demo)
     _rate_desk(demo)
+    _upload(demo)
     demo.finish_runs(demo.act())
     calendar.remind(demo.act())
     Message.objects.update(sent_at=now)  # The year's email is history; only what happens from now is shown.
@@ -136,4 +137,18 @@ def _rate_desk(demo: Demo) -> None:
     determinations.propose(act, kind="green", inputs=green, contract=Contract.objects.get(pk="elkhorn-full-service"))
     schedules.revise_schedule(
         act, schedule=Schedule.objects.get(pk="PF-demo"), changes={"figures": {"load_variance": "0.85"}}
+    )
+
+
+def _upload(demo: Demo) -> None:
+    """The readings that Juniper's blocked bill lacks, in a file that waits to be confirmed."""
+    month, rows = demo.months[-1], ["Interval report", "", "Interval Start,Demand (kW)"]
+    for hour in month.hours[400:405]:
+        rows += (
+            f'{start_of(hour) + timedelta(minutes=minutes):%m/%d/%Y %I:%M %p},"{6900 + hour % 7 * 40 + minutes:,}"'
+            for minutes in (0, 15, 30, 45)
+        )
+    file = ContentFile("\r\n".join(rows).encode(), name="juniper-interval-report.csv")
+    uploads.work_upload(
+        demo.act(), uploads.start_upload(demo.act("analyst"), file=file, series=[WITH_A_GAP], settings={}).pk
     )

@@ -15,6 +15,7 @@ MENU = {
         "customers": "Customers",
         "contracts": "Contracts",
         "all-series": "Meter data",
+        "uploads": "Uploads",
         "losses": "Loss returns",
         "interchange": "Interchange",
     },

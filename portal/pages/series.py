@@ -1,33 +1,70 @@
 """Meters and indexes, and their months."""
 
-import django_tables2 as tables
+from django.core.paginator import Paginator
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import path
+from django.utils.html import format_html
 
 from billing.documents.spreadsheets import csv_lines
 from billing.models import Series
 from billing.models.people import EVERYONE
+from billing.queries.coverage import Cover, coverage
 from billing.queries.series import month_view, plain_rows
 from portal import filters
+from portal.actions import series as actions
 from portal.actions.base import visible
+from portal.actions.fields import MonthSpan
 from portal.actions.records import AddSeries
 from portal.api.series import VersionQuery
 from portal.downloads import download
+from portal.links import link_to
 from portal.pages.base import Visit, form_page, page, query
 from portal.pages.charts import chart, hourly_chart
-from portal.pages.lists import Linked, listing
+from portal.pages.lists import PAGE_SIZE
 from rates.hours import Month
 
-
-class SeriesTable(tables.Table):
-    id, kind, customer = Linked("Series"), tables.Column(), tables.Column(order_by="customer__name")
+MARKS = {
+    "whole": ("good", "✓"),
+    "missing": ("bad", "{}"),
+    "suspect": ("wait", "{}?"),
+    "estimated": ("plain", "≈{}"),
+    "empty": ("none", "–"),
+}
 
 
 @page(EVERYONE)
 def all_series(request: Visit) -> HttpResponseBase:
-    rows = Series.objects.visible_to(request.user).select_related("customer")
-    return listing(request, "Meter data", rows, SeriesTable, filters.SeriesFilter, buttons=["series-add"])
+    chosen, months = (
+        filters.SeriesFilter(request.GET, Series.objects.visible_to(request.user)),
+        query(request, MonthSpan)["months"],
+    )
+    rows = chosen.qs if chosen.is_valid() else Series.objects.none()
+    if "export" in request.GET:
+        states = (
+            [each, *(f"{cover.state} {cover.count or ''}".strip() for cover in covers)]
+            for each, covers in coverage(list(rows), months).items()
+        )
+        return download(csv_lines([["series", *months], *states]), "meter-data.csv")
+    shown = Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
+    grid = [
+        ({"id": each.pk, "url": link_to(each)}, _cells(each, covers))
+        for each, covers in coverage(list(shown), months).items()
+    ]
+    around = {"earlier": months[-1] - 6, "later": months[-1] + 6}
+    return render(
+        request, "series/grid.html", {"filter": chosen, "page": shown, "grid": grid, "months": months, **around}
+    )
+
+
+def _cells(series: Series, covers: list[Cover]) -> list[str]:
+    url, cell = link_to(series), '<a class="state {}" href="{}{}/" aria-label="{}: {}">{}</a>'
+    return [
+        format_html(
+            cell, MARKS[each.state][0], url, each.month, each.month, each.state, MARKS[each.state][1].format(each.count)
+        )
+        for each in covers
+    ]
 
 
 @page(EVERYONE)
@@ -59,4 +96,7 @@ urlpatterns = [
     path("series/+/", form_page(AddSeries), name="series-add"),
     path("series/<id:pk>/", series, name="series"),
     path("series/<id:pk>/<month:month>/", series_month, name="series-month"),
+    path("series/<id:pk>/values/", form_page(actions.EnterValue), name="series-enter"),
+    path("series/<id:pk>/<month:month>/accept/", form_page(actions.AcceptSuspects), name="series-accept"),
+    path("series/<id:pk>/<month:month>/estimate/", form_page(actions.Estimate), name="series-estimate"),
 ]

@@ -85,6 +85,7 @@ RECORDS = {
         models.Spending.objects.filter(contract__customer=name).first() for name in ("alder", "basalt")
     ],
     "relief": _relief,
+    "uploads": lambda user: [models.Upload.objects.first()],
     "bills": _bills,
     "runs": lambda user: [models.Run.objects.first()],
     "customers": lambda user: ["alder", "camas"],

@@ -1,0 +1,159 @@
+"""Uploading: a file is kept, read and shown, and only a confirmation stores its values."""
+
+import secrets
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from typing import Any, cast
+
+from django.core.files.base import File
+
+from billing.models import Series, Upload
+from billing.models.people import RECORD_KEEPERS
+from billing.operations.act import Act, operation
+from billing.operations.dispatch import send, send_on_commit
+from billing.operations.readings import Incoming, merged_versions, record_readings
+from billing.operations.records import existing
+from billing.queries.uploads import summary
+from billing.readers import limits
+from billing.readers.series import Reading, SeriesFile, Wanted
+from billing.readers.source import Source
+from rates.errors import Refused, collecting, within
+from rates.series import Resolution
+
+State = Upload.State
+PATIENCE = timedelta(minutes=15)
+
+
+def start_upload(
+    act: Act, *, file: File, series: Sequence[str], settings: Mapping[str, Any], confirm: bool = False
+) -> Upload:
+    """Keep a file and start reading it. With `confirm`, it is stored without a preview."""
+    act.require(RECORD_KEEPERS)
+    with within("file"):
+        limits.check(file.size or 0, limits.FILE_BYTES, "bytes")
+    name = "".join(filter(str.isprintable, file.name or "upload"))[-255:]
+    upload = Upload(name=name, size=file.size or 0, uploaded_by=act.user, attempt=0, **_choices(series, settings))
+    # A large file is copied before the books are held, so that it keeps nobody waiting.
+    upload.file.save(f"upload-{secrets.token_hex(16)}", file, save=False)
+    return _step(act, upload, State.LOADING if confirm else State.READING)
+
+
+@operation(RECORD_KEEPERS)
+def correct_upload(act: Act, *, upload: Upload, series: Sequence[str], settings: Mapping[str, Any]) -> Upload:
+    _in_state(upload, State.READY, State.REFUSED)
+    vars(upload).update(_choices(series, settings))
+    return _step(act, upload, State.READING)
+
+
+@operation(RECORD_KEEPERS)
+def confirm_upload(act: Act, *, upload: Upload) -> Upload:
+    _in_state(upload, State.READY)
+    # What was shown is what is stored, even if another upload changes the remembered settings meanwhile.
+    upload.series = [each["series"] for each in upload.understood]
+    return _step(act, upload, State.LOADING)
+
+
+@operation(RECORD_KEEPERS)
+def discard_upload(act: Act, *, upload: Upload) -> Upload:
+    _in_state(upload, State.READY, State.REFUSED)
+    return _step(act, upload, State.DISCARDED)
+
+
+def work_upload(act: Act, upload_id: int) -> None:
+    """Read the file, outside any transaction so that its progress shows. Then show it or store it."""
+    upload = Upload.objects.get(pk=upload_id)
+    if not upload.is_at_work:
+        return
+    try:
+        found = _read(upload)
+    except Refused as refusal:
+        _finish(act, upload, [], list(refusal.faults))
+    else:
+        _finish(act, upload, found, [])
+
+
+def fail_upload(upload_id: int, error: Exception) -> None:
+    faults = [f"It could not be read ({type(error).__name__}); save it as plain CSV and try again."]
+    Upload.objects.filter(pk=upload_id, state__in=Upload.AT_WORK).update(state=State.REFUSED, faults=faults)
+
+
+def resume_uploads(act: Act) -> None:
+    stalled = Upload.objects.filter(state__in=Upload.AT_WORK, updated_at__lte=act.at - PATIENCE)
+    for id in list(stalled.values_list("pk", flat=True)):
+        Upload.objects.filter(pk=id).update(updated_at=act.at)
+        send("work_upload", id)
+
+
+def _choices(series: Sequence[str], settings: Mapping[str, Any]) -> dict[str, Any]:
+    if len(series) > 1 and {"column", "select"} & settings.keys():
+        raise Refused("series: choose one when giving a column or a selection; several are each found by their id")
+    return {
+        "series": [existing(Series, id, "series").pk for id in series],
+        "settings": Source.parse(settings).as_json(),
+    }
+
+
+def _in_state(upload: Upload, *states: State) -> None:
+    upload.refresh_from_db()
+    if upload.state not in states:
+        raise Refused(f"This cannot be done to an upload that is {upload.state}.")
+
+
+@operation(RECORD_KEEPERS)
+def _step(act: Act, upload: Upload, state: State) -> Upload:
+    upload.state, upload.attempt, upload.updated_at = state, upload.attempt + 1, act.at
+    upload.percent = 0 if upload.is_at_work else 100
+    upload.save()
+    act.log(f"upload.{state}", upload, after={"series": upload.series, "settings": upload.settings})
+    if upload.is_at_work:
+        send_on_commit("work_upload", upload.pk)
+    return upload
+
+
+def _read(upload: Upload) -> list[tuple[Series, Source, Reading]]:
+    with upload.file.open("rb") as stored:
+        file = SeriesFile(stored.read())
+    known = Series.objects.in_bulk(upload.series or None)
+    wanted = [known[id] for id in upload.series or file.named(known)]
+    if not wanted:
+        raise Refused("No heading or name in the file is a series' id; choose the series that it holds.")
+    shown = {each["series"]: each["settings"] for each in upload.understood} if upload.state == State.LOADING else {}
+    found, faults = [], list[str]()
+    for done, series in enumerate(wanted):
+        Upload.objects.filter(pk=upload.pk, attempt=upload.attempt).update(percent=20 + 70 * done // len(wanted))
+        settings = shown.get(series.pk, upload.settings or series.settings)
+        if len(wanted) > 1 or not upload.series:
+            settings = {key: value for key, value in settings.items() if key not in ("column", "select")}
+        with collecting(faults, series.pk):
+            source, resolution = Source.parse(settings), cast(Resolution, series.resolution)
+            found.append(
+                (
+                    series,
+                    source,
+                    file.read(source, Wanted(series.pk, series.is_meter, resolution, by_name=len(wanted) > 1)),
+                )
+            )
+    if faults:
+        raise Refused(*limits.first_few(faults))
+    return found
+
+
+@operation(frozenset())
+def _finish(act: Act, upload: Upload, found: list[tuple[Series, Source, Reading]], faults: list[str]) -> None:
+    if not Upload.objects.filter(pk=upload.pk, attempt=upload.attempt).exists():
+        return
+    act, incoming = (
+        Act(upload.uploaded_by, act.at),
+        [Incoming(series, reading.months, upload.name) for series, _, reading in found],
+    )
+    upload.faults = faults
+    upload.understood = [
+        summary(series, source, reading, merged_versions(act, [each]))
+        for (series, source, reading), each in zip(found, incoming, strict=True)
+    ]
+    storing = upload.state == State.LOADING and not faults
+    if storing:
+        record_readings(act, incoming=incoming)
+        for series, source, _ in found:
+            Series.objects.filter(pk=series.pk).update(settings=source.as_json())
+    _step(act.as_system, upload, State.REFUSED if faults else State.CONFIRMED if storing else State.READY)

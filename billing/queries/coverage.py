@@ -1,0 +1,51 @@
+"""Which months of which series are whole."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from billing.models import Series, SeriesMonth
+from billing.models.series import unpack
+from rates.calendar import ON_PEAK
+from rates.hours import Month
+from rates.series import ALUMINUM
+
+
+@dataclass(frozen=True)
+class Cover:
+    month: Month
+    state: str
+    """Whole, estimated, suspect or missing; empty if nothing is stored."""
+    count: int = 0
+
+
+def coverage(series: Sequence[Series], months: Sequence[Month]) -> dict[Series, list[Cover]]:
+    rows = SeriesMonth.objects.current().filter(series__in=series, month__range=(months[0], months[-1])).order_by()
+    marks = {
+        (row.series_id, row.month): row
+        for row in rows.values_list("series_id", "month", "gaps", "suspect", "estimated", named=True)
+    }
+    daily = {
+        (id, month): data
+        for id, month, data in rows.filter(series__resolution="daily").values_list("series", "month", "data")
+    }
+
+    def cover(each: Series, month: Month) -> Cover:
+        if (each.pk, month) not in marks:
+            held = each.resolution == "step" and each.months.filter(month__lt=month).exists()
+            return Cover(month, "whole" if held else "empty")
+        *_, gaps, suspect, estimated = marks[each.pk, month]
+        if not each.is_hourly:
+            gaps = (
+                _days_owed(each, month, unpack(bytes(daily[each.pk, month]), gaps)) if each.resolution == "daily" else 0
+            )
+        counts = {"missing": gaps, "suspect": len(suspect), "estimated": len(estimated)}
+        return next((Cover(month, state, count) for state, count in counts.items() if count), Cover(month, "whole"))
+
+    return {each: [cover(each, month) for month in months] for each in series}
+
+
+def _days_owed(index: Series, month: Month, values: Sequence[int | None]) -> int:
+    """A peak index owes no price for Sundays and holidays, and aluminum is averaged over the days that it has."""
+    is_peak = index.pk.endswith("-peak") and not index.pk.endswith("-off-peak")
+    owed = (index.pk != ALUMINUM and (not is_peak or ON_PEAK.has_heavy_hours(day)) for day in month.days)
+    return sum(is_owed and value is None for is_owed, value in zip(owed, values, strict=True))

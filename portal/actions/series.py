@@ -1,0 +1,138 @@
+"""Getting readings and prices in, and judging them."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from rest_framework import serializers
+
+from billing.models import Series, SeriesMonth, Upload, User
+from billing.models.people import ANALYSTS, RECORD_KEEPERS
+from billing.operations import estimates, uploads
+from billing.operations.act import Act
+from billing.operations.readings import Incoming, record_readings
+from billing.readers.series import LARGEST_STORED
+from billing.readers.source import Source
+from portal.actions.base import Action, ActsOn, visible
+from portal.actions.calculators import fields_of
+from portal.actions.fields import DayField, HourField, NumberField, prose
+from rates.errors import Refused
+from rates.hours import Month, month_of
+from rates.money import scaled
+
+
+class CorrectUpload(Action):
+    title = "Correct a setting"
+    button = "Read it again"
+    intro = "Give a setting only where the file does not say. With none, a series is read as it was last time."
+    roles = RECORD_KEEPERS
+    scope = "data"
+    acts_on: ClassVar[ActsOn] = Upload
+    done = "Nothing is stored until you confirm."
+
+    series = serializers.CharField(
+        required=False, help_text="Ids, parted by commas. If left out, those that the file's headings or rows name."
+    )
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        return super().get_fields() | fields_of(Source)
+
+    def starting_values(self) -> Mapping[str, Any]:
+        upload = self.subject
+        used = upload.understood[0]["settings"] if upload and upload.understood else {}
+        return {"series": ", ".join(upload.series), **(upload.settings or used)} if upload else {}
+
+    def choices(self, data: dict[str, Any]) -> dict[str, Any]:
+        return {"series": data.pop("series", "").replace(",", " ").split(), "settings": data}
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Upload:
+        return uploads.correct_upload(act, upload=self.subject, **self.choices(data))
+
+
+class StartUpload(CorrectUpload):
+    title = "Upload a file"
+    button = "Read it"
+    intro = "CSV, TSV, xlsx, xls, Green Button XML, or a zip of them. You will see what was understood before anything is stored."
+    acts_on = None
+    returns_to = "uploads"
+
+    file = serializers.FileField()
+    confirm = serializers.BooleanField(default=False, label="Store it without a preview", style={"button": True})
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Upload:
+        return uploads.start_upload(act, file=data.pop("file"), confirm=data.pop("confirm"), **self.choices(data))
+
+
+class ConfirmUpload(Action):
+    title = button = "Confirm"
+    intro = "The values are stored as new versions. Drafts are redone, and any issued bill that moves gets a draft correction."
+    roles = RECORD_KEEPERS
+    scope = "data"
+    acts_on = Upload
+    done = "It is confirmed."
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Upload:
+        return uploads.confirm_upload(act, upload=self.subject)
+
+
+class DiscardUpload(ConfirmUpload):
+    title = button = "Discard"
+    intro = "Nothing of it is stored. The file itself is kept."
+    done = "It is discarded."
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Upload:
+        return uploads.discard_upload(act, upload=self.subject)
+
+
+class EnterValue(Action):
+    title = "Enter a value"
+    intro = "One real reading or price. It replaces whatever is there, as a new version."
+    roles = RECORD_KEEPERS
+    scope = "data"
+    acts_on = Series
+
+    hour_ending = HourField(required=False, help_text="For an hourly series.")
+    date = DayField(required=False, help_text="For a daily one.")
+    value = NumberField(help_text="In kWh for a meter.")
+    reason = prose("Source or reason")
+
+    def perform(self, act: Act, data: dict[str, Any]) -> SeriesMonth:
+        series = self.subject
+        if (key := "hour_ending" if series.is_hourly else "date") not in data:
+            raise Refused(f"{key}: is required for this series")
+        month = month_of(data[key]) if series.is_hourly else Month.of(data[key])
+        if abs(value := scaled(data["value"], series.places)) >= LARGEST_STORED:
+            raise Refused("value: is too large to be true")
+        values = [value if slot == data[key] else None for slot in (month.hours if series.is_hourly else month.days)]
+        record_readings(act, incoming=[Incoming(series, {month: values}, f"Entered: {data['reason']}")])
+        return series.months.current().get(month=month)
+
+
+class OnSeriesMonth(Action):
+    roles = ANALYSTS
+
+    reason = prose("Reason")
+
+    @classmethod
+    def subject_for(cls, user: User, route: Mapping[str, Any]) -> SeriesMonth:
+        return SeriesMonth(series=visible(Series, user, route["pk"]), month=route["month"], version=0)
+
+
+class AcceptSuspects(OnSeriesMonth):
+    title = button = "Accept the suspect readings"
+    intro = "They stand as they are, and no longer keep the bill from being issued."
+
+    def perform(self, act: Act, data: dict[str, Any]) -> SeriesMonth:
+        return estimates.accept_suspects(act, series=self.subject.series, month=self.subject.month, **data)
+
+
+class Estimate(OnSeriesMonth):
+    title = button = "Estimate"
+    intro = "An estimate fills the month's gaps. It is marked on the bill, and gives way to the real reading."
+
+    method = serializers.ChoiceField(
+        [("interpolation", "Interpolation, for short gaps"), ("like-days", "Like days: the same hour in nearby weeks")]
+    )
+    suspects = serializers.BooleanField(default=False, label="Replace the suspect readings too")
+
+    def perform(self, act: Act, data: dict[str, Any]) -> SeriesMonth:
+        return estimates.estimate(act, series=self.subject.series, month=self.subject.month, **data)

@@ -1,0 +1,64 @@
+"""Uploads, and what was understood of each."""
+
+from decimal import Decimal
+
+import django_tables2 as tables
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from django.urls import path
+
+from billing.models import Upload
+from billing.models.people import STAFF
+from portal import filters
+from portal.actions import series
+from portal.actions.base import visible
+from portal.downloads import stored_file
+from portal.pages.base import Visit, form_page, page
+from portal.pages.charts import chart
+from portal.pages.lists import Count, Linked, State, listing
+
+CHARTS = 6
+
+
+class UploadTable(tables.Table):
+    name, size, state = Linked("File"), Count("Bytes"), State()
+    uploaded_by, updated_at = tables.Column("By"), tables.Column("When")
+
+
+@page(STAFF)
+def uploads(request: Visit) -> HttpResponseBase:
+    rows = Upload.objects.visible_to(request.user).select_related("uploaded_by").defer("understood")
+    return listing(request, "Uploads", rows, UploadTable, filters.UploadFilter, buttons=["upload-start"])
+
+
+@page(STAFF)
+def upload(request: Visit, pk: int) -> HttpResponse:
+    record = visible(Upload, request.user, pk)
+    for each in record.understood[:CHARTS]:
+        values = {each["series"]: [value and Decimal(value) for _, value in each["points"]]}
+        each["chart"] = chart(
+            f"{each['series']}, as read", each["unit"] and "kWh", [name for name, _ in each["points"]], values
+        )
+        each["chart"]["ticks"] = {
+            at: name[:10] for at, name in enumerate(each["chart"]["labels"]) if at % (len(each["points"]) // 8 + 1) == 0
+        }
+    response = render(request, "uploads/one.html", {"upload": record})
+    if "HX-Request" in request.headers and not record.is_at_work:
+        response["HX-Refresh"] = "true"
+    return response
+
+
+@page(STAFF)
+def original(request: Visit, pk: int) -> HttpResponseBase:
+    return stored_file(visible(Upload, request.user, pk))
+
+
+urlpatterns = [
+    path("uploads/", uploads, name="uploads"),
+    path("uploads/new/", form_page(series.StartUpload, "wide_form.html"), name="upload-start"),
+    path("uploads/<int:pk>/", upload, name="upload"),
+    path("uploads/<int:pk>/file/", original, name="upload-file"),
+    path("uploads/<int:pk>/settings/", form_page(series.CorrectUpload, "wide_form.html"), name="upload-correct"),
+    path("uploads/<int:pk>/confirm/", form_page(series.ConfirmUpload), name="upload-confirm"),
+    path("uploads/<int:pk>/discard/", form_page(series.DiscardUpload), name="upload-discard"),
+]
