@@ -146,7 +146,7 @@ class Columns:
 
     def _matching(self, asked: str) -> list[int]:
         name = words(asked)
-        exact = self.by_name.get(name) or [at for at in self.free if self.table.headings[at].lower() == asked.lower()]
+        exact = self.by_name.get(name) or [at for at in self.free if same_name(self.table.names[at]) == same_name(name)]
         return exact or [at for at in self.free if name in self.table.names[at]]
 
     def _is_sheet(self, name: str) -> bool:

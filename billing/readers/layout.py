@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date, tzinfo
+from datetime import date, datetime, time, tzinfo
 
 from billing.readers.numbers import is_number
 from billing.readers.source import Source, Stamps, zone_named
-from billing.readers.stamps import HOUR_NUMBER, OFFSETS, Impossible, at_time, is_stamp, parse_stamp, tidy
+from billing.readers.stamps import HOUR_NUMBER, OFFSETS, Impossible, Stamp, at_time, is_stamp, parse_stamp, tidy
 from billing.readers.tables import TIME_WORD, Table
 from rates.errors import Refused
 from rates.hours import PACIFIC
@@ -66,7 +66,7 @@ def layout_of(table: Table) -> Layout:
         ends = [at for at in columns if says(table.names[at]) == "ending"]
         return (starts or ends or columns)[0], ends[0] if starts and ends else None
 
-    if timed:
+    if timed and (says(table.names[timed[0]]) or any(map(_has_hour, sample(table, timed[0])))):
         day, until = best(timed)
         return Layout(day, has_time=True, until=until, zone=zone, used=used)
     day, until = best(dated)
@@ -74,9 +74,9 @@ def layout_of(table: Table) -> Layout:
         numbered = all(HOUR_NUMBER.fullmatch(tidy(table.headings[at])) for at in across)
         return Layout(day, across=across, numbered=numbered, used=frozenset({*dated, *across}))
     if hours:
-        time = best(hours)[0]
-        numbered = _mostly(table, time, lambda cell: bool(HOUR_NUMBER.fullmatch(tidy(cell))))
-        return Layout(day, time=time, numbered=numbered, zone=zone, used=used)
+        hour = best(hours)[0]
+        numbered = _mostly(table, hour, lambda cell: bool(HOUR_NUMBER.fullmatch(tidy(cell))))
+        return Layout(day, time=hour, numbered=numbered, zone=zone, used=used)
     return Layout(day, until=until, used=used)
 
 
@@ -99,7 +99,7 @@ def stamps_meant(table: Table, layout: Layout, source: Source) -> Stamps:
     )
 
 
-def zone_meant(table: Table, layout: Layout, source: Source) -> tzinfo:
+def zone_meant(table: Table, layout: Layout, source: Source, days: set[date]) -> tzinfo:
     """The zone of stamps that have no offset."""
     heading = " ".join(table.names[at] for at in (layout.day, layout.time) if at is not None)
     written = re.search(r"\b(utc|gmt)( ?[+-][0-9:]+)?", heading)
@@ -119,6 +119,14 @@ def zone_meant(table: Table, layout: Layout, source: Source) -> tzinfo:
     )
     if titled and titled[1] in ("utc", "gmt"):
         return zone_named("UTC")
+    # PST is often written for Pacific time all year round. That matters only if some of the days are in PDT.
+    named = set(re.findall(r"\bp[sd]t\b", heading))
+    if (
+        named
+        and {datetime.combine(day, time(hour), PACIFIC).strftime("%Z").lower() for day in days for hour in (0, 23)}
+        <= named
+    ):
+        return PACIFIC
     if doubt := OTHER_ZONE.search(heading) or titled:
         raise Refused(
             f'it says "{doubt[1].upper()}", which may or may not follow daylight saving; say which with time_zone, '
@@ -140,12 +148,22 @@ def _holds_dates(table: Table, column: int) -> bool:
     return 2 * sum(is_stamp(cell) and (named or not is_number(cell)) for cell in cells) >= max(1, len(cells))
 
 
-def _has_time(cell: str) -> bool:
+def _stamp(cell: str) -> Stamp | None:
     try:
-        stamp = parse_stamp(cell)
+        return parse_stamp(cell)
     except Impossible:
-        return False
-    return bool(stamp and (stamp.seconds or (stamp.seconds == 0 and stamp.offset is not None)))
+        return None
+
+
+def _has_time(cell: str) -> bool:
+    stamp = _stamp(cell)
+    return bool(stamp and (stamp.seconds or stamp.offset is not None))
+
+
+def _has_hour(cell: str) -> bool:
+    """Days may be written as their midnights."""
+    stamp = _stamp(cell)
+    return bool(stamp and stamp.seconds)
 
 
 def _is_time_of_day(cell: str) -> bool:

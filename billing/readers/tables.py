@@ -86,7 +86,7 @@ def tables_of(sheet: Sheet, find_heading: HeadingFinder) -> Iterator[Table]:
                 sheet,
                 titles,
                 [
-                    f"{a} {b}".strip()
+                    f"{a} {b.strip(' -')}".strip()
                     for a, b in zip(table.headings, chain(row, [""] * len(table.headings)), strict=False)
                 ],
             )
@@ -150,5 +150,5 @@ def _heading_keys(table: Table) -> set[str]:
 
 def _is_row_of_units(row: list[str]) -> bool:
     cells = [cell.strip(" ()[]").lower() for cell in row if cell.strip()]
-    units = r"[km]?(wh?|varh?)|\$/mwh|utc|gmt|ppt|ending|beginning"
+    units = r"[km]?(wh?|varh?)|\$(/mwh)?|%|-+|usd|mills(/kwh)?|utc|gmt|ppt|ending|beginning"
     return bool(cells) and all(re.fullmatch(units, cell) for cell in cells)

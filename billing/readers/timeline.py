@@ -104,7 +104,9 @@ class Placer:
         row = self.line.rows[slot]
         if self.table.is_total(row) or not any(is_number(self.table.columns[at][row]) for at in self.values):
             return
-        if cell.strip() and (row < len(self.table) - 1 or re.match(r"\s*[0-9]", cell)):
+        if self.layout.is_daily and self.layout.until is not None:  # A publisher's typing slip is not ours to refuse.
+            self._warn([slot], f'"{cell.strip()[:40]}" is not a date')
+        elif cell.strip() and (row < len(self.table) - 1 or re.match(r"\s*[0-9]", cell)):
             self.line.faults.append(f'{self.table.place(row)}: "{cell.strip()[:40]}" is not a date or time; correct it')
         else:
             self._warn([slot], "it has a value but no date or time")
@@ -141,7 +143,7 @@ class Placer:
         return stamp
 
     def _by_number(self, days: Sequence[Stamp | None], times: Sequence[str]) -> None:
-        line, zone = self.line, zone_meant(self.table, self.layout, self.source)
+        line, zone = self.line, zone_meant(self.table, self.layout, self.source, {each.day for each in days if each})
         by_day: dict[date, list[tuple[int, int, bool, bool]]] = defaultdict(list)
         for slot, day in enumerate(days):
             if day and (match := HOUR_NUMBER.fullmatch(tidy(times[slot]))):
@@ -169,7 +171,7 @@ class Placer:
                 for each, offset in zip(stamps, offsets, strict=True)
             ]
         local = any(each and each.offset is None for each in stamps)
-        zone = zone_meant(table, layout, self.source) if local else UTC
+        zone = zone_meant(table, layout, self.source, {each.day for each in stamps if each}) if local else UTC
         moments, doubts = clock.instants(stamps, self._filled, zone, ending=line.stamps == "ending")
         for doubt in doubts:
             self._warn(*doubt)

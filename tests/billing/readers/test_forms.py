@@ -126,3 +126,17 @@ def test_caiso_numbers_the_repeated_hour_25():
 def test_one_meter_is_selected_from_several():
     rows = [f"{meter},2026-01-14 0{at}:00,{at}.{meter[-1]}" for at in (1, 2) for meter in ("00417", "00418")]
     assert hours(*rows, heading="Meter ID,Hour ending,kWh", select="418")[0] == [Decimal("1.8"), Decimal("2.8")]
+
+
+@pytest.mark.parametrize(
+    "heading", ["Hour ending (PST),kWh", "Hour ending (PST/PDT),Usage\n,(kWh)", "Hour ending,kWh\n,-"]
+)
+def test_a_zone_that_cannot_mislead_and_a_row_of_units_are_understood(heading):
+    assert by_hour(read(f"{heading}\n2026-01-14 01:00,7")) == {first_hour(date(2026, 1, 14)): 7}
+
+
+def test_days_may_be_written_as_midnights():
+    reading = read(
+        "Date,Mid C\n2026-01-01T00:00:00Z,1\n2026-01-02T00:00:00Z,2", meter=False, resolution="daily", column="mid-c"
+    )
+    assert reading.months[Month(2026, 1)][:2] == [10**6, 2 * 10**6]

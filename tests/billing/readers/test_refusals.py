@@ -29,7 +29,7 @@ ROWS = "\n2026-01-14 01:00,{0}\n2026-01-14 02:00,{0}"
         ("Hour ending,North kWh,South kWh" + ROWS.format("1,2"), "column", "south"),
         ("Hour ending,Meter,kWh" + ROWS.format("a,1") + ROWS.format("b,1"), "select", "b"),
         ("Hour ending\tkWh" + ROWS.replace(",", "\t").format("1,234"), "decimal", "comma"),
-        ("Hour ending (PST),kWh" + ROWS.format(1), "time_zone", "PST"),
+        ("Hour ending (PST),kWh" + ROWS.format(1).replace("01-14", "07-14"), "time_zone", "PST"),
         ("Hour ending,kWh\n01/04/2026 01:00,1\n02/04/2026 01:00,1", "dates", "day-first"),
     ],
 )
