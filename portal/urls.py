@@ -10,6 +10,7 @@ from portal.pages import (
     filings,
     home,
     ledger,
+    outlook,
     records,
     requests,
     runs,
@@ -38,6 +39,7 @@ urlpatterns = [
             ledger,
             filings,
             uploads,
+            outlook,
         )
         for route in module.urlpatterns
     ),

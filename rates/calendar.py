@@ -33,6 +33,10 @@ class Span:
     def of(cls, positions: Sequence[int]) -> Self:
         return cls(tuple(positions), tuple(slice(run.start, run.stop) for run in runs(positions)))
 
+    @classmethod
+    def one(cls, position: int) -> Self:
+        return cls((position,), (slice(position, position + 1),))
+
     def __len__(self) -> int:
         return len(self.positions)
 

@@ -8,6 +8,7 @@ from rates import interchange, losses
 from rates.hours import Month
 from rates.inputs import Contract, Inputs
 from rates.power import factors, firm, nonfirm
+from rates.power.factors import Factors
 from rates.priced import Priced
 from rates.schedule import Schedule
 from rates.series import SeriesKey
@@ -23,6 +24,7 @@ class Product:
     series_needed: Callable[[Contract, Schedule, Month], set[SeriesKey]] = firm.series_needed
     carries_forward: bool = False
     """Whether a month's readings or movements can move later months' bills."""
+    factors: Callable[[Inputs], Factors] | None = None
 
 
 DISCOUNT = ("cr_annual_kwh", "cr_mills", "surcharge_percent")
@@ -44,23 +46,27 @@ SIZES = ("block_hlh_kw", "block_llh_kw")
 BLOCK = (*REQUIREMENTS, "retail_load", "demand_kw", "uai_period", "sumy_mills")
 INDUSTRIAL = ("iptac", "floor_mills", "aluminum_midpoint_cents", "reserves_kw", "reserves_rate")
 
-price_full_service = partial(firm.price_requirements, factors.full_service)
-price_large_load = partial(firm.price_requirements, factors.new_large_single_load)
-price_partial = partial(firm.price_requirements, factors.partial_service)
-price_block = partial(firm.price_requirements, factors.block)
-price_factored_block = partial(firm.price_requirements, factors.block_with_factoring)
+
+def firm_product(
+    name: str, find: Callable[[Inputs], Factors], required: tuple[str, ...], optional: tuple[str, ...]
+) -> Product:
+    """A product that is billed on demand and on heavy and light energy."""
+    return Product(name, partial(firm.price_requirements, find), required, optional, factors=find)
+
 
 PRODUCTS: dict[str, Product] = {
-    "full-service": Product("Full service", price_full_service, ("delivered",), (*REQUIREMENTS, "retail_load")),
-    "partial-simple": Product("Partial service, simple", price_partial, RESOURCES, PARTIAL),
-    "partial-complex": Product("Partial service, complex", price_partial, RESOURCES, PARTIAL),
-    "block": Product("Block", price_block, SIZES, (*BLOCK, *INDUSTRIAL, "settlement_kw")),
-    "block-shaping": Product("Block with shaping capacity", price_block, SIZES, BLOCK),
-    "block-factoring": Product("Block with factoring", price_factored_block, SIZES, BLOCK),
-    "nlsl": Product("New large single load", price_large_load, ("delivered",), (*REQUIREMENTS, "demand_kw")),
-    "exchange-subscription": Product(
+    "full-service": firm_product("Full service", factors.full_service, ("delivered",), (*REQUIREMENTS, "retail_load")),
+    "partial-simple": firm_product("Partial service, simple", factors.partial_service, RESOURCES, PARTIAL),
+    "partial-complex": firm_product("Partial service, complex", factors.partial_service, RESOURCES, PARTIAL),
+    "block": firm_product("Block", factors.block, SIZES, (*BLOCK, *INDUSTRIAL, "settlement_kw")),
+    "block-shaping": firm_product("Block with shaping capacity", factors.block, SIZES, BLOCK),
+    "block-factoring": firm_product("Block with factoring", factors.block_with_factoring, SIZES, BLOCK),
+    "nlsl": firm_product(
+        "New large single load", factors.new_large_single_load, ("delivered",), (*REQUIREMENTS, "demand_kw")
+    ),
+    "exchange-subscription": firm_product(
         "Exchange Subscription",
-        price_block,
+        factors.block,
         SIZES,
         ("delivered", "demand_kw", "uai_period", "settlement_kw", *DISCOUNT, *GREEN, *OUTAGE),
     ),

@@ -33,3 +33,7 @@ class Series:
     month: Month
     values: Sequence[int | None]
     version: int = 1
+
+    @property
+    def is_hourly(self) -> bool:
+        return len(self.values) == len(self.month.hours)

@@ -1,8 +1,29 @@
 """A bill as JSON, the same from the command line, the API and an evidence file. Every number is a string."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from billing.models import Bill
+from rates.hours import Month, stamp
+
+LINE_KEYS = (
+    "code",
+    "description",
+    "quantity",
+    "unit",
+    "rate",
+    "rate_unit",
+    "amount",
+    "citation",
+    "steps",
+    "series",
+    "builds_on",
+)
+
+
+def line_json(line: Mapping[str, Any], month: Month) -> dict[str, Any]:
+    """A stored line, in its printed order and with its hours named by their ends."""
+    return {key: line[key] for key in LINE_KEYS} | {"hours": [stamp(month.hours[at]) for at in line["hours"]]}
 
 
 def bill_json(bill: Bill) -> dict[str, Any]:
@@ -22,7 +43,7 @@ def bill_json(bill: Bill) -> dict[str, Any]:
         "due_date": text(bill.due_date),
         "total": text(bill.total),
         "amount": text(bill.amount),
-        "lines": bill.lines,
+        "lines": [line_json(line, bill.month) for line in bill.lines],
         "notes": bill.notes,
         "reason": bill.reason,
     }

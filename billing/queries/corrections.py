@@ -83,9 +83,10 @@ def _one_change_at_a_time(old: Inputs, new: Inputs) -> Iterator[tuple[str, Input
     for key, series in new.series.items():
         if (was := old.series[key]).values != series.values:
             month, changed = series.month, [at for at, value in enumerate(series.values) if value != was.values[at]]
-            hourly = len(series.values) == len(month.hours)
             where = (
-                name_hours(month.hours[at] for at in changed) if hourly else name_days(month.days[at] for at in changed)
+                name_hours(month.hours[at] for at in changed)
+                if series.is_hourly
+                else name_days(month.days[at] for at in changed)
             )
             yield (
                 f"{series.id}, version {was.version} to {series.version}: {where}",

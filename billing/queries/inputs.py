@@ -20,7 +20,7 @@ from billing.models import (
 )
 from billing.models.activity import imbalance_adapter, rows_adapter
 from rates import events, interchange, losses
-from rates.errors import Blocked
+from rates.errors import Blocked, Refused
 from rates.hours import Month, day_of, start_of
 from rates.inputs import Facts, Inputs
 from rates.priced import Priced
@@ -90,6 +90,8 @@ def gather(
 
 def inputs_of(bill: Bill) -> Inputs:
     """The very inputs that a bill was priced from."""
+    if not bill.facts:
+        raise Refused("This correction cancels a month that left its contract, so it has no inputs.")
     rows = SeriesMonth.objects.filter(pk__in=bill.series_versions)
     return Inputs(
         facts=Facts.from_json(bill.facts),

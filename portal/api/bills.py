@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.http import HttpResponseBase
 from django.urls import path
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -9,14 +10,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from billing.documents.bill_json import bill_json
+from billing.documents.formats import FORMATS, evidence_of
 from billing.models import Bill, Run
 from billing.models.people import STAFF
 from billing.queries.corrections import correction_of
+from billing.queries.explain import COMPARISONS, comparison
 from billing.queries.runs import status_of, with_progress
 from portal import filters
 from portal.actions import runs
 from portal.actions.fields import MonthField, NumberField
-from portal.api.base import Detail, Endpoint, Listing, does, posting
+from portal.api.base import Detail, Download, Endpoint, Listing, does, posting
+from portal.downloads import download
 from rates.errors import Refused
 
 
@@ -26,7 +30,7 @@ class LineSerializer(serializers.Serializer):
     rate, rate_unit = NumberField(), serializers.CharField()
     amount, citation = NumberField(), serializers.CharField()
     steps = serializers.ListField(child=serializers.CharField(), help_text="The working, in plain words.")
-    hours = serializers.ListField(child=serializers.IntegerField(), help_text="Positions in the month, from 0.")
+    hours = serializers.ListField(child=serializers.CharField(), help_text="The ends of the hours that set it.")
     series = serializers.ListField(child=serializers.CharField())
     builds_on = serializers.ListField(child=serializers.CharField())
 
@@ -113,6 +117,40 @@ class BillCorrection(Endpoint):
         return Response(CorrectionSerializer(correction).data)
 
 
+class Against(serializers.Serializer):
+    against = serializers.ChoiceField(list(COMPARISONS), default="month")
+
+
+class LineChangeSerializer(serializers.Serializer):
+    description = serializers.CharField()
+    before, after, quantity, rate, new, difference = (NumberField() for _ in range(6))
+
+
+class BillChange(Endpoint):
+    """Why it changed from a month or a year before. The last row is the total."""
+
+    @extend_schema(parameters=[Against], responses=LineChangeSerializer(many=True))
+    def get(self, request: Request, **route: Any) -> Response:
+        if not (found := comparison(self.record(Bill), **self.query(Against))):
+            raise Refused("There is no issued bill to compare it with.")
+        return Response(LineChangeSerializer(found.rows, many=True).data)
+
+
+class FingerprintSerializer(serializers.Serializer):
+    fingerprint = serializers.CharField(help_text="What the verify command prints for an unchanged evidence file.")
+
+
+class BillFingerprint(Endpoint):
+    @extend_schema(responses=FingerprintSerializer)
+    def get(self, request: Request, **route: Any) -> Response:
+        return Response(FingerprintSerializer(evidence_of(self.record(Bill))).data)
+
+
+class BillFile(Download):
+    def file(self) -> HttpResponseBase:
+        return download(*FORMATS[self.kwargs["form"]].file(self.record(Bill)))
+
+
 class Runs(Listing):
     roles = STAFF
     queryset, serializer_class, filterset_class = with_progress(Run.objects.all()), RunSerializer, filters.RunFilter
@@ -129,6 +167,9 @@ urlpatterns = [
     path("bills/<int:pk>/", OneBill.as_view()),
     path("bills/<int:pk>/issue/", posting(runs.IssueBill, RunSerializer, 202)),
     path("bills/<int:pk>/correction/", BillCorrection.as_view()),
+    path("bills/<int:pk>/change/", BillChange.as_view()),
+    path("bills/<int:pk>/fingerprint/", BillFingerprint.as_view()),
+    *(path(f"bills/<int:pk>/{form}/", BillFile.as_view(), {"form": form}) for form in FORMATS),
     path("runs/", Runs.as_view()),
     path("runs/issue/", posting(runs.IssueMonth, RunSerializer, 202)),
     path("runs/<int:pk>/", OneRun.as_view()),

@@ -12,6 +12,7 @@ from portal.api import (
     determinations,
     filings,
     ledger,
+    outlook,
     records,
     requests,
     scenarios,
@@ -51,6 +52,7 @@ urlpatterns = [
             ledger,
             filings,
             uploads,
+            outlook,
         )
         for route in module.urlpatterns
     ),

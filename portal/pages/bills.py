@@ -7,12 +7,19 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import path
 
+from billing.documents.formats import FORMATS, evidence_of
 from billing.models import Bill, Entry, OpenItem, Request
 from billing.models.people import EVERYONE
 from billing.queries.corrections import correction_of
+from billing.queries.explain import comparison, hours_behind, linked_lines
+from billing.queries.inputs import inputs_of
 from portal import filters
+from portal.actions.base import visible
 from portal.actions.runs import IssueBill
-from portal.pages.base import Visit, form_page, page
+from portal.api.bills import Against
+from portal.downloads import download
+from portal.pages.base import Visit, form_page, page, query
+from portal.pages.charts import hours_chart
 from portal.pages.lists import Cents, Linked, State, listing
 from portal.templatetags.figures import badge
 
@@ -52,22 +59,42 @@ def bills(request: Visit) -> HttpResponseBase:
 @page(EVERYONE)
 def bill(request: Visit, pk: int) -> HttpResponse:
     bill = get_object_or_404(Bill.objects.visible_to(request.user).with_state(), pk=pk)
+    against = query(request, Against)["against"]
     month = {"bill__contract": bill.contract_id, "bill__month": bill.month}
     shown = {
         "bill": bill,
         "state": state_of(bill),
-        "lines": bill.lines,
+        "lines": linked_lines(bill),
+        "against": against,
+        "comparison": comparison(bill, against),
+        "formats": {name: each.label for name, each in FORMATS.items() if bill.is_issued or name != "evidence"},
         "following": bill.revisions().visible_to(request.user).filter(revision=bill.revision + 1).first(),
         "correction": correction_of(bill),
         "unpaid": OpenItem.objects.filter(entry__bill=bill).values_list("cents", flat=True).first(),
         "requests": Request.objects.visible_to(request.user).filter(**month),
         "credits": Entry.objects.filter(kind=Entry.Kind.CREDIT, **month),
     }
+    if bill.lines:
+        inputs = inputs_of(bill)
+        shown["chart"] = hours_chart(inputs, hours_behind(inputs, bill.lines))
     return render(request, "bills/bill.html", shown)
+
+
+@page(EVERYONE)
+def bill_file(request: Visit, pk: int, form: str) -> HttpResponse:
+    return download(*FORMATS[form].file(visible(Bill, request.user, pk)))
+
+
+@page(EVERYONE)
+def fingerprint(request: Visit, pk: int) -> HttpResponse:
+    bill = visible(Bill, request.user, pk)
+    return render(request, "bills/fingerprint.html", {"bill": bill, "fingerprint": evidence_of(bill).fingerprint})
 
 
 urlpatterns = [
     path("bills/", bills, name="bills"),
     path("bills/<int:pk>/", bill, name="bill"),
+    *(path(f"bills/<int:pk>/{form}/", bill_file, {"form": form}, name=f"bill-{form}") for form in FORMATS),
+    path("bills/<int:pk>/fingerprint/", fingerprint, name="bill-fingerprint"),
     path("bills/<int:pk>/issue/", form_page(IssueBill), name="bill-issue"),
 ]

@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from billing.queries.explain import Hours
 from rates.hours import Month, label, runs
+from rates.inputs import Inputs
 from rates.money import Exact, plain
 
 Values = Iterable[Exact | None]
@@ -38,4 +40,14 @@ def hourly_chart(
         shaded=[[run.start, run.stop] for run in runs(heavy)],
         marks=[{"name": name, "at": at} for name, positions in (marks or {}).items() if (at := list(positions))],
         ticks={at: name[5:10] for at, name in enumerate(labels) if name.endswith("HE01")},
+    )
+
+
+def hours_chart(inputs: Inputs, hours: Hours) -> dict[str, Any] | None:
+    """The hours behind a bill, if it has any."""
+    heavy = inputs.shape.heavy.positions if inputs.schedule.tables else ()
+    return (
+        hourly_chart("The month's hours", "kW", inputs.month, hours.series, heavy=heavy, marks=hours.marks)
+        if hours.series
+        else None
     )

@@ -1,19 +1,27 @@
 """Home: what a customer owes, and what stands between staff and closing the month."""
 
+from contextlib import suppress
+
 from django.db.models import Sum
 from django.http import HttpResponse
 from django.shortcuts import render
 from django.urls import path
+from django.utils import timezone
 
-from billing.models import Bill, OpenItem
+from billing.models import Bill, Contract, OpenItem
 from billing.models.people import EVERYONE, STAFF
 from billing.queries.accounts import aged
 from billing.queries.awaiting import awaiting
 from billing.queries.month import glance, month_in_hand
+from billing.queries.outlook import month_so_far
 from portal.pages.base import Visit, last_month, page, today
 from portal.pages.charts import chart
+from rates.errors import Blocked
 from rates.hours import Month
 from rates.money import from_cents
+from rates.outlook import Outlook
+
+CONTRACTS_WATCHED = 4
 
 
 @page(EVERYONE)
@@ -35,6 +43,7 @@ def home(request: Visit) -> HttpResponse:
         .first(),
         "bills": bills.without_working().order_by("-number")[:8],
         "tasks": awaiting(request.user, today()),
+        "ahead": _ahead(request),
         "chart": chart("Billed by month, corrections included", "$", [row["month"] for row in year], billed, bars=True),
     }
     return render(request, "home/customer.html", shown)
@@ -43,6 +52,18 @@ def home(request: Visit) -> HttpResponse:
 @page(STAFF)
 def month(request: Visit, month: Month) -> HttpResponse:
     return _month(request, month)
+
+
+def _ahead(request: Visit) -> list[tuple[Contract, Outlook]]:
+    """This month so far, for the first few contracts that have meters to watch."""
+    now, found = Month.of(today()), []
+    contracts = Contract.objects.visible_to(request.user).filter(
+        start__lte=now, end__gte=now, terms__has_any_keys=["delivered", "returned"]
+    )
+    for contract in contracts[:CONTRACTS_WATCHED]:
+        with suppress(Blocked):
+            found.append((contract, month_so_far(contract, timezone.now())))
+    return found
 
 
 def _month(request: Visit, month: Month) -> HttpResponse:

@@ -40,7 +40,9 @@ def upload(request: Visit, pk: int) -> HttpResponse:
             f"{each['series']}, as read", each["unit"] and "kWh", [name for name, _ in each["points"]], values
         )
         each["chart"]["ticks"] = {
-            at: name[:10] for at, name in enumerate(each["chart"]["labels"]) if at % (len(each["points"]) // 8 + 1) == 0
+            at: name[5:] if len(each["points"]) < 100 else name[:10]
+            for at, name in enumerate(each["chart"]["labels"])
+            if at % (len(each["points"]) // 8 + 1) == 0
         }
     response = render(request, "uploads/one.html", {"upload": record})
     if "HX-Request" in request.headers and not record.is_at_work:

@@ -43,7 +43,7 @@ def tested_spans(inputs: Inputs, period: Period) -> list[Span]:
     """The spans over which a period's deliveries are held against the entitlement."""
     shape = inputs.shape
     if inputs.terms.uai_period == "hour":
-        return [Span((at,), (slice(at, at + 1),)) for at in shape.spans[period].positions]
+        return [Span.one(at) for at in shape.spans[period].positions]
     return list(shape.days[period].values()) if inputs.terms.uai_period == "day" else [shape.spans[period]]
 
 
@@ -53,7 +53,7 @@ def excess_energy(inputs: Inputs, delivered: Sequence[int], entitlement: Entitle
     for span in tested_spans(inputs, period):
         if (over := kwh(span.total(delivered)) - entitlement.kwh(period, span)) > 0:
             excess += over
-            hours += [at for at in span.positions if kwh(delivered[at]) > entitlement.kwh(period, Span.of([at]))]
+            hours += [at for at in span.positions if kwh(delivered[at]) > entitlement.kwh(period, Span.one(at))]
     step = (
         f"{period.name}: {show(kwh(inputs.shape.spans[period].total(delivered)))} kWh was delivered. Tested by the "
         f"{inputs.terms.uai_period or 'month'}, {show(excess)} kWh of it was above the entitlement."

@@ -15,7 +15,7 @@
     const spec = JSON.parse(figure.querySelector("script").textContent);
     const plot = figure.querySelector(".plot");
     const count = spec.labels.length;
-    const columns = spec.series.map((each) => each.values.map((value) => (value === null ? null : Number(value))));
+    const columns = spec.series.map((each) => spec.labels.map((_, at) => (each.values[at] == null ? null : Number(each.values[at]))));
     const amount = (format, value) => (spec.unit === "$" ? (value < 0 ? "−$" : "$") + format.format(Math.abs(value)) : format.format(value));
     const size = () => ({ width: plot.clientWidth, height: 250 });
 
@@ -39,12 +39,15 @@
       }
     };
     const mark = (u) => {
+      // A few hours are dots on the first series. Whole days of them are a strip along the foot.
       (spec.marks || []).forEach((marks, index) => {
         u.ctx.fillStyle = MARKS[index % MARKS.length];
+        const width = Math.max(devicePixelRatio, u.valToPos(1, "x", true) - u.valToPos(0, "x", true));
         for (const at of marks.at.filter((at) => at >= u.scales.x.min && at <= u.scales.x.max)) {
-          const radius = (marks.at.length > 3 ? 2.2 : 4.5) * devicePixelRatio;
+          const x = u.valToPos(at, "x", true);
           u.ctx.beginPath();
-          u.ctx.arc(u.valToPos(at, "x", true), u.valToPos(columns[0][at] ?? 0, "y", true), radius, 0, 7);
+          if (marks.at.length > 60) u.ctx.rect(x - width / 2, u.bbox.top + u.bbox.height - 6 * (index + 1) * devicePixelRatio, width, 5 * devicePixelRatio);
+          else u.ctx.arc(x, u.valToPos(columns[0][at] ?? 0, "y", true), (marks.at.length > 3 ? 2.6 : 4.5) * devicePixelRatio, 0, 7);
           u.ctx.fill();
         }
       });
@@ -59,6 +62,7 @@
     const chart = new uPlot(
       {
         ...size(),
+        padding: [10, 30, 0, 0],
         scales: {
           x: { time: false, range: (u, least, most) => (spec.bars ? [-0.6, count - 0.4] : [least, most]) },
           y: { range: (u, least, most) => uPlot.rangeNum(Math.min(0, least), Math.max(0, most), 0.1, true) },
@@ -73,7 +77,8 @@
           ...spec.series.map((each, index) => ({
             label: each.name,
             stroke: COLOURS[index % COLOURS.length],
-            width: spec.bars ? 0 : 1.3,
+            width: spec.bars ? 0 : index ? 1 : 1.6,
+            dash: index && !spec.bars ? [4, 3] : [],
             points: { show: false },
             value: (u, value) => (value === null || value === undefined ? "" : amount(whole, value)),
             ...(spec.bars && { fill: COLOURS[index % COLOURS.length], paths: bars(index) }),

@@ -1,0 +1,17 @@
+"""A bill as a workbook of live formulas. It is the tariff written a second time, so each checks the other."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from billing.documents.workbook import firm, interchange, losses, nonfirm
+from billing.documents.workbook.sheets import Sheets
+from rates.inputs import Inputs
+
+FORMULAS = {"NF": nonfirm.write, "FPS": losses.write, "PNCA": interchange.write}
+
+
+def bill_workbook(bill: Mapping[str, Any], inputs: Inputs) -> bytes:
+    """For a bill as JSON, and the inputs that it was priced from."""
+    sheets = Sheets(inputs)
+    FORMULAS.get(inputs.schedule.family, firm.write)(sheets)
+    return sheets.finish(bill)

@@ -1,0 +1,78 @@
+"""What a bill's page shows beside its lines: the hours behind them, and why they changed."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from billing.models import Bill, SeriesMonth
+from rates.calendar import Period, Span
+from rates.change import Change, changes
+from rates.errors import Blocked
+from rates.inputs import Inputs
+from rates.outlook import PENALTIES
+from rates.power.factors import kwh, system_peak
+from rates.products import PRODUCTS
+from rates.series import FEDERAL_OUTPUT
+
+COMPARISONS = {"month": 1, "year": 12}
+
+
+@dataclass
+class Hours:
+    """In kW."""
+
+    series: dict[str, list[Fraction]] = field(default_factory=dict)
+    marks: dict[str, list[int]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    earlier: Bill
+    rows: list[Change]
+
+
+def linked_lines(bill: Bill) -> list[dict[str, Any]]:
+    """Each line, with the stored series that it read and the lines that it builds on."""
+    read = (
+        SeriesMonth.objects.filter(pk__in=bill.series_versions)
+        .only("series", "month", "version")
+        .order_by("series", "-month")
+    )
+    by_code = {line["code"]: line for line in bill.lines}
+    return [
+        line
+        | {
+            "used": [row for row in read if row.series_id in line["series"] and row.month >= bill.month - 1],
+            "parts": [by_code[code] for code in line["builds_on"] if code in by_code],
+        }
+        for line in bill.lines
+    ]
+
+
+def hours_behind(inputs: Inputs, lines: list[dict[str, Any]]) -> Hours:
+    """The month's energy, what the contract entitles, the system peak and the hours that drew a penalty."""
+    terms, found, find_factors = inputs.terms, Hours(), PRODUCTS[inputs.facts.contract.product].factors
+    meters = {"Delivered": terms.delivered, "Retail load": terms.retail_load, "Returned": terms.returned}
+    if not terms.returned:
+        meters["Scheduled"] = terms.meters_by_term["scheduled"]
+    try:
+        found.series = {name: [kwh(each) for each in inputs.readings(ids)] for name, ids in meters.items() if ids}
+        if find_factors and (entitlement := find_factors(inputs).entitlement):
+            periods = {at: period for period in Period for at in inputs.shape.spans[period].positions}
+            found.series["Energy entitlement"] = [
+                entitlement.kwh(periods[at], Span.one(at)) for at in range(len(periods))
+            ]
+            found.series["Demand entitlement"] = [entitlement.kw] * len(periods)
+        if (FEDERAL_OUTPUT, inputs.month) in inputs.series:
+            found.marks["Federal system peak"] = [system_peak(inputs)]
+    except Blocked:  # A closing bill has only its first week.
+        return Hours()
+    for group, name in zip(PENALTIES, ("Unauthorized increase", "Excess factoring", "FFI penalty"), strict=True):
+        found.marks[name] = sorted({at for line in lines if line["code"].startswith(group) for at in line["hours"]})
+    return found
+
+
+def comparison(bill: Bill, against: str) -> Comparison | None:
+    """Against the same contract's bill of a month or a year before, as that now stands."""
+    earlier = Bill.objects.standing().filter(contract=bill.contract_id, month=bill.month - COMPARISONS[against]).first()
+    return Comparison(earlier, changes(earlier.lines, bill.lines)) if earlier and bill.total is not None else None
