@@ -9,6 +9,7 @@ from django.utils import timezone
 from billing.operations import batches, calendar, mail, uploads
 from billing.operations.act import Act
 from billing.operations.requests import flow
+from billing.operations.webhooks.delivery import deliver_due
 
 log = logging.getLogger(__name__)
 PASSING = (OperationalError, InterfaceError)
@@ -50,6 +51,11 @@ def settle_request(request_id: int) -> None:
 @task
 def send_messages() -> None:
     mail.send_messages(_now())
+
+
+@task
+def deliver_webhooks() -> None:
+    deliver_due(timezone.now)
 
 
 @task

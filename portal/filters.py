@@ -7,7 +7,20 @@ from django import forms
 from django.core.validators import RegexValidator
 from django.db.models import Q, QuerySet
 
-from billing.models import Bill, Customer, Determination, Entry, Request, Run, Series, Spending, Upload
+from billing.models import (
+    Bill,
+    Customer,
+    Delivery,
+    Determination,
+    Entry,
+    Request,
+    Role,
+    Run,
+    Series,
+    Spending,
+    Upload,
+    Webhook,
+)
 from rates.conservation import CATEGORIES
 from rates.determinations import CALCULATORS
 from rates.hours import FIRST_YEAR, LAST_YEAR
@@ -33,7 +46,7 @@ def changed_since(field: str) -> filters.IsoDateTimeFilter:
 
 def _in_era(value: Any) -> None:
     if not FIRST_YEAR <= value.year <= LAST_YEAR:
-        raise forms.ValidationError(f"Give a date from {FIRST_YEAR} to {LAST_YEAR}.")
+        raise forms.ValidationError(f"Give a date from {FIRST_YEAR} to {LAST_YEAR}.", code="invalid")
 
 
 class Searchable(filters.FilterSet):
@@ -141,3 +154,14 @@ class SpendingFilter(Searchable):
 class UploadFilter(NameFilter):
     state = filters.ChoiceFilter(choices=Upload.State.choices)
     changed_since = changed_since("updated_at")
+
+
+class PersonFilter(Searchable):
+    search_in = ("email", "first_name")
+    role = filters.ChoiceFilter(choices=Role.choices, label="Role")
+
+
+class DeliveryFilter(filters.FilterSet):
+    webhook = filters.NumberFilter("webhook_id", widget=forms.HiddenInput, min_value=1, max_value=2**62)
+    event = filters.ChoiceFilter(choices=Webhook.Event.choices, label="Event")
+    state = filters.ChoiceFilter(choices=Delivery.State.choices, label="State")

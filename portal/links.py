@@ -15,9 +15,11 @@ def link_to(record: Any) -> str:
         return reverse("series-month", args=[record.series_id, record.month])
     if name == "spending":
         return reverse("conservation", args=[record.contract_id])
+    if name == "delivery":
+        return reverse("webhook", args=[record.webhook_id])
     if name in LISTED_ONLY:
         return reverse(LISTED_ONLY[name])
     return reverse(name, args=[record.pk]) if name else ""
 
 
-LISTED_ONLY = {"token": "tokens", "lossrelief": "losses", "refill": "interchange"}
+LISTED_ONLY = {"user": "people", "token": "tokens", "lossrelief": "losses", "refill": "interchange"}

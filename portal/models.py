@@ -30,3 +30,17 @@ class Token(AbstractAPIKey):
 
     def allows(self, scope: str) -> bool:
         return scope in self.scopes or "write" in self.scopes
+
+
+class Replay(models.Model):
+    """The first answer to a POST that came with an `Idempotency-Key`."""
+
+    user = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
+    key = models.CharField(max_length=255)
+    fingerprint = models.CharField(max_length=64)
+    status = models.PositiveSmallIntegerField(null=True)
+    sealed_body = models.TextField()
+    created_at = models.DateTimeField(db_index=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=("user", "key"), name="one_answer_a_key")]

@@ -1,19 +1,29 @@
 """Settings, all from the environment. docs/operations.md lists the variables."""
 
+import sys
+from ipaddress import ip_network
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 import environ
 from celery.schedules import crontab
 
 from portal.home import data_folder, kept_secret
+from portal.production import production_settings
 
 env = environ.Env()
 PACKAGE = Path(__file__).parent
 HOME = data_folder()
 HOME.mkdir(parents=True, exist_ok=True, mode=0o700)
 
-SECRET_KEY = env.str("SECRET_KEY", "") or kept_secret(HOME / "secret-key")
+if (_mode := env.str("TAILRACE_ENV", "") or "local") not in ("local", "production"):
+    sys.exit(f'TAILRACE_ENV is "{_mode}"; set it to "production", or leave it out.')
+PRODUCTION = _mode == "production"
+SECRET_KEY = env.str("SECRET_KEY", "") or ("" if PRODUCTION else kept_secret(HOME / "secret-key"))
+SECRET_KEY_FALLBACKS = env.list("SECRET_KEY_FALLBACKS", default=[])
+PORTAL_URL = env.str("TAILRACE_URL", "http://127.0.0.1:8000").rstrip("/")
+PROXIES = env.int("TAILRACE_PROXIES", 1 if PRODUCTION else 0)
 DEBUG = False
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
 
@@ -28,6 +38,9 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
+    "allauth.socialaccount",
+    "allauth.socialaccount.providers.openid_connect",
     "django_filters",
     "django_tables2",
     "rest_framework",
@@ -37,6 +50,7 @@ INSTALLED_APPS = [
     "drf_standardized_errors",
 ]
 MIDDLEWARE = [
+    "portal.running.requests.observe",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -47,6 +61,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "portal.accounts.sessions.guard",
 ]
 ROOT_URLCONF = "portal.urls"
 WSGI_APPLICATION = "portal.wsgi.application"
@@ -73,6 +88,7 @@ elif env.bool("TAILRACE_POOL", False):
 
 # Work. Results and progress live in the database, so the broker holds nothing that cannot be sent again.
 REDIS_URL = env.str("REDIS_URL", "")
+PATIENCE_SECONDS = env.int("TAILRACE_PATIENCE", 120)
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_IGNORE_RESULT = True
@@ -83,11 +99,17 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_BEAT_SCHEDULE: dict[str, Any] = {
-    "sweep": {"task": "billing.tasks.sweep", "schedule": 60},
+    "sweep": {"task": "billing.tasks.sweep", "schedule": min(60, PATIENCE_SECONDS)},
     "calendar": {"task": "billing.tasks.run_calendar", "schedule": crontab(minute=5)},
 }
 if REDIS_URL:
-    CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}}
+    CACHES = {
+        "default": {
+            "BACKEND": "django.core.cache.backends.redis.RedisCache",
+            "LOCATION": REDIS_URL,
+            "OPTIONS": {"socket_connect_timeout": 2, "socket_timeout": 2},
+        }
+    }
 
 # Pages
 TEMPLATES = [
@@ -120,6 +142,8 @@ CONTENT_SECURITY_POLICY = {
         "object-src": ["'none'"],
         "base-uri": ["'none'"],
         "frame-ancestors": ["'none'"],
+        # A browser holds the redirect to an OpenID provider to this rule too.
+        "form-action": ["'self'", *(["https:"] if env.str("TAILRACE_OIDC_URL", "") else [])],
     }
 }
 
@@ -135,11 +159,39 @@ ACCOUNT_LOGIN_METHODS = {"username", "email"}
 ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_SESSION_REMEMBER = False
 LOGIN_URL, LOGIN_REDIRECT_URL = "account_login", "home"
+ACCOUNT_EMAIL_SUBJECT_PREFIX = "Tailrace: "
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ALLAUTH_TRUSTED_PROXY_COUNT = PROXIES
+SESSION_COOKIE_AGE = 12 * 3600
+SESSION_IDLE_SECONDS = 3600
+MFA_ADAPTER = "portal.accounts.adapters.SecondFactorAdapter"
+MFA_ALLOW_UNVERIFIED_EMAIL = True  # Nobody signs up or changes an address, so nobody can claim another's.
+MFA_TOTP_ISSUER = "Tailrace"
+MFA_TOTP_TOLERANCE = 1
+SOCIALACCOUNT_EMAIL_AUTHENTICATION = SOCIALACCOUNT_EMAIL_AUTHENTICATION_AUTO_CONNECT = True
+if env.str("TAILRACE_OIDC_URL", ""):
+    _provider = {
+        "provider_id": "sso",
+        "name": env.str("TAILRACE_OIDC_NAME", "your organization"),
+        "client_id": env.str("TAILRACE_OIDC_CLIENT_ID"),
+        "secret": env.str("TAILRACE_OIDC_SECRET"),
+        "settings": {"server_url": env.str("TAILRACE_OIDC_URL"), "oauth_pkce_enabled": True},
+    }
+    SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [_provider]}}
+
+# Email and webhooks
 EMAIL_BACKEND = "portal.mail.Console"
-PORTAL_URL = env.str("TAILRACE_URL", "http://127.0.0.1:8000").rstrip("/")
+EMAIL_TIMEOUT = 30
+DEFAULT_FROM_EMAIL = env.str("TAILRACE_FROM", f"tailrace@{urlsplit(PORTAL_URL).hostname}")
+if env.str("EMAIL_URL", ""):
+    vars().update(env.email_url("EMAIL_URL"))
+WEBHOOK_NETWORKS = [str(ip_network(network)) for network in env.list("TAILRACE_WEBHOOK_NETWORKS", default=[])]
 
 # API
+API_REQUESTS_A_MINUTE = env.int("TAILRACE_API_RATE", 600)
 REST_FRAMEWORK = {
+    "DEFAULT_THROTTLE_CLASSES": ["portal.api.throttle.PerToken"],
+    "NUM_PROXIES": PROXIES,
     "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.authentication.BearerToken"],
     "DEFAULT_PERMISSION_CLASSES": ["portal.api.authentication.RoleAndScope"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
@@ -171,3 +223,6 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {"waitress.queue": {"level": "ERROR"}},
 }
+
+if PRODUCTION:
+    vars().update(production_settings(env))

@@ -1,9 +1,11 @@
 from allauth.account.decorators import secure_admin_login
 from django.urls import include, path
+from django.views.generic import RedirectView
 
-from portal import health
 from portal.admin import site
+from portal.api.metrics import Metrics
 from portal.pages import (
+    access,
     activity,
     bills,
     determinations,
@@ -19,6 +21,7 @@ from portal.pages import (
     series,
     uploads,
 )
+from portal.running import health
 
 site.login = secure_admin_login(site.login)  # type: ignore[method-assign]
 
@@ -40,11 +43,16 @@ urlpatterns = [
             filings,
             uploads,
             outlook,
+            access,
         )
         for route in module.urlpatterns
     ),
     path("api/v1/", include("portal.api.urls")),
+    # An address is given by whoever invites its owner, and the owner cannot change it.
+    path("accounts/email/", RedirectView.as_view(pattern_name="home")),
     path("accounts/", include("allauth.urls")),
     path("admin/", site.urls),
     path("healthz", health.alive),
+    path("readyz", health.ready),
+    path("metrics", Metrics.as_view()),
 ]

@@ -1,15 +1,16 @@
 """Which hours are heavy and which are light (GRSP III.B.23 and III.B.25)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from enum import StrEnum
 from functools import cache
+from operator import itemgetter
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from rates.hours import Month, hours_of, runs, start_of
+from rates.hours import Month, hours_of, start_of
 from rates.record import Record
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -24,28 +25,31 @@ class Period(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Span:
-    """Some hours of a month, by position, with their unbroken runs ready for summing."""
+    """Some hours of a month, by position."""
 
     positions: tuple[int, ...]
-    slices: tuple[slice, ...]
+    pick: Callable[[Sequence[int]], Sequence[int]]
+    """Takes these hours from a month's values in one call."""
 
     @classmethod
     def of(cls, positions: Sequence[int]) -> Self:
-        return cls(tuple(positions), tuple(slice(run.start, run.stop) for run in runs(positions)))
+        first, count = positions[0] if positions else 0, len(positions)
+        return cls(tuple(positions), itemgetter(*positions) if count > 1 else itemgetter(slice(first, first + count)))
 
     @classmethod
     def one(cls, position: int) -> Self:
-        return cls((position,), (slice(position, position + 1),))
+        return cls.of((position,))
 
     def __len__(self) -> int:
         return len(self.positions)
 
     def total(self, values: Sequence[int]) -> int:
-        return sum([sum(values[run]) for run in self.slices])
+        return sum(self.pick(values))
 
     def peak(self, values: Sequence[int]) -> int:
         """The position of the highest value; the earliest on a tie."""
-        return max(self.positions, key=values.__getitem__)
+        picked = self.pick(values)
+        return self.positions[picked.index(max(picked))]
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,7 +16,7 @@ from rates.events import Adjustment, AdjustmentKind, Imbalance, Movement, Relief
 from rates.hours import Month, name_days, name_hours
 from rates.monthly import Monthly
 from rates.schedule import Offer, Schedule
-from rates.series import PRICE_SCALE, Series, SeriesKey
+from rates.series import PRICE_SCALE, Series, SeriesKey, has_gap
 from rates.terms import Terms
 
 
@@ -111,7 +111,7 @@ class Inputs:
         columns, faults = [], []
         for meter in meters:
             values = self.hourly(meter, month)[part]
-            if None in values:
+            if has_gap(values):
                 gaps = [hour for hour, value in zip(month.hours[part], values, strict=True) if value is None]
                 faults.append(f"{meter} has no reading for {len(gaps)} of {len(values)} hours: {name_hours(gaps)}.")
             columns.append(cast(Sequence[int], values))

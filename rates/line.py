@@ -7,7 +7,7 @@ from enum import Enum
 from fractions import Fraction
 from typing import Any
 
-from rates.money import dollars, plain, rounded, show
+from rates.money import divide, dollars, from_cents, plain, show
 
 
 class Basis(Enum):
@@ -71,7 +71,8 @@ def charge(
     builds_on: Iterable[str] = (),
 ) -> Line:
     """The line for `quantity` at `rate`. Its working ends with that multiplication."""
-    amount = rounded(quantity * rate / basis.divisor)
+    cents = divide(100 * quantity.numerator * rate.numerator, quantity.denominator * rate.denominator * basis.divisor)
+    amount = from_cents(cents)
     if basis is Basis.PERCENT:
         product = f"{show(rate)} % of {dollars(quantity)}"
     else:

@@ -6,7 +6,7 @@ from billing.models.conservation import Spending
 from billing.models.desk import Determination, Scenario
 from billing.models.events import Books, Event
 from billing.models.ledger import Entry, OpenItem
-from billing.models.outbox import Message
+from billing.models.outbox import Delivery, Message, Webhook
 from billing.models.parties import Contract, Customer
 from billing.models.people import Role, User
 from billing.models.requests import Attachment, Note, Request, WaivedHour

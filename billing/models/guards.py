@@ -59,12 +59,3 @@ def install_guards(using: str = "default") -> bool:
             for statement in SQLITE if connection.vendor == "sqlite" else POSTGRESQL:
                 cursor.execute(statement.format(name=f"tailrace_guard_{number}", **vars(guard)))
     return True
-
-
-def remove_guards(using: str = "default") -> None:
-    """For a restore, which writes rows in its own order."""
-    connection = connections[using]
-    with connection.cursor() as cursor:
-        for number, guard in enumerate(GUARDS):
-            table = "" if connection.vendor == "sqlite" else f" ON {guard.table}"
-            cursor.execute(f"DROP TRIGGER IF EXISTS tailrace_guard_{number}{table}")

@@ -2,12 +2,14 @@
 
 from django.db import models
 
+from billing.models.people import Gate
+
 
 class Message(models.Model):
     key = models.CharField(max_length=250, help_text="What it is about. Nobody gets the same key twice.")
     to = models.EmailField()
     subject = models.CharField(max_length=250)
-    body = models.TextField()
+    body = models.TextField(help_text="Emptied once it is sent, as an invitation's link is a secret.")
     created_at = models.DateTimeField()
     sent_at = models.DateTimeField(null=True)
 
@@ -15,3 +17,69 @@ class Message(models.Model):
         ordering = ("id",)
         constraints = [models.UniqueConstraint(fields=("key", "to"), name="one_message_a_key")]
         indexes = [models.Index(fields=("id",), condition=models.Q(sent_at=None), name="unsent_messages")]
+
+
+class Webhook(models.Model):
+    class Event(models.TextChoices):
+        BILL_ISSUED = "bill.issued", "Bill issued"
+        CORRECTION_ISSUED = "correction.issued", "Correction issued"
+        PAYMENT_RECORDED = "payment.recorded", "Payment recorded"
+        REQUEST_DECIDED = "request.decided", "Request decided"
+
+    customer = models.ForeignKey(
+        "billing.Customer", models.PROTECT, null=True, related_name="webhooks", help_text="None: every customer."
+    )
+    url = models.CharField(max_length=500)
+    events = models.JSONField()
+    sealed_secret = models.TextField()
+    active = models.BooleanField(default=True)
+
+    objects = Gate.as_manager()
+
+    class Meta:
+        ordering = ("id",)
+
+    def __str__(self) -> str:
+        return f"Webhook {self.pk}"
+
+    @property
+    def event_names(self) -> str:
+        return ", ".join(self.Event(event).label for event in self.events)
+
+    @property
+    def standing(self) -> str:
+        return "active" if self.active else "off"
+
+
+class DeliveryGate(Gate["Delivery"]):
+    owner = "webhook__customer"
+
+
+class Delivery(models.Model):
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        DELIVERED = "delivered"
+        FAILED = "failed"
+
+    webhook = models.ForeignKey(Webhook, models.PROTECT, related_name="deliveries")
+    event = models.CharField(max_length=40, choices=Webhook.Event)
+    message_id = models.CharField(max_length=40, help_text="The webhook-id header: the same at every try.")
+    body = models.TextField()
+    state = models.CharField(max_length=10, choices=State, default=State.WAITING)
+    tries = models.PositiveSmallIntegerField(default=0, help_text="Since it was made or last resent.")
+    log = models.JSONField(default=list, help_text="The time and result of every try.")
+    created_at = models.DateTimeField()
+    next_at = models.DateTimeField(null=True, db_index=True)
+
+    objects = DeliveryGate.as_manager()
+
+    class Meta:
+        ordering = ("-id",)
+        verbose_name_plural = "deliveries"
+
+    def __str__(self) -> str:
+        return f"Delivery {self.pk}"
+
+    @property
+    def history(self) -> str:
+        return ", ".join(each["result"] for each in self.log)

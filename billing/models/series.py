@@ -15,7 +15,7 @@ GAP = -(2**63)
 
 def pack(values: Sequence[int | None]) -> bytes:
     """Little-endian 64-bit integers, the lowest of which marks a gap."""
-    whole = [GAP if value is None else value for value in values] if None in values else values
+    whole = [GAP if value is None else value for value in values] if rates_series.has_gap(values) else values
     return struct.pack(f"<{len(values)}q", *whole)
 
 

@@ -6,6 +6,7 @@ from billing.models import Bill, Contract, OpenItem, Request
 from billing.operations import mail, runs, uploads
 from billing.operations.act import Act, operation
 from billing.operations.conservation import reconcile
+from billing.operations.dispatch import send
 from billing.operations.mail import Letter
 from billing.operations.requests import flow
 from billing.queries.conservation import discount_period, with_discount
@@ -24,6 +25,7 @@ def sweep(act: Act) -> None:
     for id in Request.objects.filter(state=Request.State.GRANTED, settled=False).values_list("pk", flat=True):
         flow.settle(act, request_id=id)
     mail.send_messages(act)
+    send("deliver_webhooks")
 
 
 def run_calendar(act: Act) -> None:

@@ -12,6 +12,7 @@ from billing.operations.act import Act, hold_the_books
 from billing.operations.conservation import reconcile
 from billing.operations.mail import Letter, tell_customers
 from billing.operations.requests.credits import settle_credits
+from billing.operations.webhooks.subscriptions import announce
 from billing.queries.conservation import with_discount
 from rates.money import dollars
 from rates.payment import due_date
@@ -34,7 +35,8 @@ def issue(act: Act, bills: Sequence[Bill], issue_date: date) -> None:
     books.save()
     Bill.objects.bulk_create(bills)
     _open(act, Entry.objects.bulk_create(_entry(act, bill, issue_date) for bill in bills), issue_date)
-    Event.objects.bulk_create(_event(act, bill) for bill in bills)
+    events = Event.objects.bulk_create(_event(act, bill) for bill in bills)
+    announce(act, [(event.action, cast(dict, event.after)) for event in events])
     tell_customers(act, map(_letter, bills))
     _follow(act.as_system, bills)
 

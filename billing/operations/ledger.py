@@ -4,10 +4,11 @@ from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 
-from billing.models import Bill, Entry, OpenItem
+from billing.models import Bill, Entry, OpenItem, Webhook
 from billing.operations.act import Act
-from billing.queries.accounts import entries_of, prime_rates, replay
-from rates.account import Account, LateCharge
+from billing.operations.webhooks.subscriptions import announce
+from billing.queries.accounts import entries_of, open_items, prime_rates, replay
+from rates.account import LateCharge
 from rates.money import to_cents, total
 
 
@@ -75,14 +76,6 @@ def rebalance(act: Act, customer_id: str) -> None:
     OpenItem.objects.bulk_create(open_items(customer_id, account))
 
 
-def open_items(customer_id: str, account: Account) -> list[OpenItem]:
-    debts = [OpenItem(entry_id=debt.id, due_date=debt.due, cents=to_cents(left)) for debt, left in account.open.items()]
-    rest = [OpenItem(cents=to_cents(amount)) for amount in (account.unpaid_charges, -account.in_hand) if amount]
-    for item in (*debts, *rest):
-        item.customer_id = customer_id
-    return debts + rest
-
-
 def prime_changed(act: Act) -> None:
     paying = (
         Entry.objects.filter(kind=Entry.Kind.PAYMENT).values_list("customer", flat=True).order_by("customer").distinct()
@@ -100,3 +93,5 @@ def _log(act: Act, entry: Entry) -> None:
         "date": str(entry.date),
     }
     act.log(f"{entry.kind}.recorded", f"{entry.customer_id}: {entry}", after=after)
+    if entry.kind == Entry.Kind.PAYMENT:
+        announce(act, [(Webhook.Event.PAYMENT_RECORDED, after | {"amount": str(-entry.amount)})])

@@ -26,6 +26,10 @@ class Letter:
     """A route's name and its arguments."""
     customer_id: str | None = None
 
+    @property
+    def link(self) -> str:
+        return settings.PORTAL_URL + reverse(str(self.page[0]), args=self.page[1:])
+
 
 def tell_customers(act: Act, letters: Iterable[Letter]) -> None:
     """Write to everyone at each letter's customer."""
@@ -49,7 +53,7 @@ def queue(act: Act, letters: list[tuple[Letter, str]]) -> None:
             to=to,
             subject=" ".join(letter.subject.split())[:250],
             created_at=act.at,
-            body=f"{letter.text}\n\n{settings.PORTAL_URL}{reverse(str(letter.page[0]), args=letter.page[1:])}\n",
+            body=f"{letter.text}\n\n{letter.link}\n",
         )
         for letter, to in letters
     ]
@@ -72,7 +76,7 @@ def send_messages(act: Act) -> int:
             except (OSError, ValueError) as error:
                 log.warning("Message %s was not sent: %s", id, error)
                 continue
-            message.sent_at = act.at
+            message.sent_at, message.body = act.at, ""
             message.save()
             sent += 1
     return sent

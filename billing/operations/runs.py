@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date, timedelta
 
+from django.conf import settings
 from django.db import transaction
 from django.db.models import Q
 
@@ -18,7 +19,6 @@ from rates.products import PRODUCTS
 
 BATCH_SIZE = 250
 ISSUING = (Run.Kind.ISSUE, Run.Kind.ISSUE_REVIEWED)
-PATIENCE = timedelta(minutes=2)
 
 
 @operation(BILLERS)
@@ -78,8 +78,9 @@ def inputs_changed(
         _plan(act, Run.Kind.RECHECK, plan, None, dispatch=True)
 
 
-def resume_runs(act: Act, *, patience: timedelta = PATIENCE) -> int:
+def resume_runs(act: Act) -> int:
     """Send again each batch that has waited too long, as after a lost worker or an emptied broker."""
+    patience = timedelta(seconds=settings.PATIENCE_SECONDS)
     stalled = Batch.objects.filter(state=Batch.State.WAITING, sent_at__lte=act.at - patience)
     with transaction.atomic():
         ids = list(stalled.select_for_update(skip_locked=True).values_list("pk", flat=True))

@@ -9,11 +9,11 @@ from itertools import accumulate
 
 from django.db.models import F, Q, QuerySet, Sum
 
-from billing.models import Customer, Entry, Series
+from billing.models import Customer, Entry, OpenItem, Series
 from billing.queries.series import value_on
 from rates.account import Account, Item, LateCharge, Prime, paid_off, settle
 from rates.errors import Blocked
-from rates.money import total
+from rates.money import to_cents, total
 from rates.series import PRIME
 
 Kind = Entry.Kind
@@ -127,3 +127,12 @@ def aged(prefix: str, today: date) -> dict[str, Sum]:
 
 def receivables(customers: QuerySet[Customer], today: date) -> QuerySet[Customer]:
     return customers.filter(open_items__isnull=False).annotate(**aged("open_items__", today)).order_by("-balance", "pk")  # type: ignore[misc]
+
+
+def open_items(customer_id: str, account: Account) -> list[OpenItem]:
+    """What is still open on a replayed account, unsaved."""
+    debts = [OpenItem(entry_id=debt.id, due_date=debt.due, cents=to_cents(left)) for debt, left in account.open.items()]
+    rest = [OpenItem(cents=to_cents(amount)) for amount in (account.unpaid_charges, -account.in_hand) if amount]
+    for item in (*debts, *rest):
+        item.customer_id = customer_id
+    return debts + rest

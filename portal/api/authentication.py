@@ -9,6 +9,7 @@ from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 
 from billing.models import User
+from portal.accounts.rules import is_barred
 from portal.models import Token
 
 
@@ -23,7 +24,7 @@ class BearerToken(BaseAuthentication):
             not token
             or token.revoked
             or token.has_expired
-            or not token.user.is_active
+            or is_barred(token.user)
             or not token.is_valid(secret.strip())
         ):
             raise AuthenticationFailed("The token is unknown, expired or revoked.")

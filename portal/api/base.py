@@ -15,6 +15,7 @@ from rest_framework.views import APIView
 from billing.models import Role, User
 from billing.models.people import EVERYONE
 from portal.actions.base import Action, visible
+from portal.api.idempotency import once
 
 
 class Endpoint(APIView):
@@ -68,15 +69,18 @@ def does(
 ) -> Callable[..., Response]:
     """A view method that performs an action, and answers with its result."""
 
-    @extend_schema(
-        summary=action.title, description=action.intro, request=action, responses={status: returns}, filters=False
-    )
-    def method(view: Endpoint, request: Request, **route: Any) -> Response:
+    def answer(view: Endpoint, request: Request, route: dict[str, Any]) -> Response:
         context = {"request": request}
         performing = action(data=request.data, subject=action.subject_for(view.user, route), context=context)
         result = performing.run()
         body = returns(result, context=context).data if returns else None
         return Response(body | {"warnings": performing.warnings} if body and performing.warnings else body, status)
+
+    @extend_schema(
+        summary=action.title, description=action.intro, request=action, responses={status: returns}, filters=False
+    )
+    def method(view: Endpoint, request: Request, **route: Any) -> Response:
+        return once(view, lambda: answer(view, request, route))
 
     method.action_class = action  # type: ignore[attr-defined]
     return method

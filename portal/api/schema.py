@@ -11,6 +11,14 @@ ERRORS = {
     "403": "The role or the token's scope does not allow this.",
     "404": "There is no such record that you can see.",
     "415": "The body is neither JSON nor multipart form data.",
+    "429": "There are too many requests. Retry-After gives the seconds to wait.",
+}
+REUSED = {"422": "The Idempotency-Key came with a different request before."}
+KEY = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "description": "For 24 hours, the same request with the same key gets the first answer and does nothing more.",
+    "schema": {"type": "string", "maxLength": 255},
 }
 
 
@@ -30,7 +38,10 @@ class Schema(AutoSchema):
         operation = super().get_operation(*args, **kwargs)
         if operation:
             content = {"application/json": {"schema": self.resolve_serializer(ErrorsSerializer(), "response").ref}}
-            operation["responses"] |= {code: {"description": text, "content": content} for code, text in ERRORS.items()}
+            errors = ERRORS | REUSED if self.method == "POST" else ERRORS
+            operation["responses"] |= {code: {"description": text, "content": content} for code, text in errors.items()}
+            if self.method == "POST":
+                operation.setdefault("parameters", []).append(dict(KEY))
         return operation
 
     def get_operation_id(self) -> str:

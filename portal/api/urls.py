@@ -7,6 +7,7 @@ from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 
 from portal.api import (
+    access,
     activity,
     bills,
     determinations,
@@ -53,6 +54,7 @@ urlpatterns = [
             filings,
             uploads,
             outlook,
+            access,
         )
         for route in module.urlpatterns
     ),

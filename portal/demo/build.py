@@ -9,6 +9,7 @@ from billing.models import Batch, Contract, Customer, Role, Run, Series, User
 from billing.operations import activity, batches, records, runs, schedules
 from billing.operations.act import Act
 from billing.operations.readings import Incoming, record_readings
+from portal.accounts.rules import DEMO_DOMAIN
 from portal.demo import data
 from portal.demo.region import CONTRACTS, CUSTOMERS
 from rates.hours import PACIFIC, Month, first_hour
@@ -25,7 +26,7 @@ def make_logins(password: str) -> list[User]:
     users = []
     for role in Role:
         user, created = User.objects.get_or_create(
-            username=role.value, defaults={"role": role, "email": f"{role.value}@demo.example"}
+            username=role.value, defaults={"role": role, "email": role.value + DEMO_DOMAIN}
         )
         if created:
             user.set_password(password)

@@ -8,8 +8,7 @@ from typing import Any, NoReturn
 
 from django.core.exceptions import PermissionDenied
 from django.core.management.base import BaseCommand, CommandError, CommandParser
-from django.db import OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db import OperationalError
 from django.utils import timezone
 from rich import box
 from rich.console import Console
@@ -17,6 +16,7 @@ from rich.table import Table
 from rich.text import Text
 
 from billing.operations.act import Act
+from portal.running.health import check_migrated
 from rates.errors import Blocked, Refused
 from rates.hours import FIRST_YEAR, LAST_YEAR, Month
 
@@ -59,9 +59,7 @@ class Command(BaseCommand):
     def execute(self, *args: Any, **options: Any) -> Any:
         try:
             if self.needs_database:
-                executor = MigrationExecutor(connection)
-                if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-                    raise Refused("The database is not prepared for this version; run the migrate command first.")
+                check_migrated()
             return super().execute(*args, **options)
         except (Refused, Blocked, PermissionDenied) as refusal:
             raise CommandError(str(refusal)) from None

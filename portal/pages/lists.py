@@ -52,6 +52,11 @@ class Linked(tables.Column):
         super().__init__(*args, linkify=lambda record: link_to(record), **options)
 
 
+class Buttons(tables.TemplateColumn):
+    def __init__(self, template: str) -> None:
+        super().__init__(template, verbose_name="Actions", orderable=False, exclude_from_export=True)
+
+
 def listing(
     request: Visit,
     title: str,

@@ -20,7 +20,7 @@ MENU = {
         "interchange": "Interchange",
     },
     "Rates": {"schedules": "Schedules", "determinations": "Determinations", "scenarios": "RTO West"},
-    "Access": {"tokens": "API tokens", "events": "Event log"},
+    "Access": {"people": "People", "tokens": "API tokens", "webhooks": "Webhooks", "events": "Event log"},
 }
 FOR_CUSTOMERS = {"determinations": "Notices"}
 

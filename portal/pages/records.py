@@ -1,4 +1,4 @@
-"""Customers, contracts, tokens and the event log."""
+"""Customers and contracts."""
 
 from typing import Any
 
@@ -7,13 +7,11 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import path
 
-from billing.models import Bill, Contract, Customer, Event
+from billing.models import Bill, Contract, Customer
 from billing.models.people import EVERYONE, RECORD_KEEPERS, STAFF
 from portal import filters
 from portal.actions import records
 from portal.actions.base import visible
-from portal.actions.tokens import MakeToken, RevokeToken
-from portal.models import Token
 from portal.pages.base import Visit, controls, form_page, last_month, page
 from portal.pages.contract_form import NewTermFields, ProductChoice, TermFields, term_text
 from portal.pages.lists import Linked, listing
@@ -31,17 +29,6 @@ class ContractTable(tables.Table):
     schedule_id = tables.Column("Schedule")
     product_name = tables.Column("Product", order_by="product")
     start, end = tables.Column(), tables.Column()
-
-
-class EventTable(tables.Table):
-    at, actor, action, subject = tables.Column("When"), tables.Column("Who"), tables.Column("What"), tables.Column()
-    before = tables.TemplateColumn(template_name="parts/logged.html", orderable=False)
-    after = tables.TemplateColumn(template_name="parts/logged.html", orderable=False)
-
-    def value_before(self, value: object) -> object:
-        return value
-
-    value_after = value_before
 
 
 @page(STAFF)
@@ -101,16 +88,6 @@ def _latest(request: Visit, **owner: object) -> list[Bill]:
     return list(Bill.objects.visible_to(request.user).filter(**owner).without_working()[:12])
 
 
-@page(EVERYONE)
-def tokens(request: Visit, made: Token | None = None) -> HttpResponse:
-    return render(request, "records/tokens.html", {"tokens": Token.objects.visible_to(request.user), "made": made})
-
-
-@page(STAFF)
-def events(request: Visit) -> HttpResponseBase:
-    return listing(request, "Event log", Event.objects.visible_to(request.user), EventTable, filters.EventFilter)
-
-
 urlpatterns = [
     path("customers/", customers, name="customers"),
     path("customers/+/", form_page(records.AddCustomer), name="customer-add"),
@@ -122,10 +99,4 @@ urlpatterns = [
     path("contracts/<id:pk>/", contract, name="contract"),
     path("contracts/<id:pk>/edit/", form_page(TermFields, "records/terms.html", context=_choice), name="contract-edit"),
     path("contracts/<id:pk>/outage/", form_page(records.AdjustDemand), name="contract-outage"),
-    path("tokens/", tokens, name="tokens"),
-    path(
-        "tokens/new/", form_page(MakeToken, then=lambda request, token: tokens(request, made=token)), name="token-make"
-    ),
-    path("tokens/<id:pk>/revoke/", form_page(RevokeToken), name="token-revoke"),
-    path("events/", events, name="events"),
 ]

@@ -52,6 +52,7 @@ ACRONYMS = {
 ACRONYM = re.compile(rf"\b({'|'.join(map(re.escape, ACRONYMS))})(?![A-Za-z])")
 TONES = {
     "good": (
+        "active",
         "issued",
         "done",
         "whole",

@@ -75,7 +75,25 @@ def _relief(user):
     return [activity.record_relief(SYSTEM, reason="reliability", first=moment, last=moment, contract=None)]
 
 
+def _deliveries(user):
+    """Alder's, Camas's and the staff's. The webhooks are switched off, so nothing is ever sent."""
+    for customer in ("alder", "camas", None):
+        webhook = models.Webhook.objects.create(
+            customer_id=customer, url="https://hooks.invalid/", events=[], active=False
+        )
+        yield webhook.deliveries.create(event="bill.issued", body="{}", state="failed", created_at=SYSTEM.at)
+
+
+def _people(user):
+    outsider, _ = models.User.objects.get_or_create(username="outsider")
+    outsider.customers.set(["camas"])
+    return models.User.objects.get(username="viewer"), outsider, models.User.objects.get(username="auditor")
+
+
 RECORDS = {
+    "people": _people,
+    "deliveries": _deliveries,
+    "webhooks": lambda user: [each.webhook for each in _deliveries(user)],
     "requests": lambda user: [models.Request.objects.filter(customer="alder").first(), _others_request()],
     "attachments": lambda user: [models.Attachment.objects.first(), _others_request().attachments.first()],
     "entries": lambda user: [

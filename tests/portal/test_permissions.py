@@ -18,6 +18,8 @@ def routes(patterns, prefix=""):
         if hasattr(each, "url_patterns"):
             # Sign-in's and the admin's own routes have their own tests.
             yield from () if path in ("accounts/", "admin/") else routes(each.url_patterns, path)
+        elif path.startswith("accounts/"):
+            continue
         elif view := getattr(each.callback, "cls", None):
             yield from (
                 (verb.upper(), path, view)
@@ -34,11 +36,20 @@ def test_every_route_is_in_the_table():
     }
 
 
+def test_every_action_has_a_page_and_an_endpoint():
+    doors = {True: set(), False: set()}
+    for method, _, view in routes(get_resolver().url_patterns):
+        door = view if method == "PAGE" else getattr(view, method.lower(), None)
+        doors[method == "PAGE"].add(getattr(door, "action_class", None))
+    pages, endpoints = (each - {None} for each in doors.values())
+    assert len(pages) > 40
+    previews = {"Work out an LDD filing", "Work out a determination"}  # On a page, each is a button of its form.
+    assert {each.title for each in pages} | previews == {each.title for each in endpoints}
+
+
 def send(client, method, url):
     with transaction.atomic():
-        response = client.generic(
-            method, url, "{}" if "/api/" in url else "", "application/json", HTTP_IDEMPOTENCY_KEY=""
-        )
+        response = client.generic(method, url, "{}" if "/api/" in url else "", "application/json")
         transaction.set_rollback(True)
     return response
 

@@ -6,9 +6,11 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
 
-from tests.support.cases import ROOT
 from tests.support.servers import wait_until
+
+ROOT = Path(__file__).parents[2]
 
 
 class Installation:
@@ -18,6 +20,8 @@ class Installation:
         }
         self.home, self.program, self.processes = home, program, []
         self.environment = inherited | {"TAILRACE_HOME": str(home), "PYTHONUNBUFFERED": "1"} | settings
+        if program[-1] == ROOT / "manage.py":
+            self.environment["PYTHONPATH"] = str(ROOT)  # For code that uses the tests' own helpers.
         home.mkdir(exist_ok=True)
 
     def run(self, *arguments, status=0):
@@ -56,7 +60,7 @@ class Installation:
 
         return wait_until(found, pattern)
 
-    def worker(self, concurrency=2):
+    def worker(self, concurrency=2, app="portal"):
         name = f"worker{len(self.processes)}@tests"
         options = (
             "--loglevel",
@@ -68,7 +72,7 @@ class Installation:
             "--without-mingle",
             "--without-gossip",
         )
-        process = self.start(sys.executable, "-m", "celery", "-A", "portal", "worker", *options)
+        process = self.start(sys.executable, "-m", "celery", "-A", app, "worker", *options)
         self.printed(process, "ready")
         return process
 
@@ -77,6 +81,18 @@ class Installation:
         self.address = self.printed(process, r"http://127\.0\.0\.1:[0-9]+")[0]
         self.password = self.printed(process, r"auditor +(\S+)")[1]
         return process
+
+    def token(self, username):
+        code = (
+            "from django.utils import timezone; from billing.models import User; from billing.operations.act import Act;"
+            "from portal.accounts.tokens import make_token;"
+            f"user = User.objects.get(username={username!r});"
+            "print(make_token(Act(None, timezone.now()), user=user, name='tests', scopes=['write'], days=1)[1])"
+        )
+        return self.run("shell", "-v0", "-c", code).stdout.strip()
+
+    def children(self, process):
+        return [int(pid) for pid in Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()]
 
     def kill(self, process):
         with suppress(ProcessLookupError):

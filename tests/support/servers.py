@@ -32,23 +32,23 @@ def postgres_programs():
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, durable=False):
         self.folder, self.port, self.databases = Path(tempfile.mkdtemp(prefix="tailrace-pg-")), free_port(), 0
         # PostgreSQL will not run as root.
         self.user = "postgres" if hasattr(os, "geteuid") and os.geteuid() == 0 else None
         if self.user:
             shutil.chown(self.folder, self.user)
         self._run("initdb", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync")
-        options = f"-p {self.port} -h 127.0.0.1 -k {self.folder} {os.environ.get('PG_OPTIONS', '-c fsync=off')}"
+        options = f"-p {self.port} -h 127.0.0.1 -k {self.folder} -c fsync={durable}"
         self._run("pg_ctl", "start", "-w", "-l", str(self.folder / "log"), "-o", options)
 
     def url(self, database):
         return f"postgresql://postgres@127.0.0.1:{self.port}/{database}"
 
-    def new_database(self):
+    def new_database(self, copy_of="template1"):
         self.databases += 1
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE tailrace_{self.databases}")
+            connection.execute(f"CREATE DATABASE tailrace_{self.databases} TEMPLATE {copy_of.rpartition('/')[2]}")
         return self.url(f"tailrace_{self.databases}")
 
     def stop(self):

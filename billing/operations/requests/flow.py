@@ -6,7 +6,7 @@ from typing import Any
 
 from django.core.files.base import File
 
-from billing.models import Bill, Contract, Note, Request
+from billing.models import Bill, Contract, Note, Request, Webhook
 from billing.models.people import APPROVERS, BILLERS, MANAGERS
 from billing.operations.act import Act, operation
 from billing.operations.dispatch import send_on_commit
@@ -14,6 +14,7 @@ from billing.operations.mail import Letter, tell_customers, tell_staff
 from billing.operations.requests import credits, filings
 from billing.operations.requests.attachments import attach
 from billing.operations.requests.kind import Kind
+from billing.operations.webhooks.subscriptions import announce
 from rates.errors import Refused
 from rates.money import dollars, from_cents, to_cents
 
@@ -124,6 +125,15 @@ def approve(act: Act, *, request: Request) -> Request:
         _check_amount(request, KINDS[request.kind].stake(request))
         KINDS[request.kind].grant(act.as_system, request)
         send_on_commit("settle_request", request.pk)
+    decision = {
+        "id": request.pk,
+        "kind": request.kind,
+        "customer": request.customer_id,
+        "contract": request.contract_id,
+        "state": request.state,
+        "amount": None if request.granted_cents is None else str(from_cents(request.granted_cents)),
+    }
+    announce(act, [(Webhook.Event.REQUEST_DECIDED, decision)])
     return _step(act, request, _outcome(request), request.reason)
 
 

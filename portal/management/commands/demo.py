@@ -23,6 +23,8 @@ class Command(base.Command):
         parser.add_argument("--port", type=int, default=8000, help="8000 if left out; 0 takes any free port")
 
     def handle(self, *, port: int, **options: Any) -> None:
+        if settings.PRODUCTION:
+            raise Refused("The demo makes logins, so it does not run in production. Leave TAILRACE_ENV out.")
         call_command("migrate", verbosity=0)
         password = kept_secret(settings.HOME / "demo-password")[:16].replace("-", "x").replace("_", "y")
         if not Customer.objects.exists():

@@ -1,0 +1,1 @@
+"""Telling other systems what happened, to the Standard Webhooks specification."""

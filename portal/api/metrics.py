@@ -1,0 +1,14 @@
+from django.http import HttpResponse
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from billing.models.people import STAFF
+from portal.api.base import Download
+from portal.running.metrics import exposition
+
+
+class Metrics(Download):
+    roles = STAFF
+    schema = None
+
+    def file(self) -> HttpResponse:
+        return HttpResponse(exposition(), CONTENT_TYPE_LATEST)

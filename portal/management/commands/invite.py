@@ -1,0 +1,43 @@
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.management.base import CommandParser
+from django.core.validators import validate_email
+
+from billing.models import Customer, Role, User
+from billing.operations.records import existing
+from portal.accounts import people
+from portal.management import base
+from rates.errors import Refused
+
+
+class Command(base.Command):
+    help = "Invite someone, or without --role invite them again, and print their link."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("email", metavar="EMAIL")
+        parser.add_argument("--role", choices=Role.values)
+        parser.add_argument("--customer", action="append", default=[], metavar="ID", help="for a viewer or manager")
+        parser.add_argument("--superuser", action="store_true", help="has every role, and looks after staff")
+        parser.add_argument("--lost-device", action="store_true", help="remove their second factor")
+
+    def handle(
+        self, *, email: str, role: str | None, customer: list[str], superuser: bool, lost_device: bool, **options: Any
+    ) -> None:
+        try:
+            validate_email(email)
+        except ValidationError:
+            raise Refused(f'"{email}" is not an email address.') from None
+        person = User.objects.filter(email__iexact=email).first()
+        if person and (role or customer or superuser):
+            raise Refused(
+                f"{email} has an account. Give the address alone for a new link, or change it on the People page."
+            )
+        if person:
+            letter = people.invite_again(self.act, person=person, lost_device=lost_device)
+        elif role:
+            customers = [existing(Customer, id, "--customer") for id in customer]
+            _, letter = people.invite(self.act, email=email, role=role, customers=customers, superuser=superuser)
+        else:
+            raise Refused(f"{email} has no account; give a --role.")
+        self.stdout.write(letter.link)

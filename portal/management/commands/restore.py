@@ -1,0 +1,25 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandParser
+
+from portal.management import base
+from portal.running.backups import restore
+from rates.errors import Refused
+
+
+class Command(base.Command):
+    help = "Fill a new database, SQLite or PostgreSQL, from a backup of either."
+    needs_database = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path, metavar="FILE")
+
+    def handle(self, *, file: Path, **options: Any) -> None:
+        try:
+            warnings = restore(file)
+        except OSError as error:
+            raise Refused(f"Nothing was restored: {error}") from None
+        for warning in warnings:
+            self.warn(warning)
+        self.stdout.write(f"Restored {file}.")

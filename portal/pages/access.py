@@ -1,0 +1,130 @@
+"""People, tokens, webhooks and the event log."""
+
+import django_tables2 as tables
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from django.urls import path
+
+from billing.models import Delivery, Event, User, Webhook
+from billing.models.people import ACCESS_READERS, EVERYONE, STAFF
+from portal import filters
+from portal.actions.base import visible
+from portal.actions.people import ChangeAccess, Invite, InviteAgain
+from portal.actions.tokens import MakeToken, RevokeToken
+from portal.actions.webhooks import AddWebhook, ChangeWebhook, Resend
+from portal.models import Token
+from portal.pages.base import Visit, form_page, page
+from portal.pages.lists import Buttons, Linked, State, listing
+
+
+class PersonTable(tables.Table):
+    email, first_name, role = tables.Column(), tables.Column("Name"), tables.Column()
+    shown_customers = tables.Column("Customers", orderable=False)
+    standing = State(order_by=("is_active", "last_login"))
+    last_login = tables.Column("Last signed in")
+    buttons = Buttons(
+        '{% if record != user %}{% button "person-edit" record.pk %} {% button "person-invite-again" record.pk %}{% endif %}'
+    )
+
+    def render_shown_customers(self, value: list[object]) -> str:
+        return ", ".join(map(str, value))
+
+
+class WebhookTable(tables.Table):
+    url = Linked("URL")
+    customer = tables.Column(default="Every customer")
+    event_names = tables.Column("Events", orderable=False)
+    standing = State(order_by="active")
+
+
+class DeliveryTable(tables.Table):
+    created_at, event, state = tables.Column("When"), tables.Column(), State()
+    history = tables.Column("Tries", orderable=False)
+    next_at = tables.Column("Next try")
+    body = tables.TemplateColumn(
+        "<details><summary>{{ record.message_id }}</summary><code>{{ value }}</code></details>",
+        verbose_name="Message",
+        orderable=False,
+    )
+    buttons = Buttons('{% button "delivery-resend" record.pk %}')
+
+    def value_body(self, value: str) -> str:
+        return value
+
+
+class EventTable(tables.Table):
+    at, actor, action, subject = tables.Column("When"), tables.Column("Who"), tables.Column("What"), tables.Column()
+    before = tables.TemplateColumn(template_name="parts/logged.html", orderable=False)
+    after = tables.TemplateColumn(template_name="parts/logged.html", orderable=False)
+
+    def value_before(self, value: object) -> object:
+        return value
+
+    value_after = value_before
+
+
+@page(ACCESS_READERS)
+def people(request: Visit) -> HttpResponseBase:
+    rows = User.objects.visible_to(request.user)
+    return listing(request, "People", rows, PersonTable, filters.PersonFilter, buttons=["person-invite"])
+
+
+@page(EVERYONE)
+def tokens(request: Visit, made: Token | None = None) -> HttpResponse:
+    return render(request, "access/tokens.html", {"tokens": Token.objects.visible_to(request.user), "made": made})
+
+
+@page(ACCESS_READERS)
+def webhooks(request: Visit, made: Webhook | None = None) -> HttpResponseBase:
+    rows = Webhook.objects.visible_to(request.user).select_related("customer")
+    return listing(
+        request,
+        "Webhooks",
+        rows,
+        WebhookTable,
+        None,
+        template="access/webhooks.html",
+        buttons=["webhook-add"],
+        context={"made": made},
+    )
+
+
+@page(ACCESS_READERS)
+def webhook(request: Visit, pk: int) -> HttpResponseBase:
+    webhook = visible(Webhook, request.user, pk)
+    rows = Delivery.objects.filter(webhook=webhook)
+    return listing(
+        request,
+        str(webhook),
+        rows,
+        DeliveryTable,
+        filters.DeliveryFilter,
+        template="access/webhook.html",
+        context={"webhook": webhook},
+    )
+
+
+@page(STAFF)
+def events(request: Visit) -> HttpResponseBase:
+    return listing(request, "Event log", Event.objects.visible_to(request.user), EventTable, filters.EventFilter)
+
+
+urlpatterns = [
+    path("people/", people, name="people"),
+    path("people/new/", form_page(Invite), name="person-invite"),
+    path("people/<int:pk>/", form_page(ChangeAccess), name="person-edit"),
+    path("people/<int:pk>/invite/", form_page(InviteAgain), name="person-invite-again"),
+    path("tokens/", tokens, name="tokens"),
+    path("tokens/new/", form_page(MakeToken, then=lambda request, made: tokens(request, made=made)), name="token-make"),
+    path("tokens/<id:pk>/revoke/", form_page(RevokeToken), name="token-revoke"),
+    path("webhooks/", webhooks, name="webhooks"),
+    path(
+        "webhooks/new/",
+        form_page(AddWebhook, then=lambda request, made: webhooks(request, made=made)),
+        name="webhook-add",
+    ),
+    path("webhooks/<int:pk>/", webhook, name="webhook"),
+    path("webhooks/<int:pk>/edit/", form_page(ChangeWebhook), name="webhook-edit"),
+    path("deliveries/<int:pk>/resend/", form_page(Resend), name="delivery-resend"),
+    path("events/", events, name="events"),
+]

@@ -1,0 +1,143 @@
+"""A backup: every table and stored file in one zip, which either database can read.
+
+    manifest.json       the format's version, the migrations applied, and each table's columns
+    tables/NAME.jsonl   a row a line
+    files/NAME          uploads and attachments
+
+A restore builds the tables as they were at the backup, fills them, and then migrates. So a later version reads it too.
+"""
+
+import base64
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from itertools import islice
+from pathlib import Path
+from shutil import copyfileobj
+from typing import Any
+
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.core.management import call_command
+from django.core.management.color import no_style
+from django.db import connection, transaction
+from django.db.migrations.executor import MigrationExecutor
+from django.db.models import FileField, Model
+
+from billing.models import Customer, Event, User
+from billing.queries.snapshot import snapshot
+from billing.sealing import seal, unseal
+from rates.errors import Refused
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+Node = tuple[str, str]
+
+
+def back_up(path: Path) -> None:
+    """The file appears only when it is whole."""
+    draft, nodes = path.with_name(f"{path.name}.part"), MigrationExecutor(connection).loader.graph.leaf_nodes()
+    draft.touch(mode=0o600)
+    try:
+        with snapshot(), zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
+            columns = {model._meta.db_table: _write_table(archive, model) for model in _models(nodes)}
+            manifest = {"format": FORMAT, "migrations": nodes, "columns": columns, "sealed": seal("")}
+            archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def restore(path: Path) -> list[str]:
+    """Fill a database that holds nothing yet. Returns warnings."""
+    with _opened(path) as (archive, manifest):
+        nodes = [(app, name) for app, name in manifest["migrations"]]
+        _make_tables(nodes)
+        models = [model for model in _models(nodes) if model._meta.db_table in manifest["columns"]]
+        with transaction.atomic(), connection.cursor() as cursor:
+            for model in models:
+                _read_table(archive, model, manifest["columns"][model._meta.db_table], cursor)
+            for statement in connection.ops.sequence_reset_sql(no_style(), models):
+                cursor.execute(statement)
+            for member in archive.namelist():
+                name = member.removeprefix("files/")
+                if name != member and not default_storage.exists(name):
+                    default_storage.save(name, File(archive.open(member)))
+    call_command("migrate", verbosity=0)
+    try:
+        unseal(manifest["sealed"])
+    except Refused:
+        return [
+            "The backup was made under another SECRET_KEY. Add it to SECRET_KEY_FALLBACKS, or second factors and webhooks will fail."
+        ]
+    return []
+
+
+def _models(nodes: list[Node]) -> list[type[Model]]:
+    apps = MigrationExecutor(connection).loader.project_state(nodes).apps
+    return [model for model in apps.get_models(include_auto_created=True) if model._meta.app_label != "sessions"]
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, bytes | memoryview):
+        return base64.b64encode(value).decode()
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def _write_table(archive: zipfile.ZipFile, model: type[Model]) -> list[str]:
+    fields, rows = model._meta.concrete_fields, model._base_manager.order_by("pk")
+    with archive.open(f"tables/{model._meta.db_table}.jsonl", "w", force_zip64=True) as table:
+        for row in rows.values_list(*(field.attname for field in fields)).iterator():
+            table.write(json.dumps(row, default=_as_text).encode() + b"\n")
+    for field in (field for field in fields if isinstance(field, FileField)):
+        for name in rows.values_list(field.attname, flat=True):
+            with default_storage.open(name) as stored, archive.open(f"files/{name}", "w", force_zip64=True) as copy:
+                copyfileobj(stored, copy)
+    return [field.name for field in fields]
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[zipfile.ZipFile, dict[str, Any]]]:
+    """The backup, once every member has passed its checksum."""
+    try:
+        archive = zipfile.ZipFile(path)
+        manifest = json.loads(archive.read(MANIFEST))
+        version, tables = manifest["format"], {f"tables/{table}.jsonl" for table in manifest["columns"]}
+        whole = archive.testzip() is None and tables <= set(archive.namelist())
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, LookupError, TypeError):
+        whole = False
+    if not whole:
+        raise Refused(f"{path} is not a whole Tailrace backup; copy it again, or use another.")
+    known = MigrationExecutor(connection).loader.graph.nodes
+    if version != FORMAT or any(tuple(node) not in known for node in manifest["migrations"]):
+        raise Refused(f"{path} was made by a later version of Tailrace; upgrade first.")
+    with archive:
+        yield archive, manifest
+
+
+def _make_tables(nodes: list[Node]) -> None:
+    """Empty tables, as they were at `nodes`. Unlike the migrate command, this adds no standard rows and no triggers."""
+    tables = connection.introspection.table_names()
+    if any(model._meta.db_table in tables and model._base_manager.exists() for model in (Customer, Event, User)):
+        raise Refused("The database is in use. Restore into a new one: set DATABASE_URL or TAILRACE_HOME.")
+    executor = MigrationExecutor(connection)
+    executor.migrate([(app, None) for app in executor.loader.migrated_apps])
+    MigrationExecutor(connection).migrate(nodes)
+
+
+def _read_table(archive: zipfile.ZipFile, model: type[Model], columns: list[str], cursor: Any) -> None:
+    fields: list[Any] = [model._meta.get_field(name) for name in columns]
+    quoted, table = connection.ops.quote_name, model._meta.db_table
+    names, slots = ", ".join(quoted(field.column) for field in fields), ", ".join(["%s"] * len(fields))
+    rows = (
+        [
+            field.get_db_prep_save(field.to_python(value), connection)
+            for field, value in zip(fields, json.loads(line), strict=True)
+        ]
+        for line in archive.open(f"tables/{table}.jsonl")
+    )
+    while batch := list(islice(rows, 500)):
+        cursor.executemany(f"INSERT INTO {quoted(table)} ({names}) VALUES ({slots})", batch)
