@@ -1,0 +1,61 @@
+"""Backup and restore, which is also how to move between databases."""
+
+import json
+import zipfile
+
+import pytest
+
+from tests.support.installation import Installation
+
+FILL = "from django.utils import timezone; from portal.demo.stories import fill; fill(timezone.now(), 'a password')"
+TAMPER = "from billing.models import Bill; Bill.objects.issued().update(total_cents=1)"
+
+
+def contents(backup):
+    with zipfile.ZipFile(backup) as archive:
+        return {name: archive.read(name) for name in archive.namelist() if name != "manifest.json"}
+
+
+def tables(backup):
+    """PostgreSQL gives a JSON object's keys in its own order, so rows are compared as data."""
+    return {
+        name: [json.loads(row) for row in data.splitlines()] if name.startswith("tables/") else data
+        for name, data in contents(backup).items()
+    }
+
+
+@pytest.fixture(scope="module")
+def backup(tmp_path_factory):
+    """The demo region, from SQLite."""
+    source = Installation(tmp_path_factory.mktemp("source"), SECRET_KEY="kept")
+    source.run("migrate")
+    source.run("shell", "-c", FILL)
+    source.run("backup", "first.zip")
+    return source.home / "first.zip"
+
+
+def test_a_move_from_sqlite_to_postgresql_and_back_loses_nothing(backup, install, postgres):
+    moved, back = install(DATABASE_URL=postgres.new_database(), SECRET_KEY="kept"), install(SECRET_KEY="other")
+    moved.run("migrate")
+    assert moved.run("restore", backup).stderr == ""
+    moved.run("audit")
+    moved.run("backup", "second.zip")
+    assert "another SECRET_KEY" in back.run("restore", moved.home / "second.zip").stderr
+    back.run("backup", "third.zip")
+    assert tables(backup) == tables(moved.home / "second.zip") == tables(back.home / "third.zip")
+    assert any(name.startswith("files/attachment") for name in contents(backup))
+
+    # The restored database takes new rows, keeps its triggers, and is not restored over.
+    moved.run("invite", "new@bpa.example", "--role", "auditor")
+    tampering = moved.start(*moved.program, "shell", "-c", TAMPER)
+    assert tampering.wait(60) and "an issued bill never changes" in tampering.log.read_text()
+    assert "in use" in moved.run("restore", backup, status=1).stderr
+
+
+def test_a_damaged_backup_is_refused_before_anything_is_written(backup, install):
+    installation, data = install(), backup.read_bytes()
+    middle = len(data) // 2
+    for damaged in (data[:middle], data[:middle] + b"\0" * 64 + data[middle + 64 :]):
+        (installation.home / "damaged.zip").write_bytes(damaged)
+        assert "not a whole Tailrace backup" in installation.run("restore", "damaged.zip", status=1).stderr
+    assert "run the migrate command" in installation.run("audit", status=1).stderr
