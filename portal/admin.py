@@ -13,7 +13,7 @@ from billing import models
 from billing.models.people import RECORD_KEEPERS
 from billing.operations import records
 from billing.operations.act import Act
-from portal.api.parsers import ExactDecoder
+from portal.exact_json import ExactDecoder
 from rates.errors import Refused
 from rates.hours import Month
 

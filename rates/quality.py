@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
+from typing import cast
 
 from rates.errors import Refused
 from rates.hours import Hour, label, name_hours, runs, start_of
 from rates.money import divide
+from rates.series import has_gap
 
 SUSPECT_MULTIPLE = 4
 LONGEST_INTERPOLATION = 12
@@ -17,7 +19,7 @@ def suspect_hours(values: Sequence[int | None]) -> list[int]:
 
     A meter that is idle most of the month has a median of zero, which says nothing about its other hours.
     """
-    known = sorted([value for value in values if value is not None])
+    known = sorted(cast(Sequence[int], [value for value in values if value is not None] if has_gap(values) else values))
     if not known:
         return []
     twice_median = known[len(known) // 2] + known[(len(known) - 1) // 2]

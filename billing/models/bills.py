@@ -41,7 +41,8 @@ class BillGate(Gate["Bill"]):
 
 
 def _next_revision() -> BillGate:
-    return Bill.objects.filter(
+    corrections = Bill.objects.filter(revision__gt=0)  # Said outright, so that the database uses their small index.
+    return corrections.filter(
         contract=models.OuterRef("contract"), month=models.OuterRef("month"), revision=models.OuterRef("revision") + 1
     )
 
@@ -86,7 +87,14 @@ class Bill(models.Model):
 
     class Meta:
         ordering = ("-month", "contract_id", "-revision")
-        indexes = [models.Index(fields=("-month", "contract", "-revision"), name="bills_by_month")]
+        indexes = [
+            models.Index(fields=("-month", "contract", "-revision"), name="bills_by_month"),
+            models.Index(
+                fields=("contract", "month", "revision", "status"),
+                condition=models.Q(revision__gt=0),
+                name="corrections",
+            ),
+        ]
         constraints = [
             models.UniqueConstraint(fields=("contract", "month", "revision"), name="one_bill_a_contract_month"),
             models.CheckConstraint(

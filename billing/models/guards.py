@@ -40,8 +40,9 @@ SQLITE = (
     "DROP TRIGGER IF EXISTS {name}",
     "CREATE TRIGGER {name} BEFORE {operation} ON {table} WHEN {when} BEGIN SELECT RAISE(ABORT, '{complaint}'); END",
 )
+# A function keeps its first plan. Made while the table is empty, that would scan every bill for each new one.
 POSTGRESQL = (
-    """CREATE OR REPLACE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+    """CREATE OR REPLACE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql SET enable_seqscan = off AS $$ BEGIN
         IF {when} THEN RAISE EXCEPTION '{complaint}' USING ERRCODE = 'integrity_constraint_violation'; END IF;
         RETURN COALESCE(NEW, OLD);
     END $$""",

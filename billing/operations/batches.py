@@ -3,6 +3,7 @@
 from django.db import transaction
 
 from billing.models import Batch, Bill, Run
+from billing.models.bulk import insert
 from billing.operations.act import Act, hold_the_books
 from billing.operations.drafting import redraft
 from billing.operations.issuing import issue
@@ -25,7 +26,7 @@ def work_batch(act: Act, batch_id: int) -> None:
             bill.reason = bill.reason or "Its inputs changed after it was drafted; review it, then issue it."
     if run.issue_date:
         issue(act, [bill for bill in priced if not bill.reason], run.issue_date)
-    Bill.objects.bulk_create(bill for bill in drafts.bills if not bill.is_issued)
+    insert(bill for bill in drafts.bills if not bill.is_issued)
     batch.issued, batch.blocked = sum(bill.is_issued for bill in priced), len(drafts.bills) - len(priced)
     batch.drafted = len(priced) - batch.issued
     batch.held, batch.state = batch.drafted if run.issue_date else 0, Batch.State.DONE

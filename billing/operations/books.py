@@ -36,6 +36,8 @@ def load_book(act: Act, *, folder: Path) -> Loaded:
         for place, entry in contents.entries[table]:
             with collecting(contents.faults, place):
                 load(entry)
+        if table == "meter":
+            records.add_meters(act, meters=[each for each in loader.series.values() if each._state.adding])
         if table == "index":
             loader.store_series()
     if contents.faults:
@@ -59,6 +61,8 @@ class Loader:
         self.incoming: list[Incoming] = []
         self.files: dict[str, SeriesFile] = {}
         self.adjustments: set[int] = set()
+        self.series = Series.objects.in_bulk()
+        self.customers = set(Customer.objects.values_list("pk", flat=True))
 
     def steps(self) -> dict[str, Callable[[Any], object]]:
         return {
@@ -100,13 +104,17 @@ class Loader:
     def customer(self, entry: book.CustomerEntry) -> None:
         stored = Customer.objects.filter(pk=entry.id).first()
         records.save_customer(self.act, id=entry.id, **_filled_in(entry, stored, {"name": "name", "kind": "kind"}))
+        self.customers.add(entry.id)
 
     def meter(self, entry: book.MeterEntry) -> None:
         faults: list[str] = []
-        meter = Series.objects.filter(pk=entry.id, kind=Series.Kind.METER).first()
-        if meter is None or entry.customer not in (None, meter.customer_id):
+        meter = self.series.get(entry.id)
+        if not meter or not meter.is_meter or entry.customer not in (None, meter.customer_id):
+            stored, meter = meter, None
             with collecting(faults):
-                meter = records.save_meter(self.act, id=entry.id, customer=entry.customer)
+                if entry.customer and entry.customer not in self.customers:
+                    records.existing(Customer, entry.customer, "customer")
+                meter = self.series[entry.id] = records.checked_meter(entry.id, entry.customer, stored)
         with collecting(faults):
             if entry.file and (reading := self._read(entry, entry.file, Wanted(entry.id, is_meter=True))) and meter:
                 self.incoming.append(Incoming(meter, reading.months, entry.file))

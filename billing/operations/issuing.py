@@ -7,6 +7,7 @@ from typing import cast
 from django.db.models import Q
 
 from billing.models import Bill, Contract, Entry, Event, OpenItem, Request
+from billing.models.bulk import insert
 from billing.operations import ledger
 from billing.operations.act import Act, hold_the_books
 from billing.operations.conservation import reconcile
@@ -23,7 +24,7 @@ def issue(act: Act, bills: Sequence[Bill], issue_date: date) -> None:
     if not bills:
         return
     books, due = hold_the_books(), due_date(issue_date)
-    # The database takes numbers only in order, and bulk_create writes the rows that have an id first.
+    # The database takes numbers only in order, and `insert` writes the rows that have an id first.
     for bill in sorted(bills, key=lambda bill: bill.pk is None):
         books.last_number += 1
         bill.status, bill.number, bill.issue_date, bill.due_date = (
@@ -33,9 +34,9 @@ def issue(act: Act, bills: Sequence[Bill], issue_date: date) -> None:
             due,
         )
     books.save()
-    Bill.objects.bulk_create(bills)
-    _open(act, Entry.objects.bulk_create(_entry(act, bill, issue_date) for bill in bills), issue_date)
-    events = Event.objects.bulk_create(_event(act, bill) for bill in bills)
+    insert(bills)
+    _open(act, insert(_entry(act, bill, issue_date) for bill in bills), issue_date)
+    events = insert(_event(act, bill) for bill in bills)
     announce(act, [(event.action, cast(dict, event.after)) for event in events])
     tell_customers(act, map(_letter, bills))
     _follow(act.as_system, bills)
@@ -50,7 +51,7 @@ def _open(act: Act, entries: Sequence[Entry], day: date) -> None:
         Q(amount_cents__lt=0) | Q(kind=Entry.Kind.REFUND), customer__in=customers, date__gte=day
     )
     tangled.update(later.values_list("customer", flat=True))
-    OpenItem.objects.bulk_create(
+    insert(
         OpenItem(customer_id=entry.customer_id, entry=entry, due_date=entry.due_date, cents=entry.amount_cents)
         for entry in entries
         if entry.customer_id not in tangled and entry.amount_cents

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from django.db.models import Q
 
-from billing.models import Event, Series, SeriesMonth
+from billing.models import Series, SeriesMonth
+from billing.models.bulk import insert
 from billing.models.people import RECORD_KEEPERS
 from billing.models.series import pack
 from billing.operations import ledger
@@ -14,7 +15,7 @@ from billing.operations.runs import inputs_changed
 from billing.queries.inputs import current_months
 from rates.hours import Month
 from rates.quality import suspect_hours
-from rates.series import PRIME
+from rates.series import PRIME, has_gap
 
 Values = Sequence[int | None]
 
@@ -43,7 +44,7 @@ def next_version(
         month=month,
         version=stored.version + 1 if stored else 1,
         data=pack(values),
-        gaps=values.count(None),
+        gaps=values.count(None) if has_gap(values) else 0,
         suspect=[at for at in suspect if at not in accepted],
         accepted=sorted(accepted),
         estimated=sorted(estimated),
@@ -79,11 +80,11 @@ def record_readings(act: Act, *, incoming: Sequence[Incoming]) -> list[SeriesMon
 
 
 def store_versions(act: Act, action: str, versions: list[SeriesMonth]) -> list[SeriesMonth]:
-    SeriesMonth.objects.bulk_create(versions, batch_size=500)
+    insert(versions)
     by_series: dict[Series, list[SeriesMonth]] = {}
     for row in versions:
         by_series.setdefault(row.series, []).append(row)
-    Event.objects.bulk_create(
+    insert(
         act.event(
             action, series, after={"source": rows[-1].source, "versions": {str(row.month): row.version for row in rows}}
         )

@@ -1,12 +1,13 @@
 """Keeping customers, contracts, meters and indexes."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar, get_args
 
 from django.db.models import Model, Q
 
 from billing.models import Contract, Customer, Schedule, Series
+from billing.models.bulk import insert
 from billing.models.fields import ID_PATTERN
 from billing.models.people import RECORD_KEEPERS
 from billing.operations.act import Act, operation
@@ -72,17 +73,28 @@ def save_customer(act: Act, *, id: str, name: str, kind: str) -> Customer:
 
 @operation(RECORD_KEEPERS)
 def save_meter(act: Act, *, id: str, customer: str | None) -> Series:
-    check_id(id)
-    meter = Series.objects.filter(pk=id).first() or Series(id=id, kind=Series.Kind.METER)
-    if not meter.is_meter:
-        raise Refused(f'id: "{id}" is an index; give the meter another id')
-    if (id == FEDERAL_OUTPUT) == bool(customer):
-        raise Refused(f"customer: is required of every meter but {FEDERAL_OUTPUT}, which has none")
-    owner = existing(Customer, customer, "customer").pk if customer else None
-    if meter.customer_id not in (None, owner):
-        raise Refused(f"customer: {id} is {meter.customer_id}'s, and its readings stay theirs; add a new meter")
-    save_changes(act, "meter", meter, {"customer_id": owner})
+    stored = Series.objects.filter(pk=id).first()
+    meter = checked_meter(id, existing(Customer, customer, "customer").pk if customer else None, stored)
+    add_meters(act, meters=[] if stored else [meter])
     return meter
+
+
+def checked_meter(id: str, customer_id: str | None, stored: Series | None) -> Series:
+    """The stored meter, or a new one for `add_meters`."""
+    check_id(id)
+    if stored and not stored.is_meter:
+        raise Refused(f'id: "{id}" is an index; give the meter another id')
+    if (id == FEDERAL_OUTPUT) == bool(customer_id):
+        raise Refused(f"customer: is required of every meter but {FEDERAL_OUTPUT}, which has none")
+    if stored and stored.customer_id != customer_id:
+        raise Refused(f"customer: {id} is {stored.customer_id}'s, and its readings stay theirs; add a new meter")
+    return stored or Series(id=id, kind=Series.Kind.METER, customer_id=customer_id)
+
+
+@operation(RECORD_KEEPERS)
+def add_meters(act: Act, *, meters: Sequence[Series]) -> None:
+    Series.objects.bulk_create(meters, batch_size=500)
+    insert(act.event("meter.added", meter, after={"customer_id": meter.customer_id}) for meter in meters)
 
 
 @operation(RECORD_KEEPERS)

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from billing.readers.layout import Layout, layout_of, sample
@@ -109,19 +109,7 @@ class Columns:
             if matches:
                 raise Refused(f'column: "{asked}" is in {self._listed(matches)}; give a part that only one heading has')
             raise Absent(f'column: no heading has "{asked}"{nearest(asked, [table.headings[at] for at in self.free])}')
-        choices = (
-            self.by_name.get(words(series_id), []),
-            [at for at in self.free if PUBLISHED_PRICE.search(table.names[at])],
-            [
-                at
-                for at in self.free
-                if table.names[at] in OASIS_PRICE and {"opr dt", "xml data item"} & set(table.names)
-            ],
-            [at for at in self.numeric if any(not is_gap(cell) for cell in table.columns[at])],
-            [at for at in self.numeric if meter and UNIT_WORD.search(table.names[at])],
-            self.numeric or self.free,
-        )
-        if only := next((columns for columns in choices if len(columns) == 1), None):
+        if only := next((columns for columns in self._likely(series_id, meter) if len(columns) == 1), None):
             return only[0]
         if not self.numeric:
             raise Refused("has no column of numbers beside its dates")
@@ -143,6 +131,17 @@ class Columns:
         if unit := said or source.unit or (UNITS[titled.pop()] if len(titled) == 1 else None):
             return unit
         raise Refused('does not say its unit; give unit = "Wh", "kWh" or "MWh" for energy, or "kW" or "MW" for power')
+
+    def _likely(self, series_id: str, meter: bool) -> Iterator[list[int]]:
+        """Guesses at the value's column, the surest first."""
+        table = self.table
+        yield self.by_name.get(words(series_id), [])
+        yield [at for at in self.free if PUBLISHED_PRICE.search(table.names[at])]
+        if {"opr dt", "xml data item"} & set(table.names):
+            yield [at for at in self.free if table.names[at] in OASIS_PRICE]
+        yield [at for at in self.numeric if any(not is_gap(cell) for cell in table.columns[at])]
+        yield [at for at in self.numeric if meter and UNIT_WORD.search(table.names[at])]
+        yield self.numeric or self.free
 
     def _matching(self, asked: str) -> list[int]:
         name = words(asked)

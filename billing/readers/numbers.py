@@ -71,12 +71,15 @@ def parse_number(cell: str, mark: str = ".") -> int | None:
 def parse_plain(cells: Sequence[str]) -> list[int | None] | None:
     """The quick way for a column of bare numbers and blanks. None if it holds anything else."""
     text = "\n".join(cells)
-    if text.count("\n") != len(cells) - 1 or not re.fullmatch(
-        rf"(?:{PLAIN.pattern}|)(?:\n(?:{PLAIN.pattern}|))*+", text
-    ):
+    if text.count("\n") != len(cells) - 1:
         return None
-    if "." not in text:
-        return [int(cell) * SCALE if cell else None for cell in cells]
+    places = min(PLACES, len(cells[0].partition(".")[2]))
+    alike = r"-?[0-9]{1,12}+" + (rf"\.[0-9]{{{places}}}" if places else "")
+    if re.fullmatch(rf"{alike}(?:\n{alike})*+", text):
+        scale = 10 ** (PLACES - places)
+        return [scale * digits for digits in map(int, text.replace(".", "").split())]
+    if not re.fullmatch(rf"(?:{PLAIN.pattern}|)(?:\n(?:{PLAIN.pattern}|))*+", text):
+        return None
     return [
         int(whole + part.ljust(PLACES, "0")) if whole else None
         for whole, _, part in (cell.partition(".") for cell in cells)

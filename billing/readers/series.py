@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain
+from typing import Any
 
 from billing.readers import limits, numbers
 from billing.readers.clock import HOUR
@@ -15,7 +17,7 @@ from billing.readers.timeline import Placer, Timeline
 from rates.errors import Refused
 from rates.hours import Month, month_of, name_hours
 from rates.money import divide
-from rates.series import PRICE_SCALE, Resolution
+from rates.series import PRICE_SCALE, Resolution, has_gap
 
 LARGEST_STORED = 10**15
 
@@ -174,10 +176,12 @@ def _agreed(parts: Sequence[Part], warnings: list[str]) -> tuple[dict[int, int],
                 if start is not None and value is not None:
                     yield part, row, start, value
 
-    pairs = [pair for part in parts for pair in zip(part.timeline.starts, part.values, strict=True) if None not in pair]
-    values: dict[int, int] = dict(pairs)  # type: ignore[arg-type]
-    if len(values) == len(pairs):
+    starts = list(chain.from_iterable(part.timeline.starts for part in parts))
+    found = list(chain.from_iterable(part.values for part in parts))
+    values: dict[Any, Any] = dict(zip(starts, found, strict=True))
+    if len(values) == len(starts) and None not in values and not has_gap(found):
         return values, set()
+    values = {start: value for _, _, start, value in slots()}
     disputed = {start for _, _, start, value in slots() if values[start] != value}
     places = defaultdict(list)
     for part, row, start, _ in slots():
@@ -204,13 +208,10 @@ def _hours(parts: Sequence[Part], wanted: Wanted, warnings: list[str]) -> dict[i
         spoiled |= {start // HOUR for start in disputed}
         count = HOUR // interval
         divisor = numbers.SCALE // (WATT_HOURS[unit] if unit else PRICE_SCALE) * (1 if unit and "h" in unit else count)
-        sums = (
-            {start // HOUR: value for start, value in values.items()}
-            if count == 1
-            else _whole_hours(values, count, warnings)
-        )
+        sums = values if count == 1 else _whole_hours(values, count, warnings)
         found = {
-            hour: value // divisor if not value % divisor else divide(value, divisor) for hour, value in sums.items()
+            start // HOUR: value // divisor if not value % divisor else divide(value, divisor)
+            for start, value in sums.items()
         }
         if differing := {hour for hour in found.keys() & hours.keys() if found[hour] != hours[hour]}:
             warnings.append(f"Its tables give different values for {name_hours(differing)}. Left as a gap.")
@@ -227,7 +228,7 @@ def _whole_hours(values: dict[int, int], count: int, warnings: list[str]) -> dic
         intervals[start // HOUR].append(value)
     if partial := [hour for hour, found in intervals.items() if len(found) < count]:
         warnings.append(f"Only a part of the hour is given for {name_hours(partial)}. Left as a gap.")
-    return {hour: sum(found) for hour, found in intervals.items() if len(found) == count}
+    return {hour * HOUR: sum(found) for hour, found in intervals.items() if len(found) == count}
 
 
 def _by_month(values: dict[int, int], hourly: bool) -> dict[Month, list[int | None]]:

@@ -13,6 +13,7 @@ from billing.readers.stamps import is_stamp
 
 HEADING_WITHIN = 200
 CHUNK = 50_000
+NAMING_COLUMNS = 12
 TIME_WORD = re.compile(
     r"date|time|stamp|hour|\b(day|dt|he|hb|interval|period|start|end|ending|beginning|utc|gmt|from|to)\b"
 )
@@ -54,10 +55,10 @@ class Table:
         return any(TOTAL_WORD.search(column[row].lower()) for column in self.columns[:4])
 
     def extend(self, rows: list[list[str]]) -> None:
-        # In a long text file the same stamps and names come again and again; they are kept once.
-        share = self._shared.setdefault if self.sheet.delimiter and len(self) > len(rows) else None
-        for column, cells in zip(self.columns, zip(*rows, strict=True), strict=False):
-            column.extend(map(share, cells, cells) if share else cells)
+        # In a long text file the first columns' stamps and names come again and again; they are kept once.
+        sharing = NAMING_COLUMNS if self.sheet.delimiter and len(self) > len(rows) else 0
+        for at, (column, cells) in enumerate(zip(self.columns, zip(*rows, strict=True), strict=False)):
+            column.extend(map(self._shared.setdefault, cells, cells) if at < sharing else cells)
         limits.check(len(self), limits.ROWS, "rows")
         limits.check(len(self) * len(self.columns), limits.CELLS, "cells")
 

@@ -1,18 +1,12 @@
 import json
-from decimal import Decimal
 from typing import IO, Any
 
 from rest_framework.exceptions import ParseError
 from rest_framework.parsers import JSONParser
 
+from portal.exact_json import ExactDecoder
+
 LARGEST_BODY = 8 * 2**20
-
-
-class ExactDecoder(json.JSONDecoder):
-    """JSON whose 0.1 is a decimal, never a float."""
-
-    def __init__(self) -> None:
-        super().__init__(parse_float=Decimal, parse_constant=_refuse)
 
 
 class ExactJSONParser(JSONParser):
@@ -28,7 +22,3 @@ class ExactJSONParser(JSONParser):
         if b"\\u0000" in body:
             raise ParseError("The body holds a null character; remove it.")
         return data
-
-
-def _refuse(constant: str) -> None:
-    raise ValueError(f"{constant} is not a number")

@@ -16,7 +16,7 @@ from rich.table import Table
 from rich.text import Text
 
 from billing.operations.act import Act
-from portal.running.health import check_migrated
+from portal.running.migrated import check_migrated
 from rates.errors import Blocked, Refused
 from rates.hours import FIRST_YEAR, LAST_YEAR, Month
 

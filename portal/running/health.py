@@ -7,11 +7,11 @@ from pathlib import Path
 
 from django.conf import settings
 from django.core.cache import cache
-from django.db import Error, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db import Error
 from django.http import HttpRequest, JsonResponse
 from redis.exceptions import RedisError
 
+from portal.running.migrated import check_migrated
 from rates.errors import Refused
 
 log = logging.getLogger(__name__)
@@ -37,12 +37,6 @@ def ready(request: HttpRequest) -> JsonResponse:
             log.warning("Not ready: %s: %s", name, error)
             parts[name] = "failing"
     return JsonResponse(parts, status=503 if "failing" in parts.values() else 200)
-
-
-def check_migrated() -> None:
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        raise Refused("The database is not prepared for this version; run the migrate command first.")
 
 
 def _write_a_file() -> None:
