@@ -2,13 +2,19 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench screenshots
 
 demo: .venv/has-run
 	$(BIN)/python manage.py demo --port $(PORT)
 
 test: .venv/has-test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+bench: .venv/has-bench
+	$(BIN)/python -m portal.benchmark $(ARGS)
+
+screenshots: .venv/has-test
+	$(BIN)/python -m tests.screenshots
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -1,0 +1,157 @@
+"""The parts that need a database. Each runs in a process of its own, and prints its figures as JSON."""
+
+import csv
+import json
+import time
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.db import connection, reset_queries, transaction
+from django.test import Client
+from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
+
+from billing.models import Batch, Bill, Contract, Customer, Run, Series, SeriesMonth, User
+from billing.models.series import pack
+from billing.operations import schedules
+from billing.operations.act import Act
+from billing.operations.batches import work_batch
+from billing.operations.books import load_book
+from billing.operations.runs import start_run
+from portal.accounts.tokens import make_token
+from portal.benchmark.timing import percentile, seconds
+from portal.demo import shapes
+from rates.hours import Month, stamp
+from rates.series import FEDERAL_OUTPUT
+
+LAST = Month.of(timezone.localdate()) - 1
+TERMS = {"energy_table": "five-year", "ldd_percent": "3.5", "cr_annual_kwh": "805000000"}
+PAGES = {
+    "analyst": "/ /bills/ /bills/?q=500 /bills/{bill}/ /customers/ /contracts/ /series/ /entries/ /receivables/ /events/ /runs/",
+    "manager": "/ /bills/ /bills/{bill}/ /customers/c00000/statement/",
+}
+LISTS = "bills/ bills/?customer=c00500 bills/{bill}/ customers/ contracts/ series/ entries/ events/"
+
+
+def report(**figures: Any) -> None:
+    print(json.dumps(figures))
+
+
+def _now() -> Act:
+    return Act(None, timezone.now())
+
+
+def _peak_mb() -> int:
+    """Of this process alone: getrusage counts its parent's peak too."""
+    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) >> 10
+
+
+def _loads(month: Month, count: int) -> Iterator[list[int]]:
+    """A hundred seeded shapes, in turn."""
+    loads = [shapes.hourly(str(number), month.hours, 5_000_000 + 900_000 * number) for number in range(min(count, 100))]
+    return (loads[number % 100] for number in range(count))
+
+
+@transaction.atomic
+def seed(contracts: int, months: int = 1) -> None:
+    """Full-service contracts with two discounts, each with its own customer and meter."""
+    act, first, ids = _now(), LAST - months + 1, [f"c{number:05}" for number in range(contracts)]
+    copy = schedules.copy_schedule(act, id="PF", copy_of="PF-02", start=first, end=LAST)
+    schedules.publish_schedule(act, schedule=copy.schedule)
+    Customer.objects.bulk_create(Customer(id=id, name=f"Utility {id}", kind="public", updated_at=act.at) for id in ids)
+    Series.objects.bulk_create(Series(id=id, kind="meter", customer_id=id) for id in ids)
+    alike = {"schedule_id": "PF", "product": "full-service", "start": first, "end": LAST, "updated_at": act.at}
+    Contract.objects.bulk_create(
+        Contract(id=id, customer_id=id, terms=TERMS | {"delivered": [id]}, **alike) for id in ids
+    )
+    for month in first.through(LAST):
+        loads = zip((FEDERAL_OUTPUT, *ids), _loads(month, contracts + 1), strict=True)
+        rows = (
+            SeriesMonth(series_id=id, month=month, version=1, data=pack(load), gaps=0, created_at=act.at)
+            for id, load in loads
+        )
+        SeriesMonth.objects.bulk_create(rows, batch_size=500)
+    if connection.vendor == "postgresql":
+        connection.cursor().execute("ANALYZE")
+
+
+def run(kind: Run.Kind = Run.Kind.DRAFT) -> None:
+    """Read, price and store a month in this process."""
+    counts, began = [], time.perf_counter()
+    for id in start_run(_now(), months=[LAST], kind=kind, dispatch=False).batches.values_list("pk", flat=True):
+        queries: list[object] = []
+        with connection.execute_wrapper(lambda execute, *query: queries.append(None) or execute(*query)):  # type: ignore[func-returns-value]  # noqa: B023
+            work_batch(_now(), id)
+        counts.append(len(queries))
+    spent, bills = time.perf_counter() - began, Bill.objects.filter(total_cents__gt=0).count()
+    report(
+        ms=1000 * spent / bills,
+        bills=bills,
+        queries=sorted(set(counts)),
+        mb=_peak_mb(),
+    )
+
+
+def run_on_workers(month: str = str(LAST)) -> None:
+    began = time.perf_counter()
+    batches = start_run(_now(), months=[Month.parse(month)]).batches
+    while batches.filter(state=Batch.State.WAITING).exists():
+        time.sleep(0.1)
+    report(seconds=time.perf_counter() - began)
+
+
+def load(meters: int) -> None:
+    """A book of one plain file, a column to a meter, against reading that file and converting its numbers."""
+    folder, ids = Path(settings.HOME), [f"m{number}" for number in range(meters)]
+    with (folder / "meters.csv").open("w") as file:
+        columns = ([f"{value // 1000}.{value % 1000:03}" for value in values] for values in _loads(LAST, meters))
+        csv.writer(file).writerows([("hour_ending", *ids), *zip(map(stamp, LAST.hours), *columns, strict=True)])
+    entries = (f'[[meter]]\nid = "{id}"\ncustomer = "c"\nfile = "meters.csv"\nunit = "kWh"\n' for id in ids)
+    (folder / "book.toml").write_text('[[customer]]\nid = "c"\nname = "C"\nkind = "public"\n' + "".join(entries))
+
+    def convert() -> object:
+        with (folder / "meters.csv").open() as file:
+            _, *rows = csv.reader(file)
+            return [list(map(Decimal, row[1:])) for row in rows]
+
+    plain, ours = min(seconds(convert) for _ in range(3)), seconds(lambda: load_book(_now(), folder=folder))
+    report(stored=SeriesMonth.objects.count(), ours=ours, plain=plain)
+
+
+def history(months: int) -> None:
+    """Issue every month but the last, and make a login for each side."""
+    for id in start_run(
+        _now(), months=(LAST - months + 1).through(LAST - 1), kind=Run.Kind.ISSUE, dispatch=False
+    ).batches.values_list("pk", flat=True):
+        work_batch(_now(), id)
+    User.objects.create_user("manager", role="manager").customers.add("c00000")
+    analyst = User.objects.create_user("analyst", role="analyst")
+    connection.cursor().execute("ANALYZE")
+    report(token=make_token(_now(), user=analyst, name="bench", scopes=["read"], days=1)[1])
+
+
+def pages(token: str, times: int = 20) -> None:
+    bill = Bill.objects.issued().filter(customer="c00000").values_list("pk", flat=True)[0]
+    visits = [
+        ("API", Client(headers={"Authorization": f"Bearer {token}"}), f"/api/v1/{path}") for path in LISTS.split()
+    ]
+    for role, paths in PAGES.items():
+        client = Client()
+        client.force_login(User.objects.get(username=role))
+        visits += [(role, client, path) for path in paths.split()]
+    figures = {}
+    for who, client, path in visits:
+
+        def visit(client: Client = client, url: str = path.format(bill=bill)) -> None:
+            if (status := client.get(url, headers={"Host": "localhost"}).status_code) != 200:
+                raise SystemExit(f"{url} answered {status}.")
+
+        visit()
+        reset_queries()
+        with CaptureQueriesContext(connection) as captured:
+            visit()
+        figures[f"{who} {path}"] = (len(captured), 1000 * percentile([seconds(visit) for _ in range(times)], 95))
+    report(**figures)
