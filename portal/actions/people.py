@@ -18,7 +18,7 @@ class Access(Action):
     role = serializers.ChoiceField(
         Role.choices, help_text="A viewer reads. A manager also sends requests and looks after people."
     )
-    customers = Visible(Customer, many=True, required=False)
+    customers = Visible(Customer, many=True, required=False, help_text="A viewer or manager needs at least one.")
 
     def get_fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = super().get_fields()

@@ -22,9 +22,7 @@ class PersonTable(tables.Table):
     shown_customers = tables.Column("Customers", orderable=False)
     standing = State(order_by=("is_active", "last_login"))
     last_login = tables.Column("Last signed in")
-    buttons = Buttons(
-        '{% if record != user %}{% button "person-edit" record.pk %} {% button "person-invite-again" record.pk %}{% endif %}'
-    )
+    buttons = Buttons('{% if record != request.user %}{% button "person-edit" record.pk label="Change" %}{% endif %}')
 
     def render_shown_customers(self, value: list[object]) -> str:
         return ", ".join(map(str, value))
@@ -42,7 +40,7 @@ class DeliveryTable(tables.Table):
     history = tables.Column("Tries", orderable=False)
     next_at = tables.Column("Next try")
     body = tables.TemplateColumn(
-        "<details><summary>{{ record.message_id }}</summary><code>{{ value }}</code></details>",
+        "<details><summary>Show</summary>{{ record.message_id }}<br><code>{{ value }}</code></details>",
         verbose_name="Message",
         orderable=False,
     )
@@ -112,7 +110,7 @@ def events(request: Visit) -> HttpResponseBase:
 urlpatterns = [
     path("people/", people, name="people"),
     path("people/new/", form_page(Invite), name="person-invite"),
-    path("people/<int:pk>/", form_page(ChangeAccess), name="person-edit"),
+    path("people/<int:pk>/", form_page(ChangeAccess, "access/person.html"), name="person-edit"),
     path("people/<int:pk>/invite/", form_page(InviteAgain), name="person-invite-again"),
     path("tokens/", tokens, name="tokens"),
     path("tokens/new/", form_page(MakeToken, then=lambda request, made: tokens(request, made=made)), name="token-make"),

@@ -73,7 +73,9 @@ class Control:
 
 def controls(form: serializers.Serializer, values: Mapping[str, Any], errors: Mapping[str, Any]) -> list[Control]:
     made = []
-    for name, field in sorted(form.fields.items(), key=lambda item: item[0] not in ("id", "customer", "file")):
+    for name, field in sorted(
+        form.fields.items(), key=lambda item: item[0] not in ("id", "email", "name", "customer", "file")
+    ):
         kind, value = _kind_of(field), values.get(name)
         if value is None and not isinstance(values, QueryDict) and field.default is not serializers.empty:
             value = field.default
