@@ -8,7 +8,7 @@ demo: .venv/has-run
 	$(BIN)/python manage.py demo --port $(PORT)
 
 test: .venv/has-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 bench: .venv/has-bench
 	$(BIN)/python -m portal.benchmark $(ARGS)

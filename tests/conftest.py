@@ -5,6 +5,8 @@ from django.core.cache import cache
 from django.db import connection, transaction
 from hypothesis import HealthCheck, settings
 
+from tests.support.cases import NO_PUBLIC_FILES
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -13,9 +15,9 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
-    """In CI nothing may be missing, so a skip is a failure."""
+    """CI installs every program, so there a skip is a failure. It cannot install the public files, which are not ours."""
     report = yield
-    if report.skipped and os.environ.get("CI"):
+    if report.skipped and os.environ.get("CI") and NO_PUBLIC_FILES not in report.longrepr[2]:
         report.outcome, report.longrepr = "failed", f"Skipped in CI: {report.longrepr[2]}"
     return report
 

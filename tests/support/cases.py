@@ -9,13 +9,14 @@ import pytest
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests/cases"
 BILLED = ["first-bill", "power", "losses", "interchange-2002", "interchange-2014"]
+NO_PUBLIC_FILES = "the public data files are not beside the checkout"
 
 
 def public(path):
     """A real public file or a book of them. They are not ours to ship, so they stand beside the checkout."""
     found = ROOT.parent / "shared" / path
     if not found.exists():
-        pytest.skip(f"the public data files are not beside the checkout: {path}")
+        pytest.skip(f"{NO_PUBLIC_FILES}: {path}")
     return found
 
 
