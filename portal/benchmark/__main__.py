@@ -103,6 +103,12 @@ def loading() -> Iterator[str]:
         yield f"{database}, {stored:,} meter-months: {ours:.2f} s, {ours / plain:.1f}× csv and Decimal ({plain:.2f} s)"
 
 
+def largest_file() -> Iterator[str]:
+    with installed("SQLite") as installation:
+        ran = job(installation, "load_largest()")
+    yield f"{ran['whole']:,} whole meter-months from 5-minute rows: {ran['seconds']:.0f} s, {ran['mb']:,} MB"
+
+
 def pages() -> Iterator[str]:
     for database in DATABASES:
         with installed(database, queue=database == "PostgreSQL") as installation:
@@ -151,7 +157,7 @@ def start_up() -> Iterator[str]:
 
 
 PARTS: dict[str, Callable[[], Iterator[str]]] = {
-    part.__name__: part for part in (pricing, rules, runs, workers, loading, pages, start_up)
+    part.__name__: part for part in (pricing, rules, runs, workers, loading, largest_file, pages, start_up)
 }
 
 if __name__ == "__main__":

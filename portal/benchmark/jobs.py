@@ -2,8 +2,10 @@
 
 import csv
 import json
+import random
 import time
 from collections.abc import Iterator
+from datetime import UTC, timedelta
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -24,7 +26,7 @@ from billing.operations.runs import start_run
 from portal.accounts.tokens import make_token
 from portal.benchmark.timing import percentile, seconds
 from portal.demo import shapes
-from rates.hours import Month, stamp
+from rates.hours import Month, stamp, start_of
 from rates.series import FEDERAL_OUTPUT
 
 LAST = Month.of(timezone.localdate()) - 1
@@ -103,14 +105,30 @@ def run_on_workers(month: str = str(LAST)) -> None:
     report(seconds=time.perf_counter() - began)
 
 
+def _write_book(ids: list[str]) -> None:
+    entries = (f'[[meter]]\nid = "{id}"\ncustomer = "c"\nfile = "meters.csv"\nunit = "kWh"\n' for id in ids)
+    (settings.HOME / "book.toml").write_text('[[customer]]\nid = "c"\nname = "C"\nkind = "public"\n' + "".join(entries))
+
+
+def load_largest() -> None:
+    """A year of 5-minute readings for 100 meters, a row to a reading."""
+    ids, dice, first = [f"m{number}" for number in range(100)], random.Random(1), start_of(Month(2023, 1).hours.start)
+    ends = [(first.astimezone(UTC) + timedelta(minutes=5 * step)).isoformat() for step in range(1, 365 * 288 + 1)]
+    with (settings.HOME / "meters.csv").open("w") as file:
+        file.write("interval_ending,meter,kWh\n")
+        file.writelines(f"{end},{id},{900 + dice.getrandbits(8)}\n" for id in ids for end in ends)
+    _write_book(ids)
+    spent = seconds(lambda: load_book(_now(), folder=settings.HOME))
+    report(whole=SeriesMonth.objects.filter(gaps=0).count(), seconds=spent, mb=_peak_mb())
+
+
 def load(meters: int) -> None:
     """A book of one plain file, a column to a meter, against reading that file and converting its numbers."""
     folder, ids = Path(settings.HOME), [f"m{number}" for number in range(meters)]
     with (folder / "meters.csv").open("w") as file:
         columns = ([f"{value // 1000}.{value % 1000:03}" for value in values] for values in _loads(LAST, meters))
         csv.writer(file).writerows([("hour_ending", *ids), *zip(map(stamp, LAST.hours), *columns, strict=True)])
-    entries = (f'[[meter]]\nid = "{id}"\ncustomer = "c"\nfile = "meters.csv"\nunit = "kWh"\n' for id in ids)
-    (folder / "book.toml").write_text('[[customer]]\nid = "c"\nname = "C"\nkind = "public"\n' + "".join(entries))
+    _write_book(ids)
 
     def convert() -> object:
         with (folder / "meters.csv").open() as file:
