@@ -3,11 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 from billing.readers.layout import Layout, layout_of, sample
 from billing.readers.numbers import is_gap, is_number
 from billing.readers.source import UNITS, Source, Unit
+from billing.readers.stamps import parse_stamp
 from billing.readers.tables import Table, words
 from rates.errors import Refused, nearest
 
@@ -35,6 +36,9 @@ class Columns:
         self.layout: Layout = layout_of(table)
         self.free = [at for at in range(len(table.names)) if at not in self.layout.used]
         self._groups: dict[int, dict[str, list[int]]] = {}
+        # With a row to a reading every meter has the same stamps, so they are gathered and parsed once a table.
+        self.written_dates = set(table.columns[self.layout.day])
+        self.parse_stamp = cache(parse_stamp)
 
     @cached_property
     def by_name(self) -> dict[str, list[int]]:

@@ -126,7 +126,7 @@ class SeriesFile:
         if key not in self._timelines:
             if len(self._timelines) > len(self.tables):
                 self._timelines.clear()
-            placer = Placer(table, layout, rows, source, dense=wanted.resolution != "step")
+            placer = Placer(columns, rows, source, dense=wanted.resolution != "step")
             self._timelines[key] = placer.hourly() if hourly else placer.daily()
         line = self._timelines[key]
         column = (

@@ -9,7 +9,8 @@ from itertools import pairwise
 
 from billing.readers import clock
 from billing.readers.clock import HOUR
-from billing.readers.layout import Layout, stamps_meant, zone_meant
+from billing.readers.columns import Columns
+from billing.readers.layout import stamps_meant, zone_meant
 from billing.readers.numbers import is_gap, is_number
 from billing.readers.source import Source, Stamps
 from billing.readers.stamps import (
@@ -18,11 +19,9 @@ from billing.readers.stamps import (
     Stamp,
     at_time,
     offset_of,
-    parse_stamp,
     reads_day_first,
     tidy,
 )
-from billing.readers.tables import Table
 from rates.errors import Refused
 
 INTERVALS = (60, 300, 600, 900, 1200, 1800, HOUR)
@@ -48,13 +47,12 @@ class Timeline:
 class Placer:
     """Reads the time columns of some rows of a table."""
 
-    def __init__(
-        self, table: Table, layout: Layout, rows: Sequence[int], source: Source, *, dense: bool = True
-    ) -> None:
-        self.table, self.layout, self.source = table, layout, source
+    def __init__(self, columns: Columns, rows: Sequence[int], source: Source, *, dense: bool = True) -> None:
+        self.table, self.layout, self.source = columns.table, columns.layout, source
+        self.parse_stamp = columns.parse_stamp
         self.line = Timeline(rows)
-        self.values = [at for at in range(len(table.names)) if at not in layout.used] + list(layout.across)
-        self.day_first = reads_day_first(set(table.columns[layout.day]), source.dates, dense=dense)
+        self.values = [*columns.free, *self.layout.across]
+        self.day_first = reads_day_first(columns.written_dates, source.dates, dense=dense)
 
     def daily(self) -> Timeline:
         """A row prices every day from its start to its end."""
@@ -112,11 +110,11 @@ class Placer:
             self._warn([slot], "it has a value but no date or time")
 
     def _stamps(self, column: int) -> list[Stamp | None]:
-        cells, known, stamps = self.table.columns[column], dict[str, Stamp | None](), list[Stamp | None]()
+        cells, stamps = self.table.columns[column], list[Stamp | None]()
         for slot, row in enumerate(self.line.rows):
             cell, stamp = cells[row], None
             try:
-                stamp = known[cell] = known[cell] if cell in known else parse_stamp(cell, self.day_first)
+                stamp = self.parse_stamp(cell, self.day_first)
             except Impossible as error:
                 self._warn([slot], str(error))
             else:
