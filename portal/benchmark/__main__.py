@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import urllib3
@@ -97,9 +98,11 @@ def workers() -> Iterator[str]:
 
 def loading() -> Iterator[str]:
     for database in DATABASES:
-        with installed(database) as installation:
-            ran = job(installation, "load(1000)")
-        stored, ours, plain = ran.values()
+        tries = []
+        for _ in range(5):
+            with installed(database) as installation:
+                tries.append(job(installation, "load(1000)"))
+        stored, ours, plain = (median(ran[figure] for ran in tries) for figure in ("stored", "ours", "plain"))
         yield f"{database}, {stored:,} meter-months: {ours:.2f} s, {ours / plain:.1f}× csv and Decimal ({plain:.2f} s)"
 
 
