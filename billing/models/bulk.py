@@ -27,4 +27,6 @@ def insert(records: Iterable[M]) -> list[M]:
             for row in rows:
                 copy.write_row([field.get_db_prep_save(getattr(row, field.attname), connection) for field in fields])
                 row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS
+        # A foreign key's check keeps its first plan. Made while the table was small, that scans it for each new row.
+        cursor.execute("DISCARD PLANS")
     return rows
