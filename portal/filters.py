@@ -1,5 +1,6 @@
 """Filter sets. Each serves a list's page and its API alike."""
 
+import re
 from typing import Any, ClassVar
 
 import django_filters as filters
@@ -9,6 +10,7 @@ from django.db.models import Q, QuerySet
 
 from billing.models import (
     Bill,
+    Contract,
     Customer,
     Delivery,
     Determination,
@@ -56,9 +58,10 @@ class Searchable(filters.FilterSet):
     q = filters.CharFilter(label="Search", method="search")
 
     def search(self, queryset: QuerySet, name: str, text: str) -> QuerySet:
-        for word in text.split()[:10]:
-            queryset = queryset.filter(Q(*((f"{field}__icontains", word) for field in self.search_in), _connector=Q.OR))
-        return queryset
+        return queryset.filter(*map(self.holding, text.split()[:10]))
+
+    def holding(self, word: str) -> Q:
+        return Q(*((f"{field}__icontains", word) for field in self.search_in), _connector=Q.OR)
 
 
 def by_id(field: str) -> filters.CharFilter:
@@ -66,11 +69,19 @@ def by_id(field: str) -> filters.CharFilter:
 
 
 class BillFilter(Searchable):
-    search_in = ("contract__id", "customer_name", "number")
+    search_in = ("id", "customer__name")
     month = MonthFilter()
     status = filters.ChoiceFilter(choices=Bill.Status.choices)
     customer, contract = by_id("customer"), by_id("contract")
     changed_since = changed_since("updated_at")
+
+    def holding(self, word: str) -> Q:
+        """A bill's whole number, or a part of its contract's id or customer's name. Contracts are far fewer to search."""
+        found = Q(contract__in=Contract.objects.filter(super().holding(word)))
+        if not re.fullmatch("[0-9]{1,18}", word):
+            return found
+        ids = Bill.objects.order_by().values("pk")
+        return Q(pk__in=ids.filter(found).union(ids.filter(number=word)))  # With OR, PostgreSQL reads every bill.
 
 
 class CustomerFilter(Searchable):

@@ -3,7 +3,8 @@
 import pytest
 
 from billing.models import Contract, Customer, Event
-from tests.support.world import block, full_service, issue, person
+from tests.support.cases import folder_of
+from tests.support.world import block, command, full_service, issue, person
 
 TERMS = "/contracts/+/terms/?customer=alder&schedule=PF-02&product="
 
@@ -102,3 +103,22 @@ def test_a_name_stays_text_in_a_page_and_an_export(browse):
 
 def test_sign_up_is_closed(client, books):
     assert "by invitation" in client.get("/accounts/signup/", HTTP_HOST="localhost").text
+
+
+@pytest.mark.parametrize(
+    ("words", "numbers"),
+    [
+        ("3", [3]),
+        ("COOPERATIVE", [2]),
+        ("camas", [3, 4]),
+        ("pud slice", [4]),
+        ("camas 1", []),
+        ("9" * 30, []),
+        ("%", []),
+    ],
+)
+def test_bills_are_found_by_number_contract_or_customer(api, words, numbers):
+    command("load", folder_of("first-bill"))
+    issue()
+    found = api(person("analyst")).get("bills/", {"q": words}).json()["results"]
+    assert sorted(int(bill["number"]) for bill in found) == numbers
