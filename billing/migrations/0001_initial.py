@@ -446,7 +446,10 @@ class Migration(migrations.Migration):
                 (
                     "customer",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT, related_name="open_items", to="billing.customer"
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="open_items",
+                        to="billing.customer",
                     ),
                 ),
                 (
@@ -1039,6 +1042,10 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="entry",
             index=models.Index(fields=["-date", "-id"], name="entries_by_date"),
+        ),
+        migrations.AddIndex(
+            model_name="openitem",
+            index=models.Index(fields=["customer", "due_date", "cents"], name="receivables"),
         ),
         migrations.AddConstraint(
             model_name="entry",

@@ -57,7 +57,7 @@ class OpenItem(models.Model):
     With no entry it is unpaid late charges or, if negative, money in hand.
     """
 
-    customer = models.ForeignKey("billing.Customer", models.PROTECT, related_name="open_items")
+    customer = models.ForeignKey("billing.Customer", models.PROTECT, related_name="open_items", db_index=False)
     entry = models.OneToOneField(Entry, models.PROTECT, null=True, related_name="open_item")
     due_date = models.DateField(null=True)
     cents = models.BigIntegerField()
@@ -66,3 +66,4 @@ class OpenItem(models.Model):
 
     class Meta:
         ordering = ("due_date", "id")
+        indexes = [models.Index(fields=("customer", "due_date", "cents"), name="receivables")]
