@@ -1,3 +1,4 @@
+import gc
 from importlib import import_module
 
 from django.apps import AppConfig
@@ -9,3 +10,5 @@ class PortalConfig(AppConfig):
     def ready(self) -> None:
         import_module("portal.converters")
         import_module("portal.accounts.sessions")
+        # What is imported by now lives as long as the process. Searching it for garbage stalled a page for 100 ms.
+        gc.freeze()

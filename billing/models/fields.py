@@ -1,6 +1,7 @@
 """Columns that hold the tariff's own types, the same on both databases."""
 
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -10,6 +11,8 @@ from rates.hours import Month
 from rates.money import parse_number
 
 ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,79}$"
+
+_month = cache(Month.parse)
 
 
 class TextBackedField(models.Field):
@@ -48,7 +51,7 @@ class MonthField(TextBackedField):
     length = 7
 
     def parse(self, value: object) -> Month:
-        return Month.parse(value)
+        return _month(value) if isinstance(value, str) else Month.parse(value)
 
 
 class ExactField(TextBackedField):

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.http import HttpRequest
 from django.urls import resolve, reverse
+from django.utils.functional import SimpleLazyObject
 
 from billing.models import User
 
@@ -33,8 +34,11 @@ def _page(route: str) -> tuple[str, Any]:
 
 def navigation(request: HttpRequest) -> dict[str, Any]:
     user = getattr(request, "user", None)
-    if not isinstance(user, User):
-        return {}
+    # Lazy, because a table renders a template for some of its cells.
+    return {"menu": SimpleLazyObject(lambda: _menu(user, request.path))} if isinstance(user, User) else {}
+
+
+def _menu(user: User, here: str) -> dict[str, list[dict[str, Any]]]:
     menu = {}
     for group, routes in MENU.items():
         pages = (
@@ -42,10 +46,10 @@ def navigation(request: HttpRequest) -> dict[str, Any]:
             for route, label in routes.items()
         )
         items = [
-            {"url": url, "label": label, "here": request.path == url or (url != "/" and request.path.startswith(url))}
+            {"url": url, "label": label, "here": here == url or (url != "/" and here.startswith(url))}
             for url, view, label in pages
             if user.has_role(view.roles)
         ]
         if items:
             menu[group] = items
-    return {"menu": menu}
+    return menu
