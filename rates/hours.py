@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Self
 from zoneinfo import ZoneInfo
 
@@ -132,6 +132,7 @@ def stamp(hour: Hour) -> str:
     return start_of(hour + 1).isoformat(timespec="minutes")
 
 
+@lru_cache(maxsize=1024)
 def label(hour: Hour) -> str:
     """An hour as people name it: 2002-04-01 HE07. A star marks the autumn day's second HE02."""
     start = start_of(hour)

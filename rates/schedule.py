@@ -4,7 +4,7 @@ import tomllib
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -31,6 +31,7 @@ FigureName = Literal[
 ]  # fmt: skip
 IndexRole = Literal["peak", "off_peak", "hourly", "spin_cob", "spin_nob"]
 DAILY_ROLES: tuple[IndexRole, ...] = ("peak", "off_peak")
+_fraction = lru_cache(maxsize=1024)(Fraction)
 
 
 class Table(Record):
@@ -42,7 +43,7 @@ class Table(Record):
     values: Annotated[tuple[Number, ...], Field(min_length=12, max_length=12)]
 
     def at(self, month: Month) -> Fraction:
-        return Fraction(self.values[month.number - 1])
+        return _fraction(self.values[month.number - 1])
 
 
 class Figure(Record):
