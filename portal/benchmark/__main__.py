@@ -56,15 +56,13 @@ def job(installation: Any, call: str) -> Any:
     )
 
 
-@cache
-def pysam_ms() -> float:
-    return rivals.ms_a_bill(rivals.pysam())
-
-
 def pricing() -> Iterator[str]:
-    ours = rivals.ms_a_bill(rivals.tailrace)
+    """In turns, so that a slow spell of the machine falls on both."""
+    pysam = rivals.pysam()
+    turns = [(rivals.ms_a_bill(rivals.tailrace, 20), rivals.ms_a_bill(pysam, 20)) for _ in range(50)]
+    ours, theirs = map(median, zip(*turns, strict=True))
     yield f"Tailrace: {ours:.3f} ms a bill"
-    yield f"PySAM: {pysam_ms():.3f} ms a bill, {pysam_ms() / ours:.1f}× ours; its totals agree"
+    yield f"PySAM: {theirs:.3f} ms a bill, {theirs / ours:.1f}× ours; its totals agree"
     yield f"eeco: {rivals.ms_a_bill(rivals.eeco(), 5):.1f} ms a bill; its totals agree"
 
 
@@ -78,9 +76,9 @@ def runs() -> Iterator[str]:
             with installed(database) as installation:
                 job(installation, f"seed({contracts})")
                 for kind in ("draft", "issue"):
-                    ran = job(installation, f"run({kind!r})")
+                    ran, pysam = job(installation, f"run({kind!r})"), rivals.ms_a_bill(rivals.pysam())
                     yield (
-                        f"{database}, {kind} {ran['bills']:,}: {ran['ms']:.2f} ms a bill, {ran['ms'] / pysam_ms():.1f}× PySAM; "
+                        f"{database}, {kind} {ran['bills']:,}: {ran['ms']:.2f} ms a bill, {ran['ms'] / pysam:.1f}× PySAM; "
                         f"queries a batch {ran['queries']}; {ran['mb']} MB"
                     )
 
@@ -156,6 +154,7 @@ def _crowd(installation: Any, token: str, duration: int = 20) -> str:
 
 def start_up() -> Iterator[str]:
     with installed("SQLite") as installation:
+        installation.environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed copy has its bytecode.
         yield f"`bill` on an empty database: {median_ms(lambda: installation.run('bill', '2002-04'), 5):.0f} ms"
 
 
