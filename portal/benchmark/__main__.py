@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -71,16 +72,20 @@ def rules() -> Iterator[str]:
 
 
 def runs() -> Iterator[str]:
-    for database in DATABASES:
-        for contracts in (1_000, 10_000):
-            with installed(database) as installation:
-                job(installation, f"seed({contracts})")
-                for kind in ("draft", "issue"):
-                    ran, pysam = job(installation, f"run({kind!r})"), rivals.ms_a_bill(rivals.pysam())
-                    yield (
-                        f"{database}, {kind} {ran['bills']:,}: {ran['ms']:.2f} ms a bill, {ran['ms'] / pysam:.1f}× PySAM; "
-                        f"queries a batch {ran['queries']}; {ran['mb']} MB"
-                    )
+    """PySAM is timed after each run. One second of it is noisy, so every run is set against the median."""
+    results, pysam = {}, []
+    for database, contracts in product(DATABASES, (1_000, 10_000)):
+        with installed(database) as installation:
+            job(installation, f"seed({contracts})")
+            for kind in ("draft", "issue"):
+                results[f"{database}, {kind} {contracts:,}"] = job(installation, f"run({kind!r})")
+                pysam.append(rivals.ms_a_bill(rivals.pysam(), 500))
+    yield f"PySAM: {median(pysam):.3f} ms a bill, from {min(pysam):.3f} to {max(pysam):.3f}"
+    for name, ran in results.items():
+        yield (
+            f"{name}: {ran['bills']:,} bills, {ran['ms']:.2f} ms each, {ran['ms'] / median(pysam):.1f}× PySAM; "
+            f"queries a batch {ran['queries']}; {ran['mb']} MB"
+        )
 
 
 def workers() -> Iterator[str]:
