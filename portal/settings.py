@@ -89,7 +89,7 @@ elif env.bool("TAILRACE_POOL", False):
 # Work. Results and progress live in the database, so the broker holds nothing that cannot be sent again.
 REDIS_URL = env.str("REDIS_URL", "")
 PATIENCE_SECONDS = env.int("TAILRACE_PATIENCE", 120)
-CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
