@@ -1,6 +1,6 @@
 """Filings that are due or overdue."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import lru_cache
@@ -46,28 +46,31 @@ def deadlines(contracts: QuerySet[Contract], today: date) -> list[Deadline]:
 
 
 def _current(contract: Contract, today: date) -> Sequence[Filing]:
-    ldd = _ldd_filings(contract.start, contract.end, today) if "ldd_percent" in contract.terms else ()
-    return ldd + (_cr_filings(discount_period(contract), today) if "cr_annual_kwh" in contract.terms else ())
+    ldd = (contract.start, contract.end) if "ldd_percent" in contract.terms else None
+    return _in_notice(ldd, discount_period(contract) if "cr_annual_kwh" in contract.terms else None, today)
 
 
-# Most contracts share their dates, so these two are worked out once for all of them.
-@lru_cache
-def _ldd_filings(start: Month, end: Month, today: date) -> tuple[Filing, ...]:
-    year = today.year - 1
-    due, october = filing_deadline(year), discount_year(year)[0]
-    matters = start < october <= end and due - NOTICE <= today <= october.first_day
-    return ((Kind.LDD, year, f"LDD filing for {year}", due),) if matters else ()
-
-
-@lru_cache
-def _cr_filings(period: DiscountPeriod, today: date) -> tuple[Filing, ...]:
-    """A forecast stops mattering when its year begins. A report never does."""
-    filings: list[Filing] = [
-        (Kind.FORECAST, year, f"C&R forecast for fiscal year {year}", forecast_due(year))
-        for year in period.fiscal_years[1:]
-        if today <= date(year - 1, 10, 1)
+@lru_cache  # Most contracts share their dates.
+def _in_notice(ldd: tuple[Month, Month] | None, period: DiscountPeriod | None, today: date) -> Sequence[Filing]:
+    return [
+        (kind, key, what, due)
+        for kind, key, what, due, lapses in _filings(ldd, period, today)
+        if due - NOTICE <= today <= lapses
     ]
-    for year in period.fiscal_years[:-1]:
-        filings.append((Kind.REPORT, year, f"C&R interim report for fiscal year {year}", interim_report_due(year)))
-    filings.append((Kind.REPORT, "final", "C&R final report", period.final_report_due))
-    return tuple(filing for filing in filings if filing[-1] - NOTICE <= today)
+
+
+def _filings(
+    ldd: tuple[Month, Month] | None, period: DiscountPeriod | None, today: date
+) -> Iterator[tuple[Kind, object, str, date, date]]:
+    """Each filing for a contract's months of LDD and of C&R discount, and the day after which it no longer matters."""
+    if ldd:
+        (start, end), year = ldd, today.year - 1
+        october = discount_year(year)[0]
+        if start < october <= end:
+            yield Kind.LDD, year, f"LDD filing for {year}", filing_deadline(year), october.first_day
+    if period:
+        for year in period.fiscal_years[1:]:
+            yield Kind.FORECAST, year, f"C&R forecast for fiscal year {year}", forecast_due(year), date(year - 1, 10, 1)
+        for year in period.fiscal_years[:-1]:
+            yield Kind.REPORT, year, f"C&R interim report for fiscal year {year}", interim_report_due(year), date.max
+        yield Kind.REPORT, "final", "C&R final report", period.final_report_due, date.max
