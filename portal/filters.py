@@ -69,7 +69,7 @@ def by_id(field: str) -> filters.CharFilter:
 
 
 class BillFilter(Searchable):
-    search_in = ("id", "customer__name")
+    search_in = ("id", "customer__name")  # Of the bill's contract.
     month = MonthFilter()
     status = filters.ChoiceFilter(choices=Bill.Status.choices)
     customer, contract = by_id("customer"), by_id("contract")
