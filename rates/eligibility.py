@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from itertools import combinations
 
 from rates.errors import nearest
 from rates.hours import Month
@@ -122,9 +123,15 @@ def _consistency_faults(contract: Contract, schedule: Schedule) -> Iterator[str]
     for each in terms.scheduled or ():
         if not all(0 <= percent <= 100 for percent in each.loss_percent.values.values()):
             yield f"scheduled: the loss_percent of {each.meter} must be from 0 to 100"
-    for name, meters in terms.meters_by_term.items():
-        if len(set(meters)) < len(meters):
-            yield f"{name}: names a meter twice, which would bill its energy twice"
+    for name, entries in terms.entries_by_term.items():
+        pairs = combinations(entries, 2)
+        for meter in dict.fromkeys(
+            one.meter for one, other in pairs if one.meter == other.meter and one.overlaps(other)
+        ):
+            yield (
+                f"{name}: names a meter twice, which would bill its energy twice; "
+                f"list {meter} once, or for days that do not overlap"
+            )
     if terms.own_rates and (terms.index_method or terms.aluminum_midpoint_cents):
         yield "own_rates: a contract has either its own rates or an indexed rate, not both (GRSP II.C, II.D)"
     flat = schedule.family == "RL" or contract.product == "exchange-subscription"

@@ -14,6 +14,7 @@ from rates.calendar import Shape
 from rates.errors import Blocked
 from rates.events import Adjustment, AdjustmentKind, Imbalance, Movement, Relief, Sale, Transfer
 from rates.hours import Month, name_days, name_hours
+from rates.meters import Entry, entries_of
 from rates.monthly import Monthly
 from rates.schedule import Offer, Schedule
 from rates.series import PRICE_SCALE, Series, SeriesKey, has_gap
@@ -42,6 +43,13 @@ class Facts:
     opening: Imbalance | None = None
     refill_percent: Decimal | None = None
     relief: tuple[Relief, ...] = ()
+    earlier: tuple[Contract, ...] = ()
+    """The contract as it stood in earlier months, where that differs and bears on this bill."""
+
+    @property
+    def meters(self) -> tuple[str, ...]:
+        """Every meter that the bill may read."""
+        return tuple(dict.fromkeys(id for each in (self.contract, *self.earlier) for id in each.terms.meters))
 
     def as_json(self) -> dict[str, Any]:
         return _facts_adapter().dump_python(self, mode="json", exclude_defaults=True)
@@ -98,22 +106,23 @@ class Inputs:
         series = self.series.get((id, month))
         return series.values if series else [None] * len(month.hours)
 
-    def readings(self, meters: Sequence[str], month: Month | None = None, part: slice = slice(None)) -> Sequence[int]:
+    def readings(self, meters: Sequence[Entry], month: Month | None = None, part: slice = slice(None)) -> Sequence[int]:
         """The meters' hourly sum in Wh, over a month or a part of it. Any gap blocks the bill."""
         columns = self.whole(meters, month, part)
         return columns[0] if len(columns) == 1 else [sum(hour) for hour in zip(*columns, strict=True)]
 
     def whole(
-        self, meters: Iterable[str], month: Month | None = None, part: slice = slice(None)
+        self, meters: Iterable[Entry], month: Month | None = None, part: slice = slice(None)
     ) -> list[Sequence[int]]:
-        """Each meter's readings, or a block that names every meter's gaps."""
+        """Each meter's part of the sum, or a block that names every meter's gaps."""
         month = month or self.facts.month
         columns, faults = [], []
-        for meter in meters:
-            values = self.hourly(meter, month)[part]
+        for entry in entries_of(meters):
+            values = entry.part(self.hourly(entry.meter, month), month)[part]
             if has_gap(values):
                 gaps = [hour for hour, value in zip(month.hours[part], values, strict=True) if value is None]
-                faults.append(f"{meter} has no reading for {len(gaps)} of {len(values)} hours: {name_hours(gaps)}.")
+                asked = len(set(range(len(month.hours))[part]).intersection(entry.positions(month)))
+                faults.append(f"{entry.meter} has no reading for {len(gaps)} of {asked} hours: {name_hours(gaps)}.")
             columns.append(cast(Sequence[int], values))
         if faults:
             raise Blocked(" ".join(faults))

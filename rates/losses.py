@@ -1,13 +1,14 @@
 """Real power loss returns (FPS-22): paid for, returned from Slice, or returned in kind."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from rates.events import Relief, ReliefReason
 from rates.hours import Hour, Month, name_hours
 from rates.inputs import Contract, Inputs
 from rates.line import Basis, Line, charge
+from rates.meters import counted_in
 from rates.money import MOST_PLACES, ZERO, show
 from rates.priced import Priced
 from rates.prices import hourly_prices, index_names
@@ -16,6 +17,9 @@ from rates.series import PRICE_SCALE, WH_PER_KWH, SeriesKey
 
 LAG = 168
 """Elapsed hours from an obligation to its return."""
+
+FINANCIAL, FROM_SLICE, IN_KIND = ELECTIONS = ("losses-financial", "losses-slice", "losses-in-kind")
+DELAYED = (FROM_SLICE, IN_KIND)
 
 # Energy here is counted in a unit so small that any reading × any loss percent is a whole number of it.
 PER_WH = 100 * 10**MOST_PLACES
@@ -37,6 +41,40 @@ class ReturnHour:
     @property
     def short(self) -> Fraction:
         return self.due - self.returned
+
+
+def as_it_stood(contract: Contract, earlier: Sequence[Contract], month: Month) -> Contract:
+    """The election and terms of a month, which its obligations keep until they are returned."""
+    return next((each for each in earlier if each.start <= month <= each.end), contract)
+
+
+def carried_from(contract: Contract, earlier: Sequence[Contract], month: Month) -> Month:
+    """The first month whose obligations bear on what falls due in `month`: last month, or the start of its run in whole MW."""
+    first = month - 1
+    if as_it_stood(contract, earlier, first).terms.whole_mw:
+        while first > contract.start and as_it_stood(contract, earlier, first - 1).terms.whole_mw:
+            first -= 1
+    return first
+
+
+def earlier_needed(contract: Contract, month: Month, before: Sequence[Contract]) -> tuple[Contract, ...]:
+    """Of a contract's stages before `month`, those that its bill must know, cut to the months that matter."""
+    if not before or contract.product not in ELECTIONS:
+        return ()
+    last = as_it_stood(contract, before, month - 1)
+    if contract.product == FINANCIAL and last.product not in DELAYED:
+        return ()
+    # The month before a run in whole MW shows where the run began.
+    first = carried_from(contract, before, month) - bool(last.terms.whole_mw)
+    return tuple(
+        replace(each, start=max(each.start, first), end=min(each.end, month - 1))
+        for each in before
+        if each.start < month and each.end >= first and _owing(each) != _owing(contract)
+    )
+
+
+def _owing(contract: Contract) -> object:
+    return contract.product, contract.terms.scheduled, bool(contract.terms.whole_mw)
 
 
 def obligations(inputs: Inputs, month: Month, part: slice = slice(None)) -> list[int]:
@@ -150,14 +188,18 @@ def price_in_kind(inputs: Inputs) -> Priced:
     )
 
 
-def series_needed(contract: Contract, schedule: Schedule, month: Month) -> set[SeriesKey]:
-    terms = contract.terms
-    keys = {(id, month) for id in terms.meters}
-    if contract.product != "losses-slice":
-        keys |= {(index, month) for index in schedule.indexes_in(month)}
-    if contract.product != "losses-financial":
-        first = contract.start if terms.whole_mw else max(contract.start, month - 1)
-        keys |= {(each.meter, earlier) for each in terms.scheduled or () for earlier in first.through(month - 1)}
+def series_needed(
+    contract: Contract, schedule: Schedule, month: Month, earlier: Sequence[Contract] = ()
+) -> set[SeriesKey]:
+    last = as_it_stood(contract, earlier, month - 1)
+    returning = contract if contract.product == IN_KIND else last
+    ids = {*counted_in(contract.terms.scheduled, month), *counted_in(returning.terms.returned, month)}
+    if contract.product != FROM_SLICE or last.product == IN_KIND:
+        ids |= schedule.indexes_in(month)
+    keys = {(id, month) for id in ids}
+    if last.product in DELAYED:
+        for past in max(contract.start, carried_from(contract, earlier, month)).through(month - 1):
+            keys |= {(id, past) for id in counted_in(as_it_stood(contract, earlier, past).terms.scheduled, past)}
     return keys
 
 

@@ -1,7 +1,9 @@
 """The one function behind every draft, correction, what-if and offline check."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from rates import losses
 from rates.errors import Blocked
 from rates.hours import Month
 from rates.inputs import Contract, Inputs
@@ -26,6 +28,10 @@ def price(inputs: Inputs) -> Priced:
     return replace(priced, lines=[line for line in priced.lines if line.amount])
 
 
-def series_needed(contract: Contract, schedule: Schedule, month: Month) -> set[SeriesKey]:
-    """Every series and month that `price` may read."""
+def series_needed(
+    contract: Contract, schedule: Schedule, month: Month, earlier: Sequence[Contract] = ()
+) -> set[SeriesKey]:
+    """Every series and month that `price` may read. Only loss returns look back at `earlier` terms."""
+    if earlier and contract.product in losses.ELECTIONS:
+        return losses.series_needed(contract, schedule, month, earlier)
     return PRODUCTS[contract.product].series_needed(contract, schedule, month)

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from pydantic import StrictBool
 
 from rates.hours import Month
+from rates.meters import Entry, Metered, entries_of, ids_of
 from rates.monthly import Monthly
 from rates.record import About, Record
 
@@ -19,12 +20,13 @@ class Term(About):
     high: int | None = None
 
 
-class Scheduled(Record):
-    meter: str
+class Scheduled(Metered):
     loss_percent: Monthly
 
 
-Meters = tuple[str, ...] | None
+METER_TERMS = ("delivered", "retail_load", "returned", "scheduled")
+
+Meters = tuple[Entry, ...] | None
 Quantity = Monthly | None
 Flag = StrictBool | None
 
@@ -140,16 +142,15 @@ class Terms(Record):
     @property
     def load_meters(self) -> tuple[str, ...]:
         """The delivery and retail load meters."""
-        return tuple(dict.fromkeys((*(self.delivered or ()), *(self.retail_load or ()))))
+        return tuple(dict.fromkeys(ids_of(self.delivered) + ids_of(self.retail_load)))
 
     @property
     def meters_by_term(self) -> dict[str, tuple[str, ...]]:
-        return {
-            "delivered": self.delivered or (),
-            "retail_load": self.retail_load or (),
-            "returned": self.returned or (),
-            "scheduled": tuple(each.meter for each in self.scheduled or ()),
-        }
+        return {name: ids_of(getattr(self, name)) for name in METER_TERMS}
+
+    @property
+    def entries_by_term(self) -> dict[str, tuple[Metered, ...]]:
+        return {name: entries_of(getattr(self, name)) for name in METER_TERMS}
 
     @property
     def meters(self) -> tuple[str, ...]:

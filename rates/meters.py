@@ -1,0 +1,145 @@
+"""An entry in a contract's list of meters: which meter, on which days, and by what factor."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from functools import lru_cache
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, PlainSerializer, PlainValidator, field_validator, model_validator
+
+from rates.errors import nearest
+from rates.hours import Month, first_hour, hours_of
+from rates.money import MOST_PLACES, Number, divide, show
+from rates.record import Record
+
+
+def parse_day(value: object) -> date:
+    """A date or its ISO text. A time of day or a number would have to be guessed at."""
+    if type(value) is date:
+        return value
+    if isinstance(value, str) and re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", value):
+        try:
+            return date.fromisoformat(value)
+        except ValueError:
+            pass
+    raise ValueError(f'"{value}" is not a day; write it like 2006-09-24')
+
+
+Day = Annotated[date, BeforeValidator(parse_day)]
+
+
+class Metered(Record):
+    """Outside its days, both included, the meter counts as nothing and needs no reading."""
+
+    meter: str
+    factor: Number | None = None
+    """A multiplier or loss factor. A negative one subtracts."""
+    first_day: Day | None = None
+    last_day: Day | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_known_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, Mapping) else ():
+            if key not in cls.model_fields:
+                raise ValueError(f'unknown key "{key}"{nearest(str(key), cls.model_fields)}')
+        return data
+
+    @field_validator("factor")
+    @classmethod
+    def _is_not_zero(cls, factor: Any) -> Any:
+        if factor == 0:
+            raise ValueError("cannot be 0; to stop counting a meter, give it a last_day")
+        return factor
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.first_day and self.last_day and self.last_day < self.first_day:
+            raise ValueError(f"last_day, {self.last_day}, is before first_day, {self.first_day}")
+        return self
+
+    @property
+    def subtracts(self) -> bool:
+        return self.factor is not None and self.factor < 0
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it counts every day, just as it reads."""
+        return self.factor is None and self.first_day is None and self.last_day is None
+
+    def counts_on(self, day: date) -> bool:
+        return (self.first_day or day) <= day <= (self.last_day or day)
+
+    def positions(self, month: Month) -> range:
+        """The hours of a month in which it counts."""
+        if self.first_day is None and self.last_day is None:
+            return range(len(month.hours))
+        first, last = max(self.first_day or date.min, month.first_day), min(self.last_day or date.max, month.last_day)
+        if last < first:
+            return range(0)
+        return range(first_hour(first) - month.hours.start, hours_of(last).stop - month.hours.start)
+
+    def overlaps(self, other: "Metered") -> bool:
+        first = max(self.first_day or date.min, other.first_day or date.min)
+        return self.counts_on(first) and other.counts_on(first)
+
+    def part(self, readings: Sequence[int | None], month: Month) -> Sequence[int | None]:
+        """What it adds to each hour of a month, to the watt-hour. A gap remains only where it counts."""
+        if self.is_plain:
+            return readings
+        span = self.positions(month)
+        counted = readings[span.start : span.stop]
+        if self.factor is not None:
+            times, over = self.factor.as_integer_ratio()
+            counted = [None if each is None else divide(each * times, over) for each in counted]
+        return [*[0] * span.start, *counted, *[0] * (len(readings) - span.stop)]
+
+    def __str__(self) -> str:
+        size = abs(self.factor or 1)
+        name = self.meter if size == 1 else f"{self.meter} × {show(size, MOST_PLACES)}"
+        if self.first_day and self.last_day:
+            days = f"from {self.first_day} to {self.last_day}"
+        else:
+            days = f"from {self.first_day}" if self.first_day else f"until {self.last_day}" if self.last_day else ""
+        return ", ".join(filter(None, (name, "subtracted" if self.subtracts else "", days)))
+
+
+def _parse_entry(data: object) -> str | Metered:
+    if isinstance(data, str):
+        return data
+    if not isinstance(data, Mapping | Metered):
+        raise ValueError("must be a meter's id, or a table of meter, factor, first_day and last_day")
+    entry = Metered.model_validate(data)
+    return entry.meter if entry.is_plain else entry
+
+
+Entry = Annotated[
+    str | Metered,
+    PlainValidator(_parse_entry),
+    PlainSerializer(lambda entry: entry if isinstance(entry, str) else entry.as_json()),
+]
+"""A meter that counts every day, just as it reads, is written as its id alone."""
+
+
+def ids_of(entries: Iterable[Entry] | None) -> tuple[str, ...]:
+    return tuple([each if isinstance(each, str) else each.meter for each in entries or ()])
+
+
+def entries_of(entries: Iterable[Entry] | None) -> tuple[Metered, ...]:
+    return tuple([_plain(each) if isinstance(each, str) else each for each in entries or ()])
+
+
+def counted_in(entries: Iterable[Entry] | None, month: Month) -> tuple[str, ...]:
+    """The meters that count on some day of a month, each once."""
+    ids = [each if isinstance(each, str) else each.meter for each in entries or () if _counts_in(each, month)]
+    return tuple(dict.fromkeys(ids))
+
+
+def _counts_in(entry: Entry, month: Month) -> bool:
+    return isinstance(entry, str) or bool(entry.positions(month))
+
+
+@lru_cache(maxsize=4096)
+def _plain(meter: str) -> Metered:
+    return Metered(meter=meter)
