@@ -39,6 +39,10 @@ class Action(serializers.Serializer):
     returns_to: ClassVar[str] = "home"
     """The route to go to when there is no record to show."""
     preview_button: ClassVar[str] = ""
+    edits: ClassVar[bool] = False
+    """Its form opens with the record's values, so saving it could undo what someone else saved meanwhile."""
+    basis: ClassVar[tuple[str, ...]] = ()
+    """Fields on which the other fields and their starting values depend. Each may depend on those before it."""
 
     def __init__(self, *args: Any, subject: Any = None, **options: Any) -> None:
         self.subject = subject

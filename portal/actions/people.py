@@ -46,6 +46,7 @@ class Invite(Access):
 class ChangeAccess(Access):
     title = "Change access"
     acts_on: ClassVar[ActsOn] = User
+    edits = True
 
     active = serializers.BooleanField(label="May sign in and use tokens")
 

@@ -37,6 +37,7 @@ class AddWebhook(Subscription):
 class ChangeWebhook(Subscription):
     title = "Edit webhook"
     acts_on = Webhook
+    edits = True
 
     active = serializers.BooleanField(label="Switched on", help_text="While it is off, new events are not kept for it.")
 

@@ -1,7 +1,7 @@
 """What pages share: the role check, and an action as a form."""
 
 from collections.abc import Callable, Mapping, Set
-from dataclasses import dataclass
+from contextlib import nullcontext
 from datetime import date
 from functools import wraps
 from typing import Any
@@ -9,15 +9,20 @@ from typing import Any
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponseBase, QueryDict
+from django.db import transaction
+from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
 from rest_framework import serializers
 
 from billing.models import Role, User
+from billing.operations.act import hold_the_books
 from portal.actions.base import Action, Preview
 from portal.links import link_to
+from portal.pages.controls import controls as controls
+from portal.pages.controls import flat
+from portal.pages.editing import Editing
 from rates.errors import Blocked, Refused
 from rates.hours import Month
 
@@ -59,56 +64,6 @@ def query(request: Visit, shape: type[serializers.Serializer]) -> dict[str, Any]
     return dict(parameters.validated_data)
 
 
-@dataclass
-class Control:
-    """A field, ready for `parts/fields.html`."""
-
-    name: str
-    field: Any
-    kind: str
-    value: Any
-    choices: list[tuple[str, str]]
-    errors: list[str]
-
-
-def controls(form: serializers.Serializer, values: Mapping[str, Any], errors: Mapping[str, Any]) -> list[Control]:
-    made = []
-    for name, field in sorted(
-        form.fields.items(), key=lambda item: item[0] not in ("id", "email", "name", "customer", "file")
-    ):
-        kind, value = _kind_of(field), values.get(name)
-        if value is None and not isinstance(values, QueryDict) and field.default is not serializers.empty:
-            value = field.default
-        if kind == "several":
-            value = (
-                values.getlist(name)
-                if isinstance(values, QueryDict)
-                else list(map(str, [value] if isinstance(value, str) else value or ()))
-            )
-        choices = [(str(key), str(text)) for key, text in getattr(field, "choices", {}).items()]
-        made.append(Control(name, field, kind, "" if value is None else value, choices, _flat(errors.get(name, ()))))
-    return made
-
-
-def _flat(errors: Any) -> list[str]:
-    if isinstance(errors, str):
-        return [errors]
-    return [text for each in (errors.values() if isinstance(errors, dict) else errors) for text in _flat(each)]
-
-
-def _kind_of(field: Any) -> str:
-    kinds: dict[Any, str] = {
-        (serializers.ManyRelatedField, serializers.MultipleChoiceField): "several",
-        (serializers.RelatedField, serializers.ChoiceField): "select",
-        serializers.BooleanField: "checkbox",
-        serializers.FileField: "file",
-        serializers.ListField: "files",
-        serializers.EmailField: "email",
-    }
-    plain = "textarea" if "rows" in field.style else getattr(field, "input_type", "text")
-    return next((kind for classes, kind in kinds.items() if isinstance(field, classes)), plain)
-
-
 def form_page(
     action: type[Action],
     template: str = "form.html",
@@ -119,7 +74,6 @@ def form_page(
     """An action as a page. Once it is done, the user goes to the record that it made or changed."""
 
     def view(request: Visit, **route: Any) -> HttpResponseBase:
-        options = {"subject": action.subject_for(request.user, route), "context": {"request": request}}
         errors: Any = {}
         result = None
         if request.method == "POST":
@@ -128,18 +82,23 @@ def form_page(
             for name in ("file", "files"):  # A browser sends an empty file field as empty text.
                 if name not in request.FILES:
                     values.pop(name, None)
-            form = action(data=values, **options)
-            try:
-                result = form.run()
-            except serializers.ValidationError as invalid:
-                errors = invalid.detail
-            if not errors and not isinstance(result, Preview):
-                return then(request, result) if then else _done(request, form, result)
+            with transaction.atomic() if action.edits or action.basis else nullcontext():
+                if action.edits:
+                    hold_the_books()
+                editing = Editing(action, request, action.subject_for(request.user, route))
+                sheet = editing.posted(values)
+                try:
+                    result = None if sheet.again else sheet.form.run()
+                except serializers.ValidationError as invalid:
+                    errors = invalid.detail
+            if not errors and not sheet.again and not isinstance(result, Preview):
+                return then(request, result) if then else _done(request, sheet.form, result)
         else:
-            form = action(**options)
-            values = {**form.starting_values(), **request.GET.dict()}
-        shown = _laid_out(form, values, errors) | {"preview": result} | dict(context(request, form) if context else {})
-        return render(request, template, shown, status=400 if errors and "HX-Request" not in request.headers else 200)
+            sheet = Editing(action, request, action.subject_for(request.user, route)).opening()
+        shown = _laid_out(sheet.form, sheet.values, errors) | {"preview": result, "sheet": sheet}
+        shown |= context(request, sheet.form) if context else {}
+        status = 409 if sheet.conflict else 400 if errors else 200
+        return render(request, template, shown, status=200 if "HX-Request" in request.headers else status)
 
     view.action_class = action  # type: ignore[attr-defined]
     return page(action.roles)(view)
@@ -164,7 +123,7 @@ def _laid_out(form: Action, values: Mapping[str, Any], errors: Mapping[str, Any]
         "controls": [each for each in loose.values() if "button" not in each.field.style],
         "buttons": [each for each in loose.values() if "button" in each.field.style],
         "grids": grids,
-        "faults": _flat(errors.get("non_field_errors", ())),
+        "faults": flat(errors.get("non_field_errors", ())),
         "has_errors": bool(errors),
     }
 

@@ -38,6 +38,8 @@ class ScenarioTable(tables.Table):
 class ScenarioFields(desk.EditScenario):
     """The API's action, with a field for each cell. A payment of nothing is a blank."""
 
+    edits = True
+
     @property
     def utilities(self) -> list[dict[str, Any]]:
         return self.subject.inputs["utility"]

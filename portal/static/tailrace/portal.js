@@ -13,6 +13,26 @@
 
   document.querySelector("[data-errors]")?.focus();
 
+  // Some fields decide what the others are. A month is typed in parts, so that waits until the field is left.
+  for (const form of document.querySelectorAll("form[data-basis]")) {
+    const refresh = form.querySelector("button[name=refresh]");
+    for (const field of form.dataset.basis.split(" ").map((name) => form.elements.namedItem(name))) {
+      if (!field?.addEventListener) continue;
+      const opened = field.value;
+      let typing = false;
+      const update = (event) => {
+        if (field.value === opened || !field.value || event.relatedTarget?.matches("button, a")) return;
+        refresh.value = field.name;
+        refresh.click();
+      };
+      field.addEventListener("keydown", () => (typing = true));
+      field.addEventListener("pointerdown", () => (typing = false));
+      field.addEventListener("change", (event) => typing || update(event));
+      field.addEventListener("blur", update);
+    }
+    form.elements.namedItem(form.querySelector("[data-refreshed]")?.dataset.refreshed ?? "")?.focus?.();
+  }
+
   // A second click must not send a form again while the first is on its way.
   addEventListener("submit", (event) => {
     if (event.target.method !== "post") return;
