@@ -162,5 +162,15 @@ def name_days(days: Iterable[date]) -> str:
     return _first_few([f"{first}" if first == last else f"{first} to {last}" for first, last in spans])
 
 
+def month_runs(months: Iterable[Month]) -> list[tuple[Month, Month]]:
+    """The first and last of each unbroken run among some months."""
+    origin = Month(FIRST_YEAR, 1)
+    return [(origin + run[0], origin + run[-1]) for run in runs(month.since(origin) for month in months)]
+
+
+def name_months(months: Iterable[Month]) -> str:
+    return _first_few([f"{first}" if first == last else f"{first} to {last}" for first, last in month_runs(months)])
+
+
 def _first_few(names: list[str], most: int = 6) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more spans" if len(names) > most else "")

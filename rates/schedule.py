@@ -78,6 +78,8 @@ class Schedule(Record):
     source: str
     start: Month
     end: Month | None = None
+    succeeds: str | None = None
+    """The schedule whose contracts move to this one at its start."""
     step: Month | None = None
     """The month from which stepped contracts pay the late energy table."""
     calendar: Calendar = Calendar()
@@ -115,7 +117,7 @@ class Schedule(Record):
         starting = (choice for choice in self.indexes if Month.of(choice.start) == month)
         return {choice.index for choice in (*at_start, *starting) if choice}
 
-    def copy_for(self, *, id: str, start: Month, end: Month | None) -> "Schedule":
+    def copy_for(self, *, id: str, start: Month, end: Month | None, succeeds: str | None = None) -> "Schedule":
         """A new rate period. Dated parts move with `start`; January keeps January's rates."""
         shift = start.since(self.start)
 
@@ -125,7 +127,8 @@ class Schedule(Record):
 
         indexes = [{**dict(choice), "start": moved(choice.start)} for choice in self.indexes]
         step = self.step + shift if self.step else None
-        return Schedule.parse({**dict(self), "id": id, "start": start, "end": end, "step": step, "indexes": indexes})
+        dated = {"start": start, "end": end, "step": step, "indexes": indexes}
+        return Schedule.parse({**dict(self), "id": id, "succeeds": succeeds, **dated})
 
 
 SCHEDULES = files("rates") / "schedules"
