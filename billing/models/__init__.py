@@ -1,6 +1,7 @@
 """The records. They hold no rules: `rates` has those, and `operations` makes every change."""
 
 from billing.models.activity import Activity, Closing, LossRelief, Refill
+from billing.models.amendments import Amendment
 from billing.models.bills import Batch, Bill, Run
 from billing.models.conservation import Spending
 from billing.models.desk import Determination, Scenario

@@ -1,7 +1,8 @@
 """What happens under a contract besides its meters: sales, interchange movements, relief and refill."""
 
+from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import Self
+from typing import Any, Self
 
 from django.db import models
 from pydantic import TypeAdapter
@@ -15,6 +16,12 @@ from rates.hours import hour_ending_at
 @cache
 def rows_adapter(product: str) -> TypeAdapter:
     return TypeAdapter(tuple[events.Sale, ...] if product == "nonfirm" else tuple[events.Movement, ...])
+
+
+def rows_of(product: str, stored: Sequence[Mapping[str, Any]]) -> tuple[Any, ...]:
+    """A product's own rows. A month that was amended to another product may hold those of the earlier one too."""
+    key = "kwh" if product == "nonfirm" else "mwh"
+    return rows_adapter(product).validate_python([row for row in stored if key in row])
 
 
 @cache

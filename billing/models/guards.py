@@ -34,6 +34,7 @@ GUARDS = [
     *_frozen("billing_note", "a timeline is only ever added to"),
     *_frozen("billing_waivedhour", "a waived hour stays waived"),
     *_frozen("billing_event", "events are only ever added"),
+    Guard("billing_amendment", "DELETE", "TRUE", "an amendment stays in the history"),
 ]
 
 SQLITE = (

@@ -25,6 +25,7 @@ class Webhook(models.Model):
         CORRECTION_ISSUED = "correction.issued", "Correction issued"
         PAYMENT_RECORDED = "payment.recorded", "Payment recorded"
         REQUEST_DECIDED = "request.decided", "Request decided"
+        CONTRACT_CHANGED = "contract.changed", "Contract changed"
 
     customer = models.ForeignKey(
         "billing.Customer", models.PROTECT, null=True, related_name="webhooks", help_text="None: every customer."

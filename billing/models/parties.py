@@ -1,9 +1,10 @@
 """Customers and their contracts."""
 
-from typing import get_args
+from typing import Any, Self, get_args
 
 from django.db import models
 
+from billing.models.amendments import Amendment
 from billing.models.fields import MonthField
 from billing.models.people import Gate
 from rates import inputs
@@ -32,7 +33,16 @@ class Customer(models.Model):
         return self.name
 
 
+class ContractGate(Gate["Contract"]):
+    def ever(self, **held: Any) -> Self:
+        """Those whose original terms, or a standing amendment, name such a `product`, `schedule` or `terms`."""
+        amended = Amendment.objects.standing().filter(**held).values("contract")
+        return self.filter(models.Q(**held) | models.Q(pk__in=amended))
+
+
 class Contract(models.Model):
+    """Its schedule, product and terms are the original ones. `queries.contracts` gives those of each month."""
+
     id = models.CharField(primary_key=True, max_length=80)
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts")
     schedule = models.ForeignKey("billing.Schedule", models.PROTECT, related_name="contracts")
@@ -40,9 +50,15 @@ class Contract(models.Model):
     start = MonthField()
     end = MonthField()
     terms = models.JSONField(default=dict, blank=True)
+    subtracts = models.ManyToManyField(
+        "billing.Series",
+        blank=True,
+        related_name="subtracted_by",
+        help_text="Other customers' meters that it reads in any month. Derived from its terms, as amended.",
+    )
     updated_at = models.DateTimeField()
 
-    objects = Gate.as_manager()
+    objects = ContractGate.as_manager()
 
     class Meta:
         ordering = ("id",)

@@ -26,8 +26,9 @@ def unpack(data: bytes, gaps: int) -> Sequence[int | None]:
 
 class SeriesGate(Gate["Series"]):
     def for_customers(self, customers: models.QuerySet) -> Self:
-        """A customer's own meters, and what everyone's bills rest on: indexes and federal output."""
-        return self.filter(models.Q(customer__in=customers) | models.Q(customer=None))
+        """A customer's own meters, those that it subtracts, and what everyone's bills rest on: indexes and federal output."""
+        subtracted = Series.objects.filter(subtracted_by__customer__in=customers).values("pk")
+        return self.filter(models.Q(customer__in=customers) | models.Q(customer=None) | models.Q(pk__in=subtracted))
 
 
 class Series(models.Model):
@@ -41,6 +42,7 @@ class Series(models.Model):
         max_length=8, default="hourly", choices={"hourly": "Hourly", "daily": "Daily", "step": "Until its next value"}
     )
     customer = models.ForeignKey("billing.Customer", models.PROTECT, null=True, blank=True, related_name="meters")
+    last_day = models.DateField(null=True, blank=True, help_text="For an index whose publisher is ending it.")
     settings = models.JSONField(default=dict, blank=True, help_text="How its last uploaded file was read.")
 
     objects = SeriesGate.as_manager()

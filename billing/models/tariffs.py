@@ -1,6 +1,7 @@
 """Rate schedules in dated versions, and the adjustments that ride on them."""
 
-from functools import cached_property
+import json
+from functools import cached_property, lru_cache
 from typing import Self
 
 from django.db import models
@@ -31,6 +32,12 @@ class Schedule(models.Model):
         return self.id
 
 
+@lru_cache(maxsize=256)
+def _parsed(text: str) -> tariff.Schedule:
+    """Every timeline needs all the schedules, and they seldom change."""
+    return tariff.Schedule.model_validate(json.loads(text))
+
+
 class VersionGate(Gate["ScheduleVersion"]):
     def for_customers(self, customers: models.QuerySet) -> Self:
         return self.filter(published_at__isnull=False)
@@ -58,7 +65,7 @@ class ScheduleVersion(models.Model):
 
     @cached_property
     def rates(self) -> tariff.Schedule:
-        return tariff.Schedule.model_validate(self.data)
+        return _parsed(json.dumps(self.data, default=str))
 
 
 class PublicGate(Gate["Adjustment"]):
@@ -75,6 +82,7 @@ class Adjustment(models.Model):
     value = ExactField()
     start = MonthField()
     end = MonthField()
+    determination = models.ForeignKey("billing.Determination", models.PROTECT, null=True, related_name="adjustments")
 
     objects = PublicGate.as_manager()
 

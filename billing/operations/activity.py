@@ -8,16 +8,17 @@ from decimal import Decimal
 from django.db.models import Q
 
 from billing.models import Activity, Contract, LossRelief, Refill
-from billing.models.activity import rows_adapter
+from billing.models.activity import rows_adapter, rows_of
 from billing.models.people import ANALYSTS
 from billing.operations.act import Act, operation
 from billing.operations.records import save_changes
 from billing.operations.runs import inputs_changed
+from billing.queries.contracts import Tariffs, timeline_of
 from billing.queries.inputs import current_activity
 from billing.readers.limits import first_few
 from rates.errors import Refused
 from rates.events import Movement, Sale
-from rates.hours import FIRST_YEAR, LAST_YEAR, Month, hour_ending_at, month_of
+from rates.hours import FIRST_YEAR, LAST_YEAR, Month, hour_ending_at, month_of, name_months
 from rates.interchange import JULY
 from rates.power.nonfirm import sale_faults
 
@@ -27,25 +28,27 @@ Placed = Sequence[tuple[str, Sale]] | Sequence[tuple[str, Movement]]
 
 @operation(ANALYSTS)
 def record_sales(act: Act, *, contract: Contract, sales: Sequence[tuple[str, Sale]]) -> list[Activity]:
-    versions = _versions(act, contract, "nonfirm", sales)
-    places, current = {sale: place for place, sale in sales}, contract.schedule.current
-    rows = [sale for version in versions for sale in rows_adapter("nonfirm").validate_python(version.rows)]
-    if current and (
-        faults := [f"{places.get(sale, 'a stored sale')}: {why}" for sale, why in sale_faults(rows, current.rates)]
-    ):
+    versions, timeline = _versions(act, contract, "nonfirm", sales), timeline_of(contract)
+    places = {sale: place for place, sale in sales}
+    faults = [
+        f"{places.get(sale, 'a stored sale')}: {why}"
+        for version in versions
+        for sale, why in sale_faults(rows_of("nonfirm", version.rows), timeline.at(version.month).schedule)
+    ]
+    if faults:
         raise Refused(*first_few(faults))
     return _store(act, contract, versions)
 
 
 @operation(ANALYSTS)
 def record_movements(act: Act, *, contract: Contract, movements: Sequence[tuple[str, Movement]]) -> list[Activity]:
-    others = Contract.objects.filter(product="interchange").exclude(pk=contract.pk).in_bulk()
+    others = Tariffs().timelines(Contract.objects.ever(product="interchange").exclude(pk=contract.pk))
     faults = []
     for place, movement in movements:
         other = others.get(movement.to)
         if movement.kind != "passed-on":
             faults += [f"{place}: to: is only for energy that is passed-on"] if movement.to else []
-        elif not other or not other.start <= month_of(movement.hour) <= other.end:
+        elif not other or not other.has("interchange", month_of(movement.hour)):
             faults.append(f"{place}: to: must name another party's interchange contract, in force in that month")
         elif movement.loaned:
             faults.append(f"{place}: loaned: energy that is loaned cannot be passed on; record its return instead")
@@ -60,7 +63,7 @@ def save_refill(act: Act, *, year: int, percent: Decimal) -> Refill:
         raise Refused("needs a year such as 2002, and a percent from 0 to 110")
     refill = Refill.objects.filter(year=year).first() or Refill(year=year)
     if save_changes(act, "refill", refill, {"percent": percent}):
-        inputs_changed(act, [Month(year, JULY)], Q(product="interchange"))
+        inputs_changed(act, [Month(year, JULY)], Q(pk__in=Contract.objects.ever(product="interchange")))
     return refill
 
 
@@ -74,7 +77,7 @@ def record_relief(act: Act, *, reason: str, first: datetime, last: datetime, con
             raise Refused(f"{key}: {error}") from None
     if last < first:
         raise Refused("last: is before the first hour")
-    if contract and contract.product not in ("losses-in-kind", "losses-slice"):
+    if contract and not Contract.objects.ever(product__in=("losses-in-kind", "losses-slice")).filter(pk=contract.pk):
         raise Refused(f"contract: {contract} returns no losses, so it has nothing to excuse")
     fields = {"reason": reason, "first": first, "contract": contract}
     relief = LossRelief.objects.filter(**fields).first() or LossRelief(last=last)
@@ -97,7 +100,8 @@ def withdraw_relief(act: Act, *, relief: LossRelief) -> None:
 
 def _relief_changed(act: Act, relief: LossRelief, last: datetime) -> None:
     months = month_of(hour_ending_at(relief.first)).through(month_of(hour_ending_at(last)))
-    inputs_changed(act, months, Q(pk=relief.contract_id) if relief.contract_id else Q(product__startswith="losses"))
+    everyone = Q(pk__in=Contract.objects.ever(product__startswith="losses"))
+    inputs_changed(act, months, Q(pk=relief.contract_id) if relief.contract_id else everyone)
 
 
 def _slot(row: Sale | Movement) -> tuple[object, ...]:
@@ -106,19 +110,21 @@ def _slot(row: Sale | Movement) -> tuple[object, ...]:
 
 def _versions(act: Act, contract: Contract, product: str, rows: Placed) -> list[Activity]:
     """The months that these rows change. They replace the stored rows of the same hour and kind; zero removes them."""
-    if contract.product != product:
+    timeline = timeline_of(contract)
+    held = [stage for stage in timeline.stages if stage.product == product and product in stage.schedule.products]
+    if not held:
         raise Refused(f"contract: {contract} is {contract.product}, not {product}")
     by_month: dict[Month, list[Sale | Movement]] = defaultdict(list)
     for _, row in rows:
         by_month[month_of(row.hour)].append(row)
-    outside = [place for place, row in rows if not contract.start <= month_of(row.hour) <= contract.end]
-    if outside:
-        dates = f"is outside the dates of {contract}, {contract.start} to {contract.end}"
+    months = {month for stage in held for month in stage.months}
+    if outside := [place for place, row in rows if month_of(row.hour) not in months]:
+        dates = f"is outside the dates of {contract}, which is {product} for {name_months(months)}"
         raise Refused(*first_few([f"{place}: {dates}" for place in outside]))
     adapter, versions = rows_adapter(product), []
     for month, new in sorted(by_month.items()):
         stored, slots = current_activity(month).filter(contract=contract).first(), set(map(_slot, new))
-        old = adapter.validate_python(stored.rows) if stored else ()
+        old = rows_of(product, stored.rows) if stored else ()
         kept = [row for row in old if _slot(row) not in slots]
         merged = tuple(
             sorted((*kept, *(row for row in new if (row.kwh if isinstance(row, Sale) else row.mwh))), key=_slot)

@@ -9,6 +9,7 @@ from typing import Any
 from billing.models import Adjustment, Contract, Customer, Event, Schedule, Series
 from billing.operations import activity, payments, records, schedules
 from billing.operations.act import Act, operation
+from billing.operations.book_contracts import BookContracts
 from billing.operations.readings import Incoming, record_readings
 from billing.readers import book
 from billing.readers.limits import file_bytes
@@ -33,17 +34,28 @@ def load_book(act: Act, *, folder: Path) -> Loaded:
     contents, since = book.read_book(data), Event.objects.values_list("pk", flat=True).first() or 0
     loader = Loader(act, folder)
     for table, load in loader.steps().items():
-        for place, entry in contents.entries[table]:
-            with collecting(contents.faults, place):
+        entries = contents.entries[table]
+        for loader.place, entry in _originals_first(entries) if table == "schedule" else entries:
+            with collecting(contents.faults, loader.place):
                 load(entry)
         if table == "meter":
             records.add_meters(act, meters=[each for each in loader.series.values() if each._state.adding])
         if table == "index":
             loader.store_series()
+        if table == "amendment":
+            contents.faults += loader.contracts.finish(loader.warnings)
     if contents.faults:
         raise Refused(*dict.fromkeys(contents.faults))
     changes = Counter(Event.objects.filter(pk__gt=since).values_list("action", flat=True))
     return Loaded(changes, list(dict.fromkeys(loader.warnings)))
+
+
+def _originals_first(entries: list[tuple[str, book.ScheduleEntry]]) -> list[tuple[str, book.ScheduleEntry]]:
+    """Each schedule after the ones that it copies and succeeds. Those in a circle come last, to be refused."""
+    waiting, ordered = {entry.id: (place, entry) for place, entry in entries}, []
+    while ready := [id for id, (_, each) in waiting.items() if not {each.copy_of, each.succeeds} & waiting.keys()]:
+        ordered += map(waiting.pop, ready)
+    return [*ordered, *waiting.values()]
 
 
 def _filled_in(entry: Any, stored: object, keys: dict[str, str]) -> dict[str, Any]:
@@ -57,7 +69,9 @@ def _filled_in(entry: Any, stored: object, keys: dict[str, str]) -> dict[str, An
 class Loader:
     def __init__(self, act: Act, folder: Path) -> None:
         self.act, self.folder = act, folder
+        self.place = ""
         self.warnings: list[str] = []
+        self.contracts = BookContracts(act)
         self.incoming: list[Incoming] = []
         self.files: dict[str, SeriesFile] = {}
         self.adjustments: set[int] = set()
@@ -71,6 +85,7 @@ class Loader:
             "meter": self.meter,
             "index": self.index,
             "contract": self.contract,
+            "amendment": lambda entry: self.contracts.amend(self.place, entry),
             "adjustment": self.adjustment,
             "nonfirm_sales": self.sales,
             "interchange": self.movements,
@@ -91,15 +106,21 @@ class Loader:
         stored = Schedule.objects.filter(pk=entry.id).first()
         if stored is None or stored.current is None or stored.copy_of_id != entry.copy_of:
             stored = schedules.copy_schedule(self.act, **dict(entry)).schedule
-        elif (stored.current.rates.start, stored.current.rates.end) == (entry.start, entry.end):
+        elif (
+            (rates := stored.current.rates).start == entry.start
+            and rates.end == entry.end
+            and entry.succeeds in (None, rates.succeeds)
+        ):
             return
         elif stored.versions.filter(published_at=None).exists():
             raise Refused(f"{stored} has a draft at the rate desk; publish or discard it first")
         else:
-            moved = stored.current.rates.copy_for(id=entry.id, start=entry.start, end=entry.end).as_json()
-            dated = {key: moved.get(key) for key in ("start", "end", "step", "indexes")}
+            succeeds = entry.succeeds or rates.succeeds
+            moved = rates.copy_for(id=entry.id, start=entry.start, end=entry.end, succeeds=succeeds).as_json()
+            dated = {key: moved.get(key) for key in ("start", "end", "succeeds", "step", "indexes")}
             schedules.revise_schedule(self.act, schedule=stored, changes=dated)
         schedules.publish_schedule(self.act, schedule=stored)
+        self.contracts.schedules.append(stored.pk)
 
     def customer(self, entry: book.CustomerEntry) -> None:
         stored = Customer.objects.filter(pk=entry.id).first()
@@ -130,6 +151,8 @@ class Loader:
             raise Refused('a new index needs a file, or resolution = "hourly", "daily" or "step"')
         resolution = resolution or ("hourly" if reading and reading.is_hourly else "daily")
         index = records.save_index(self.act, id=entry.id, resolution=resolution)
+        if entry.last_day:
+            records.end_index(self.act, index=index, last_day=entry.last_day)
         if reading and entry.file:
             self.incoming.append(Incoming(index, reading.months, entry.file))
 
@@ -145,8 +168,7 @@ class Loader:
         }
         kept = stored.terms if stored and not all(getattr(entry, key) for key in keys) else {}
         terms = kept | (entry.model_extra or {})
-        saved = records.save_contract(self.act, id=entry.id, terms=terms, **_filled_in(entry, stored, keys))
-        self.warnings += records.contract_warnings(saved)
+        self.contracts.save(self.place, id=entry.id, terms=terms, **_filled_in(entry, stored, keys))
 
     def adjustment(self, entry: book.AdjustmentEntry) -> None:
         """An entry with the kind and months of a stored adjustment is that one. Each can be matched only once."""

@@ -1,22 +1,28 @@
 """Determinations: proposed by one person, approved by another, and only then applied."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Sum
 
-from billing.models import Adjustment, Contract, Customer, Determination, Entry
+from billing.models import Adjustment, Amendment, Contract, Customer, Determination, Entry, Request
 from billing.models.people import APPROVERS, MANAGERS, RATE_ADMINS
-from billing.operations import ledger, records
+from billing.operations import ledger
 from billing.operations.act import Act, operation
+from billing.operations.amendments import amend
 from billing.operations.schedules import save_adjustment
+from billing.queries.contracts import stages_in
 from billing.queries.desk import subject_of
 from rates.determinations import CALCULATORS
 from rates.determinations.base import Outcome, SliceCharge, given
 from rates.errors import Refused
-from rates.money import ZERO, from_cents, rounded
+from rates.hours import Month, month_runs
+from rates.money import from_cents, rounded
+from rates.outlook import FIRM
 from rates.payment import due_date
 
 Status = Determination.Status
@@ -88,12 +94,25 @@ def decide(act: Act, *, determination: Determination, approve: bool, reason: str
     return determination
 
 
-def apply_terms(act: Act, contract: Contract, terms: Mapping[str, object]) -> None:
-    changes = {
-        name: records.in_months(contract, name, value) if isinstance(value, dict) else value
-        for name, value in terms.items()
-    }
-    records.set_terms(act, contract, changes)
+def apply_terms(
+    act: Act,
+    contract: Contract,
+    terms: Mapping[str, object],
+    months: Sequence[Month] = (),
+    source: Determination | Request | None = None,
+) -> None:
+    """Set some terms, as amendments that link to their `source`. A term that is a mapping of months says for which."""
+    tables = {name: value for name, value in terms.items() if isinstance(value, dict)}
+    months = months or sorted({month for table in tables.values() for month in table})
+    link: dict[str, Any] = {"reason": "Set by staff"}
+    if isinstance(source, Determination):
+        link = {"reason": str(source), "origin": Amendment.Origin.DETERMINATION, "determination": source}
+    elif source:
+        link = {"reason": str(source), "origin": Amendment.Origin.FILING, "request": source}
+    for first, last in month_runs(months or contract.start.through(contract.end)) if terms else ():
+        values = {name: {str(month): table[month] for month in first.through(last)} for name, table in tables.items()}
+        level = {name: each[str(first)] for name, each in values.items() if len(set(each.values())) == 1}
+        amend(act, contract=contract, start=first, end=last, terms={**terms, **values, **level}, corrects=True, **link)
 
 
 def _apply(act: Act, determination: Determination, outcome: Outcome) -> set[str]:
@@ -103,15 +122,15 @@ def _apply(act: Act, determination: Determination, outcome: Outcome) -> set[str]
         # The same months again revise the figure; they do not add a second one.
         stored = Adjustment.objects.filter(kind=each.kind, start=each.start, end=each.end).first() or Adjustment()
         save_adjustment(act, adjustment=stored, kind=each.kind, value=each.value, start=each.start, end=each.end)
-        firm = Contract.objects.filter(
-            schedule__family__in=("PF", "NR", "RL", "IP"), start__lte=each.end, end__gte=each.start
-        )
-        concerned |= set(
-            (firm if each.kind == "cr-dividend" else firm.exclude(product="slice")).values_list("customer", flat=True)
-        )
+        Adjustment.objects.filter(pk=stored.pk).update(determination=determination)
+        concerned |= {
+            contract.customer_id
+            for contract, stage in stages_in(Contract.objects.all(), each.start, each.end)
+            if stage.schedule.family in FIRM and (each.kind == "cr-dividend" or stage.product != "slice")
+        }
     if contract := determination.contract:
         concerned.add(contract.customer_id)
-        apply_terms(act, contract, outcome.terms)
+        apply_terms(act, contract, outcome.terms, outcome.months, determination)
         if outcome.contract_charge is not None:
             year = determination.inputs["year"]
             _true_up(act, contract, f"ldd-{year}", f"Slice LDD true-up, on {year} data", outcome.contract_charge)
@@ -121,15 +140,15 @@ def _apply(act: Act, determination: Determination, outcome: Outcome) -> set[str]
 
 
 def _charge_slice(act: Act, charge: SliceCharge) -> set[str]:
-    contracts = Contract.objects.filter(product="slice", start__lte=charge.months[-1], end__gte=charge.months[0])
-    for contract in contracts:
-        term = contract.as_input().terms.slice_percent
-        held = sum(
-            (given(term, "slice_percent", month) for month in charge.months if contract.start <= month <= contract.end),
-            ZERO,
-        )
-        _true_up(act, contract, charge.key, charge.description, rounded(held * charge.per_percent_month))
-    return {contract.customer_id for contract in contracts}
+    held: dict[Contract, Fraction] = defaultdict(Fraction)
+    for contract, stage in stages_in(Contract.objects.ever(product="slice"), charge.months[0], charge.months[-1]):
+        if stage.product == "slice":
+            held[contract] += sum(
+                given(stage.contract.terms.slice_percent, "slice_percent", each) for each in stage.months
+            )
+    for contract, percent_months in held.items():
+        _true_up(act, contract, charge.key, charge.description, rounded(percent_months * charge.per_percent_month))
+    return {contract.customer_id for contract in held}
 
 
 def _true_up(act: Act, contract: Contract, key: str, description: str, amount: Decimal) -> None:

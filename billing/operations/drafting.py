@@ -63,7 +63,7 @@ def _drafted(act: Act, gathered: Gathered) -> tuple[Bill, Priced | None]:
         contract_id=contract.pk,
         customer_id=contract.customer_id,
         customer_name=contract.customer.name,
-        product=contract.product,
+        product=gathered.product,
         month=inputs.month,
         status=Bill.Status.BLOCKED,
         facts=inputs.facts.as_json(),

@@ -12,6 +12,7 @@ from billing.models.series import pack
 from billing.operations import ledger
 from billing.operations.act import Act, operation
 from billing.operations.runs import inputs_changed
+from billing.queries.contracts import readers_of
 from billing.queries.inputs import current_months
 from rates.hours import Month
 from rates.quality import suspect_hours
@@ -96,7 +97,7 @@ def store_versions(act: Act, action: str, versions: list[SeriesMonth]) -> list[S
     inputs_changed(
         act,
         {row.month for row in versions if row.series_id != PRIME},
-        None if None in owners else Q(customer__in=owners),
+        None if None in owners else Q(pk__in=readers_of([series.pk for series in by_series])),
         interchange=any(not series.is_meter for series in by_series),
     )
     return versions

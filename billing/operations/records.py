@@ -1,7 +1,8 @@
 """Keeping customers, contracts, meters and indexes."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any, TypeVar, get_args
 
 from django.db.models import Model, Q
@@ -11,13 +12,15 @@ from billing.models.bulk import insert
 from billing.models.fields import ID_PATTERN
 from billing.models.people import RECORD_KEEPERS
 from billing.operations.act import Act, operation
+from billing.operations.contracts import tell_of_changes, vet
 from billing.operations.runs import inputs_changed
-from rates import eligibility, inputs
+from billing.queries.contracts import Tariffs
+from billing.queries.vetting import Vetting
 from rates.errors import Refused, collecting, nearest
 from rates.hours import Month
 from rates.monthly import Monthly
+from rates.products import PRODUCTS
 from rates.schedule import CustomerKind
-from rates.schedule import Schedule as RateSchedule
 from rates.series import FEDERAL_OUTPUT, Resolution
 from rates.terms import Terms
 
@@ -64,9 +67,12 @@ def save_customer(act: Act, *, id: str, name: str, kind: str) -> Customer:
         raise Refused("name: must be text of 1 to 200 characters")
     customer = Customer.objects.filter(pk=id).first() or Customer(id=id)
     if customer.kind not in ("", kind):
-        for contract, schedule in _held_by(id):
-            if kind not in schedule.products[contract.product].buyers:
-                raise Refused(f"kind: {schedule.id} section I does not sell {contract.id} to {kind} customers")
+        for timeline in Tariffs().timelines(customer.contracts.all()).values():
+            for stage in timeline.stages:
+                if (offer := stage.schedule.products.get(stage.product)) and kind not in offer.buyers:
+                    raise Refused(
+                        f"kind: {stage.schedule_id} section I does not sell {timeline.id} to {kind} customers"
+                    )
     save_changes(act, "customer", customer, {"name": name, "kind": kind})
     return customer
 
@@ -110,40 +116,63 @@ def save_index(act: Act, *, id: str, resolution: Resolution) -> Series:
 
 
 @operation(RECORD_KEEPERS)
+def end_index(act: Act, *, index: Series, last_day: date | None) -> Series:
+    """Note the last day for which an index is published, so that staff are warned in time. No bill moves."""
+    if index.is_meter:
+        raise Refused("A meter's last day is a term of its contract; amend that, or replace the meter there.")
+    save_changes(act, "index", index, {"last_day": last_day})
+    return index
+
+
+def published_schedule(id: str) -> Schedule:
+    schedule = existing(Schedule, id, "schedule")
+    if schedule.current_id is None:
+        raise Refused(f"schedule: {id} is still a draft; publish it first")
+    return schedule
+
+
+@operation(RECORD_KEEPERS)
 def save_contract(
     act: Act, *, id: str, customer: str, schedule: str, product: str, start: Month, end: Month, terms: Mapping[str, Any]
 ) -> Contract:
-    """Add a contract, or replace its terms, if the tariff allows it."""
+    """Add a contract, or correct its original terms for its whole life, if the tariff allows it. Its amendments stay."""
+    contract = store_contract(
+        act, id=id, customer=customer, schedule=schedule, product=product, start=start, end=end, terms=terms
+    )
+    vet(contract)
+    return contract
+
+
+def store_contract(
+    act: Act, *, id: str, customer: str, schedule: str, product: str, start: Month, end: Month, terms: Mapping[str, Any]
+) -> Contract:
+    """The caller vets the contract once all its changes are made."""
     check_id(id)
-    faults: list[str] = []
+    contract, faults = Contract.objects.filter(pk=id).first() or Contract(id=id), list[str]()
+    adding = contract._state.adding
     with collecting(faults):
-        buyer = existing(Customer, customer, "customer")
+        existing(Customer, customer, "customer")
     with collecting(faults):
-        current = existing(Schedule, schedule, "schedule").current
-        if current is None:
-            raise Refused(f"schedule: {schedule} is still a draft; publish it first")
+        published_schedule(schedule)
     with collecting(faults):
-        agreed = inputs.Contract(id, product, start, end, Terms.parse(terms))
-    if faults or current is None:
-        raise Refused(*faults)
-    contract = Contract.objects.filter(pk=id).first() or Contract(id=id)
-    held = [pair for pair in _held_by(customer) if pair[0].id != id]
-    faults += eligibility.contract_faults(agreed, current.rates, buyer.kind)
-    faults += eligibility.holding_faults([*held, (agreed, current.rates)])
-    faults += _series_faults(agreed.terms, customer)
-    if not contract._state.adding and contract.customer_id != customer:
+        terms = Terms.parse(terms).as_json()
+    if product not in PRODUCTS:
+        faults.append(f'product: there is no "{product}"{nearest(product, PRODUCTS)}')
+    if not adding and contract.customer_id != customer:
         faults.append(f"customer: {id} is {contract.customer_id}'s; give another customer's contract its own id")
     if faults:
         raise Refused(*faults)
-    adding = contract._state.adding
     fields = {"customer_id": customer, "schedule_id": schedule, "product": product, "start": start, "end": end}
-    if save_changes(act, "contract", contract, fields | {"terms": agreed.terms.as_json()}) and not adding:
+    if save_changes(act, "contract", contract, fields | {"terms": terms}) and not adding:
         inputs_changed(act, contracts=Q(pk=id))
+        tell_of_changes(
+            act, [(contract, start, f"Its dates or original terms are corrected. It runs from {start} to {end}.")]
+        )
     return contract
 
 
 def set_terms(act: Act, contract: Contract, changes: Mapping[str, Any]) -> Contract:
-    """Change some terms, and keep the rest."""
+    """Correct some of the original terms, and keep the rest."""
     return save_contract(
         act,
         id=contract.pk,
@@ -164,23 +193,4 @@ def in_months(contract: Contract, term: str, values: Mapping[Month, object]) -> 
 
 def contract_warnings(contract: Contract) -> list[str]:
     """What is allowed, yet worth a second look."""
-    version = contract.schedule.current
-    if version is None or version.rates.family != "IP":
-        return []
-    sales = Contract.objects.filter(schedule__family="IP", start__lte=contract.end, end__gte=contract.start)
-    return list(eligibility.industrial_warnings((each.as_input() for each in sales), version.rates))
-
-
-def _held_by(customer: str) -> list[tuple[inputs.Contract, RateSchedule]]:
-    contracts = Contract.objects.filter(customer=customer).select_related("schedule__current")
-    return [(each.as_input(), each.schedule.current.rates) for each in contracts if each.schedule.current]
-
-
-def _series_faults(terms: Terms, customer: str) -> Iterator[str]:
-    own = set(Series.objects.filter(customer=customer).values_list("pk", flat=True))
-    for name, meters in terms.meters_by_term.items():
-        for meter in (meter for meter in meters if meter not in own):
-            yield f'{name}: {customer} has no meter "{meter}"{nearest(meter, own)}'
-    for index in terms.indexes:
-        if not Series.objects.filter(pk=index, kind=Series.Kind.INDEX, resolution="daily").exists():
-            yield f'index_method: there is no daily index "{index}"; add it first'
+    return Vetting([contract]).warnings(contract.pk)

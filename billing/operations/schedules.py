@@ -6,28 +6,38 @@ from typing import Any
 
 from django.db.models import Q
 
-from billing.models import Adjustment, Bill, Schedule, ScheduleVersion, Series
+from billing.models import Adjustment, Bill, Contract, Schedule, ScheduleVersion, Series
 from billing.models.people import RATE_ADMINS
 from billing.operations.act import Act, operation
+from billing.operations.contracts import tell_of_changes
 from billing.operations.records import check_id, existing, save_changes
 from billing.operations.runs import inputs_changed
+from billing.queries.contracts import Tariffs
+from billing.queries.periods import moves
 from rates import schedule as tariff
 from rates.errors import Refused
 from rates.hours import Month
+from rates.outlook import FIRM
+from rates.succession import Succession
 
 
 @operation(RATE_ADMINS)
-def copy_schedule(act: Act, *, id: str, copy_of: str, start: Month, end: Month | None) -> ScheduleVersion:
-    """Begin a new rate period as a draft copy."""
+def copy_schedule(
+    act: Act, *, id: str, copy_of: str, start: Month, end: Month | None, succeeds: str | None = None
+) -> ScheduleVersion:
+    """Begin a new rate period as a draft copy. Once it is published, the contracts on the one that it `succeeds` follow."""
     check_id(id)
     original = existing(Schedule, copy_of, "copy_of")
     if original.current is None:
         raise Refused(f"copy_of: {copy_of} is still a draft; publish it first")
     if Schedule.objects.filter(pk=id).exists():
         raise Refused(f'id: there is already a schedule "{id}"; choose another')
-    rates = original.current.rates.copy_for(id=id, start=start, end=end)
+    rates = original.current.rates.copy_for(id=id, start=start, end=end, succeeds=succeeds)
+    _check_succession(rates)
     schedule = Schedule.objects.create(id=id, family=rates.family, copy_of=original)
-    act.log("schedule.copied", id, after={"copy_of": copy_of, "start": str(start), "end": str(end)})
+    act.log(
+        "schedule.copied", id, after={"copy_of": copy_of, "start": str(start), "end": str(end), "succeeds": succeeds}
+    )
     return ScheduleVersion.objects.create(schedule=schedule, number=1, data=rates.as_json())
 
 
@@ -47,6 +57,7 @@ def revise_schedule(act: Act, *, schedule: Schedule, changes: Mapping[str, Any])
         }
     rates = tariff.Schedule.parse(data)
     _check(rates)
+    _check_succession(rates)
     draft = ScheduleVersion(schedule=schedule, number=latest.number + 1) if latest.published_at else latest
     draft.data = rates.as_json()
     draft.__dict__.pop("rates", None)
@@ -60,13 +71,19 @@ def publish_schedule(act: Act, *, schedule: Schedule) -> ScheduleVersion:
     """Freeze the draft and make it the version that bills use."""
     schedule.refresh_from_db()
     draft, before = _draft_of(schedule), schedule.current
+    _check_succession(draft.rates)
+    reached, moving = Q(pk__in=Tariffs().reaching(schedule.pk)), moves(draft)
     draft.published_at = act.at
     draft.save()
     schedule.current = draft
     schedule.save()
     act.log("schedule.published", draft, before=before and before.data, after=draft.data)
-    settling = Q(product="exchange-subscription") if schedule.family == "RL" else Q()
-    inputs_changed(act, contracts=Q(schedule=schedule) | settling)
+    if schedule.family == "RL":
+        reached |= Q(pk__in=Contract.objects.ever(product="exchange-subscription"))
+    inputs_changed(act, contracts=reached | Q(pk__in=Tariffs().reaching(schedule.pk)))
+    tell_of_changes(
+        act, [(each.contract, each.start, f"It moves from {each.before} to {each.after}.") for each in moving]
+    )
     return draft
 
 
@@ -92,7 +109,7 @@ def save_adjustment(
     if save_changes(act, "adjustment", adjustment, {"kind": kind, "value": value, "start": start, "end": end}):
         # A meld ends with an adjustment for good, so every later month may move.
         later = Bill.objects.filter(month__gte=min(touched)).values_list("month", flat=True).order_by().distinct()
-        inputs_changed(act, set(later), Q(schedule__family__in=("PF", "NR", "RL", "IP")))
+        inputs_changed(act, set(later), Q(pk__in=Contract.objects.ever(schedule__family__in=FIRM)))
     return adjustment
 
 
@@ -100,6 +117,11 @@ def _draft_of(schedule: Schedule) -> ScheduleVersion:
     if draft := schedule.versions.filter(published_at=None).first():
         return draft
     raise Refused(f"{schedule} has no draft; edit it first")
+
+
+def _check_succession(rates: tariff.Schedule) -> None:
+    if faults := list(Succession({**Tariffs().succession.schedules, rates.id: rates}).faults(rates.id)):
+        raise Refused(*faults)
 
 
 def _check(rates: tariff.Schedule) -> None:

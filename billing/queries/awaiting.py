@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from itertools import islice
 from typing import Any
 
 from django.db.models import QuerySet
 
-from billing.models import Bill, Contract, Determination, OpenItem, Request, ScheduleVersion, Upload, User
-from billing.models.people import ANALYSTS, APPROVERS, BILLERS, MANAGERS, RATE_ADMINS
+from billing.models import Bill, Contract, Determination, OpenItem, Request, Schedule, ScheduleVersion, Upload, User
+from billing.models.people import ANALYSTS, APPROVERS, BILLERS, MANAGERS, RATE_ADMINS, RECORD_KEEPERS
 from billing.queries.deadlines import deadlines
+from billing.queries.periods import endings
 from rates.money import dollars, from_cents
 
 MOST_OF_A_KIND = 10
@@ -65,6 +67,12 @@ def _for_staff(user: User, today: date) -> Iterator[Task]:
         yield from _each(proposed, "Approve or reject {}")
     if user.has_role(RATE_ADMINS):
         yield from _each(ScheduleVersion.objects.filter(published_at=None), "Publish or discard {}")
+    if user.has_role(RECORD_KEEPERS | BILLERS):
+        for ending in islice(endings(today), MOST_OF_A_KIND):
+            ends = "ended" if ending.last_day < today else "ends"
+            text = f"{ending.contract} needs a successor to {ending.what}, which {ends} on {ending.last_day}"
+            record = ending.what if isinstance(ending.what, Schedule) else ending.contract
+            yield Task(text, record, ending.last_day, ending.last_day < today)
     if user.has_role(ANALYSTS):
         yield from _each(
             Upload.objects.filter(state=Upload.State.READY).defer("understood"), "Confirm or discard the upload of {}"

@@ -12,6 +12,7 @@ from rates.inputs import Inputs
 from rates.money import NO_DOLLARS
 from rates.pricing import price
 from rates.terms import TERMS
+from rates.wording import terms_in_words
 
 FACTS = {
     "adjustments": "The CRAC, DDC or dividend in force",
@@ -21,6 +22,7 @@ FACTS = {
     "opening": "The opening balance, from an earlier month",
     "refill_percent": "The refill figure",
     "relief": "The hours of relief",
+    "earlier": "The contract's terms in an earlier month",
 }
 
 
@@ -93,7 +95,8 @@ def _one_change_at_a_time(old: Inputs, new: Inputs) -> Iterator[tuple[str, Input
                 replace(old, series={**old.series, key: series}),
             )
     if old.facts.contract != new.facts.contract:
-        terms = [name for name in TERMS if getattr(old.terms, name) != getattr(new.terms, name)]
+        before, after = (terms_in_words(each.terms, [each.month]) for each in (old, new))
+        terms = [name for name in TERMS if before.get(name) != after.get(name)]
         same_product = (
             old.facts.contract.product == new.facts.contract.product and old.schedule.family == new.schedule.family
         )

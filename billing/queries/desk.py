@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from billing.models import Contract, Schedule, ScheduleVersion
+from billing.queries.contracts import Tariffs, timeline_of
 from billing.queries.inputs import contracts_in_force, gather
 from rates import schedule as tariff
 from rates.determinations.base import Subject
-from rates.eligibility import terms_taken
 from rates.errors import Blocked, Refused
 from rates.hours import MONTH_NAMES, Month
 from rates.money import NO_DOLLARS, total
@@ -42,12 +42,12 @@ class Impact:
 
 def subject_of(contract: Contract, term: str) -> Subject:
     contract.refresh_from_db()
-    version = contract.schedule.current
-    if version is None or term not in terms_taken(version.rates, contract.product):
+    timeline = timeline_of(contract)
+    if not (stages := [stage for stage in timeline.stages if stage.takes(term)]):
         raise Refused(
             f"contract: the table of {contract.product} under {contract.schedule} does not list this provision"
         )
-    return Subject(contract.as_input(), version.rates)
+    return Subject(timeline.contract_in(stages[0].start), stages[0].schedule, stages)
 
 
 def predecessor(version: ScheduleVersion) -> ScheduleVersion | None:
@@ -74,12 +74,14 @@ def impact(schedule: Schedule, months: Sequence[Month]) -> Impact:
     if basis is None or basis.current is None:
         return Impact([], Effect("Total"))
     effects: dict[str, Effect] = defaultdict(lambda: Effect(""))
-    left_out = []
+    left_out, tariffs = [], Tariffs()
     for month in months:
         # For a month outside the draft's own dates, only its figures and calendar are tried.
         dated = () if draft.rates.covers(month) else ("start", "end", "step", "indexes")
-        tried = ScheduleVersion(data=draft.data | {key: basis.current.data.get(key) for key in dated})
-        contracts = list(contracts_in_force(month).filter(schedule=basis).select_related("customer"))
+        tried = ScheduleVersion(data=draft.data | {key: basis.current.data.get(key) for key in (*dated, "succeeds")})
+        reached = list((contracts_in_force(month) & tariffs.reaching(basis.pk)).select_related("customer"))
+        timelines = tariffs.timelines(reached)
+        contracts = [each for each in reached if timelines[each.pk].at(month).schedule_id == basis.pk]
         for now, then in zip(gather(contracts, month), gather(contracts, month, {basis.pk: tried}), strict=True):
             try:
                 before, after = now.price().total, then.price().total
@@ -100,6 +102,7 @@ def _parts(rates: tariff.Schedule) -> Iterator[tuple[str, object]]:
     yield from {
         "Start": rates.start,
         "End": rates.end,
+        "Succeeds": rates.succeeds,
         "Step in rates": rates.step,
         "Heavy hours": str(rates.calendar),
     }.items()

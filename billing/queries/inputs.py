@@ -14,20 +14,20 @@ from billing.models import (
     Contract,
     LossRelief,
     Refill,
-    Schedule,
     ScheduleVersion,
     SeriesMonth,
 )
-from billing.models.activity import imbalance_adapter, rows_adapter
+from billing.models.activity import imbalance_adapter, rows_of
+from billing.queries.contracts import IN_ONE_QUERY, Tariffs, timeline_of
 from rates import events, interchange, losses
+from rates.eligibility import contract_faults
 from rates.errors import Blocked, Refused
 from rates.hours import Month, day_of, start_of
 from rates.inputs import Facts, Inputs
 from rates.priced import Priced
 from rates.pricing import price, series_needed
 from rates.series import SeriesKey
-
-IN_ONE_QUERY = 5000
+from rates.timeline import Stage, Timeline
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,11 @@ class Gathered:
     residential: ScheduleVersion | None = None
     series: list[SeriesMonth] = field(default_factory=list)
     blocked: str = ""
-    """Why an earlier month, or another party's, leaves this one without an opening balance."""
+    """Why it cannot be priced whatever its own inputs are, as when an earlier month leaves it no opening balance."""
+
+    @property
+    def product(self) -> str:
+        return self.inputs.facts.contract.product
 
     def price(self) -> Priced:
         if self.blocked:
@@ -57,8 +61,16 @@ def contracts_in_force(month: Month) -> QuerySet[Contract]:
         first__lte=start_of(first_week.stop),
         last__gt=start_of(first_week.start),
     )
-    closing = Q(end=month - 1) & (Q(product="losses-in-kind") | Q(Exists(waived), product="losses-slice"))
-    return Contract.objects.filter(Q(start__lte=month, end__gte=month) | closing)
+    returning = Contract.objects.ever(product__in=("losses-in-kind", "losses-slice"))
+    ended = list(returning.filter(end=month - 1).annotate(waived=Exists(waived)))
+    timelines = Tariffs().timelines(ended) if ended else {}
+    closing = [
+        each.pk
+        for each in ended
+        if (product := timelines[each.pk].at(month).product) == "losses-in-kind"
+        or (product == "losses-slice" and each.waived)
+    ]
+    return Contract.objects.filter(Q(start__lte=month, end__gte=month) | Q(pk__in=closing))
 
 
 def current_months(keys: Iterable[SeriesKey]) -> dict[SeriesKey, SeriesMonth]:
@@ -78,13 +90,19 @@ def current_activity(month: Month) -> QuerySet[Activity]:
 
 
 def gather(
-    contracts: Sequence[Contract], month: Month, trying: Mapping[str, ScheduleVersion] | None = None
+    contracts: Sequence[Contract],
+    month: Month,
+    trying: Mapping[str, ScheduleVersion] | None = None,
+    timelines: Mapping[str, Timeline] | None = None,
 ) -> list[Gathered]:
-    """Everything that these contracts' bills for `month` depend on, as it stands now or `trying` other versions of schedules."""
+    """Everything that these contracts' bills for `month` depend on.
+
+    That is as it stands now, or `trying` other versions of schedules, or under other `timelines`.
+    """
     accounts = InterchangeAccounts()
     return [
-        accounts.opened(each) if each.contract.product == "interchange" else each
-        for each in _read(contracts, month, trying)
+        accounts.opened(each) if each.product == "interchange" and not each.blocked else each
+        for each in _read(contracts, month, trying, timelines)
     ]
 
 
@@ -102,48 +120,53 @@ def inputs_of(bill: Bill) -> Inputs:
 
 
 def _read(
-    contracts: Sequence[Contract], month: Month, trying: Mapping[str, ScheduleVersion] | None = None
+    contracts: Sequence[Contract],
+    month: Month,
+    trying: Mapping[str, ScheduleVersion] | None = None,
+    timelines: Mapping[str, Timeline] | None = None,
 ) -> list[Gathered]:
-    products = {contract.product for contract in contracts}
-    schedules = Schedule.objects.filter(Q(pk__in={each.schedule_id for each in contracts}) | Q(family="RL"))
-    versions = {each.pk: each.current for each in schedules.select_related("current") if each.current}
-    versions |= trying or {}
-    residential = [each for each in versions.values() if each.data["family"] == "RL" and each.rates.covers(month)]
+    tariffs = Tariffs(trying)
+    versions, timelines = tariffs.versions, timelines or tariffs.timelines(contracts)
+    stages = [timelines[contract.pk].at(month) for contract in contracts]
+    products = {stage.product for stage in stages}
+    residential = [each for each in versions.values() if each.rates.family == "RL" and each.rates.covers(month)]
     adjustments = tuple(each.as_input() for each in Adjustment.objects.filter(start__lte=month))
     in_force = tuple(each for each in adjustments if each.end >= month)
     activity = {}
     if products & {"nonfirm", "interchange"}:
         activity = dict(current_activity(month).filter(contract__in=contracts).values_list("contract", "rows"))
     relief = []
-    if products & {"losses-slice", "losses-in-kind"}:
+    if any(product.startswith("losses") for product in products):
         span = {"first__lte": start_of(month.hours.stop), "last__gt": start_of(month.hours.start)}
         relief = list(LossRelief.objects.filter(**span))
     refill = Refill.objects.filter(year=month.year).first() if month.number == interchange.JULY else None
 
-    def facts_of(contract: Contract) -> Facts:
-        agreed, rows = contract.as_input(), activity.get(contract.pk, ())
-        if contract.product == "nonfirm":
-            return Facts(contract=agreed, month=month, sales=rows_adapter("nonfirm").validate_python(rows))
-        if contract.product == "interchange":
-            movements, percent = rows_adapter("interchange").validate_python(rows), refill.percent if refill else None
-            return Facts(contract=agreed, month=month, movements=movements, refill_percent=percent)
-        if contract.product.startswith("losses"):
-            excused = tuple(each.as_input() for each in relief if each.contract_id in (None, contract.pk))
-            return Facts(contract=agreed, month=month, relief=excused)
+    def facts_of(timeline: Timeline) -> Facts:
+        agreed, rows = timeline.contract_in(month), activity.get(timeline.id, ())
+        if agreed.product == "nonfirm":
+            return Facts(contract=agreed, month=month, sales=rows_of("nonfirm", rows))
+        if agreed.product == "interchange":
+            percent = refill.percent if refill else None
+            return Facts(contract=agreed, month=month, movements=rows_of("interchange", rows), refill_percent=percent)
+        if agreed.product.startswith("losses"):
+            excused = tuple(each.as_input() for each in relief if each.contract_id in (None, timeline.id))
+            before = [stage.contract for stage in timeline.between(last=month - 1)] if timeline.amendments else []
+            earlier = losses.earlier_needed(agreed, month, before)
+            return Facts(contract=agreed, month=month, relief=excused, earlier=earlier)
         # A meld ends with any adjustment since it began, so it needs the past ones too.
         return Facts(contract=agreed, month=month, adjustments=adjustments if agreed.terms.own_rates else in_force)
 
-    facts = [facts_of(contract) for contract in contracts]
+    facts = [facts_of(timelines[contract.pk]) for contract in contracts]
     needs = [
-        series_needed(each.contract, versions[contract.schedule_id].rates, month)
-        for contract, each in zip(contracts, facts, strict=True)
+        series_needed(each.contract, stage.schedule, month, each.earlier)
+        for stage, each in zip(stages, facts, strict=True)
     ]
     stored = current_months(key for keys in needs for key in keys)
     series = {key: row.as_input() for key, row in stored.items()}
     gathered = []
-    for contract, each, keys in zip(contracts, facts, needs, strict=True):
-        version, found = versions[contract.schedule_id], sorted(keys & stored.keys())
-        settles = contract.product == "exchange-subscription" and each.contract.terms.settlement_kw
+    for contract, stage, each, keys in zip(contracts, stages, facts, needs, strict=True):
+        version, found = versions[stage.schedule_id], sorted(keys & stored.keys())
+        settles = stage.product == "exchange-subscription" and each.contract.terms.settlement_kw
         other = max(residential, key=lambda version: version.rates.start, default=None) if settles else None
         inputs = Inputs(
             facts=each,
@@ -151,8 +174,17 @@ def _read(
             series={key: series[key] for key in found},
             residential=other.rates if other else None,
         )
-        gathered.append(Gathered(contract, inputs, version, other, [stored[key] for key in found]))
+        rows = [stored[key] for key in found]
+        gathered.append(Gathered(contract, inputs, version, other, rows, _left_invalid(contract, stage)))
     return gathered
+
+
+def _left_invalid(contract: Contract, stage: Stage) -> str:
+    """A contract is vetted whenever it is saved, but it moves to a successor with no edit."""
+    if stage.named == stage.schedule_id:
+        return ""
+    faults = "; ".join(contract_faults(stage.contract, stage.schedule, contract.customer.kind))
+    return faults and f"The contract is not valid under {stage.schedule_id}, so amend it. {faults}."
 
 
 class InterchangeAccounts:
@@ -177,7 +209,8 @@ class InterchangeAccounts:
             return known
         stored = Closing.objects.filter(contract=contract, month__lt=month).order_by("-month").first()
         balance = imbalance_adapter().validate_python(stored.imbalance) if stored else events.Imbalance()
-        for earlier in (stored.month + 1 if stored else contract.start).through(month - 1):
+        opened = next(each.start for each in timeline_of(contract).stages if each.product == "interchange")
+        for earlier in (stored.month + 1 if stored else opened).through(month - 1):
             self.closings[contract.pk, earlier - 1] = balance
             try:
                 balance = price(self._complete(_read([contract], earlier)[0])).closing or balance
@@ -190,7 +223,7 @@ class InterchangeAccounts:
         """What others passed to this account. A day's passes out precede its passes in, so the recursion ends."""
         transfers = []
         for activity in current_activity(month).filter(passes_on=True).select_related("contract"):
-            movements = rows_adapter("interchange").validate_python(activity.rows)
+            movements = rows_of("interchange", activity.rows)
             days = [day for each in movements if each.to == contract.pk and (day := day_of(each.hour)) < before]
             if days:
                 try:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from billing.models import Contract
+from billing.queries.contracts import timeline_of
 from billing.queries.inputs import gather
 from rates import interchange
 from rates.errors import Blocked, Refused
@@ -22,7 +23,7 @@ class AccountMonth:
 
 def account_month(contract: Contract, month: Month) -> AccountMonth:
     """The daily ledger, as far as it can be priced."""
-    if contract.product != "interchange" or not contract.start <= month <= contract.end:
+    if not timeline_of(contract).has("interchange", month):
         raise Refused(f"{contract} has no interchange account in {month}.")
     gathered = gather([contract], month)[0]
     account = AccountMonth(gathered.inputs.facts.opening, [], gathered.inputs.facts.movements)

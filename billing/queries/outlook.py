@@ -1,13 +1,13 @@
 """Looking ahead, and looking back under other terms. Nothing here is stored."""
 
 from collections.abc import Mapping, Sequence
-from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
 from billing.models import Bill, Contract
+from billing.queries.contracts import timeline_of
 from billing.queries.inputs import gather
 from rates import eligibility
 from rates.errors import Blocked, Refused
@@ -15,6 +15,7 @@ from rates.hours import Month, month_of
 from rates.money import total
 from rates.outlook import Outlook, outlook
 from rates.terms import TERMS
+from rates.timeline import Amendment, Timeline
 
 
 @dataclass(frozen=True)
@@ -49,24 +50,43 @@ def month_so_far(contract: Contract, now: datetime) -> Outlook:
 
 
 def what_if(contract: Contract, months: Sequence[Month], changes: Mapping[str, Any]) -> WhatIf:
-    """Issued months, repriced under another product or other terms."""
-    version, other = contract.schedule.current, copy(contract)
-    other.product = changes.get("product", contract.product)
-    if version is None or other.product not in version.rates.products:
-        raise Refused(f"product: {contract.schedule} does not offer {other.product}")
-    taken = eligibility.terms_taken(version.rates, other.product)
-    wanted = contract.terms | {name: value for name, value in changes.items() if name in TERMS}
-    other.terms = {name: value for name, value in wanted.items() if name in taken}
-    if faults := list(eligibility.contract_faults(other.as_input(), version.rates, contract.customer.kind)):
-        raise Refused(*faults)
-    rows = []
-    for bill in Bill.objects.standing().filter(contract=contract, month__in=months).without_working().order_by("month"):
+    """Issued months, repriced under another product or other terms. What is not changed is as it held in each month."""
+    timeline, rows, dropped = timeline_of(contract), [], {}
+    bills = list(
+        Bill.objects.standing().filter(contract=contract, month__in=months).without_working().order_by("month")
+    )
+    refusals = []
+    for month, billed in [(bill.month, bill.total or Decimal(0)) for bill in bills] or [(months[-1], None)]:
         try:
-            rows.append(
-                Repriced(str(bill.month), bill.total or Decimal(0), gather([other], bill.month)[0].price().total)
-            )
-        except Blocked as blocked:
-            rows.append(Repriced(str(bill.month), bill.total or Decimal(0), None, str(blocked)))
+            other, left_out = _otherwise(timeline, month, changes, contract.customer.kind)
+            dropped |= dict.fromkeys(left_out)
+            if billed is not None:
+                repriced = gather([contract], month, timelines={contract.pk: other})[0].price().total
+                rows.append(Repriced(str(month), billed, repriced))
+        except (Blocked, Refused) as why:
+            refusals += [why] if isinstance(why, Refused) else []
+            rows.append(Repriced(str(month), billed or Decimal(0), None, str(why)))
+    if refusals and len(refusals) == len(rows):
+        raise refusals[-1]
     both = [(row.billed, row.repriced) for row in rows if row.repriced is not None]
     whole = Repriced("Total", total(billed for billed, _ in both), total(repriced for _, repriced in both))
-    return WhatIf(rows, whole, [TERMS[name].label for name in wanted if name not in taken])
+    return WhatIf(rows, whole, [TERMS[name].label for name in dropped])
+
+
+def _otherwise(timeline: Timeline, month: Month, changes: Mapping[str, Any], buyer: str) -> tuple[Timeline, list[str]]:
+    """The timeline with one month amended, and the terms that the other product does not take."""
+    stage = timeline.at(month)
+    product = changes.get("product", stage.product)
+    if product not in stage.schedule.products:
+        raise Refused(f"product: {stage.schedule_id} does not offer {product}")
+    taken = eligibility.terms_taken(stage.schedule, product)
+    wanted = {**stage.terms, **{name: value for name, value in changes.items() if name in TERMS}}
+    terms, dropped = (
+        {name: wanted[name] for name in taken if name in wanted},
+        [name for name in wanted if name not in taken],
+    )
+    amendment = Amendment(start=stage.start, end=stage.end, product=product, terms=terms, drop=dropped)
+    other = replace(timeline, amendments=[*timeline.amendments, amendment])
+    if faults := list(other.faults(buyer, stage.start, stage.end)):
+        raise Refused(*faults)
+    return other, dropped

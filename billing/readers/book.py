@@ -24,6 +24,7 @@ class ScheduleEntry(Record):
     copy_of: str
     start: Month
     end: Month
+    succeeds: str | None = None
 
 
 class CustomerEntry(Record):
@@ -45,6 +46,7 @@ class MeterEntry(SeriesEntry):
 
 class IndexEntry(SeriesEntry):
     resolution: Resolution | None = None
+    last_day: date | None = None
 
 
 class ContractEntry(Record):
@@ -56,6 +58,18 @@ class ContractEntry(Record):
     product: str | None = None
     start: Month | None = None
     end: Month | None = None
+
+
+class AmendmentEntry(Record):
+    model_config = ConfigDict(extra="allow")
+
+    contract: str
+    start: Month
+    reason: str
+    end: Month | None = None
+    schedule: str | None = None
+    product: str | None = None
+    drop: tuple[str, ...] = ()
 
 
 class AdjustmentEntry(Record):
@@ -97,6 +111,7 @@ TABLES: dict[str, type[Record]] = {
     "meter": MeterEntry,
     "index": IndexEntry,
     "contract": ContractEntry,
+    "amendment": AmendmentEntry,
     "adjustment": AdjustmentEntry,
     "nonfirm_sales": ActivityEntry,
     "interchange": ActivityEntry,
@@ -138,13 +153,14 @@ def _read_table(book: Book, table: str, entries: list[dict[str, Any]]) -> None:
     seen = set()
     for number, entry in enumerate(entries, 1):
         name = entry.get("id", entry.get("year"))
-        place = f"book.toml, [[{table}]] {number}" + (f' "{name}"' if name else "")
+        about = entry.get("contract") if table == "amendment" else name
+        place = f"book.toml, [[{table}]] {number}" + (f' "{about}"' if about else "")
         # A meter or index may come again with another file.
         if name and str(name) in seen and table not in ("meter", "index"):
             book.faults.append(f"{place}: comes twice; keep one")
         seen.add(str(name))
-        if table == "contract":
-            known = [*ContractEntry.model_fields, *TERMS]
+        if table in ("contract", "amendment"):
+            known = [*TABLES[table].model_fields, *TERMS]
             book.faults += [f"{place}: {key}: unknown key{nearest(key, known)}" for key in entry if key not in known]
             entry = {key: value for key, value in entry.items() if key in known}
         with collecting(book.faults, place):

@@ -1,6 +1,6 @@
 """The shape that every determination has."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -12,13 +12,14 @@ from pydantic import Field
 from rates.calendar import Period
 from rates.errors import Refused
 from rates.events import Adjustment
-from rates.hours import Month
+from rates.hours import Month, name_months
 from rates.inputs import Contract
 from rates.money import Exact, Number, plain
 from rates.monthly import Monthly
 from rates.power.posted import Posted, posted_rates
 from rates.record import Record
 from rates.schedule import Schedule, schedule_file
+from rates.timeline import Stage
 
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
@@ -53,20 +54,31 @@ class Subject:
 
     contract: Contract
     schedule: Schedule
+    stages: Sequence[Stage] = ()
+    """The stages of the contract that the determination can apply to. With none, it is the same throughout."""
+
+    def at(self, month: Month) -> "Subject":
+        """Under the product, terms and schedule of one month."""
+        stage = next((each for each in self.stages if each.start <= month <= each.end), None)
+        return Subject(stage.contract, stage.schedule) if stage else self
 
     def posted(self, month: Month) -> Posted:
-        return posted_rates(self.schedule, self.contract.product, self.contract.terms, month)
+        held = self.at(month)
+        return posted_rates(held.schedule, held.contract.product, held.contract.terms, month)
 
     def hours(self, month: Month) -> dict[Period, int]:
-        return {period: len(span) for period, span in self.schedule.calendar.shape(month).spans.items()}
+        return {period: len(span) for period, span in self.at(month).schedule.calendar.shape(month).spans.items()}
 
     def months(self, start: Month | None = None, end: Month | None = None) -> list[Month]:
-        """Some months of the contract, or all of them."""
+        """Some of the months that the determination can apply to, or all of them."""
         first, last = self.contract.start, self.contract.end
         months = max(first, start or first).through(min(last, end or last))
         if not months:
             raise Refused(f"{self.contract.id} runs from {first} to {last}, and so has none of those months.")
-        return months
+        open_to_it = {month for stage in self.stages for month in stage.months} or set(months)
+        if open_to_it.isdisjoint(months):
+            raise Refused(f"The product of {self.contract.id} takes this provision only for {name_months(open_to_it)}.")
+        return [month for month in months if month in open_to_it]
 
 
 @dataclass(frozen=True)
@@ -88,6 +100,8 @@ class Outcome:
     """Terms to set on the contract. A mapping of months sets only those months."""
     slice_charge: SliceCharge | None = None
     contract_charge: Decimal | None = None
+    months: list[Month] = field(default_factory=list)
+    """The months for which `terms` hold, where none of them is a mapping of months."""
 
 
 class Calculator(Record):

@@ -49,17 +49,24 @@ class SteppedUpBlock(Calculator):
 
     on_peak: Annotated[Monthly, About("On-peak market forecast", "$/MWh")]
     off_peak: Annotated[Monthly, About("Off-peak market forecast", "$/MWh")]
+    start: Annotated[Month | None, START] = None
+    end: Annotated[Month | None, END] = None
 
     def work_for(self, subject: Subject) -> Outcome:
-        terms, months, steps = subject.contract.terms, subject.months(), []
-        blocks = {Period.HLH: (terms.block_hlh_kw, self.on_peak), Period.LLH: (terms.block_llh_kw, self.off_peak)}
+        months, steps = subject.months(self.start, self.end), []
+        schedule = subject.at(months[0]).schedule
+
+        def block(period: Period, month: Month) -> Fraction:
+            name = f"block_{period}_kw"
+            return given(getattr(subject.at(month).contract.terms, name), name, month)
+
         costs, energy = dict.fromkeys(months, ZERO), dict.fromkeys(months, ZERO)
         for month in months:
-            base_month = months[month.since(months[0]) % 12]
-            for period, (block, market) in blocks.items():
-                hours, kw = subject.hours(month)[period], given(block, f"block_{period}_kw", month)
+            base_month = next(each for each in months if each.number == month.number)
+            for period, market in {Period.HLH: self.on_peak, Period.LLH: self.off_peak}.items():
+                hours, kw = subject.hours(month)[period], block(period, month)
                 energy[month] += kw * hours / 1000
-                if (stepped := (kw - given(block, f"block_{period}_kw", base_month)) * hours / 1000) > 0:
+                if (stepped := (kw - block(period, base_month)) * hours / 1000) > 0:
                     price, rate = (
                         given(market, "on_peak" if period is Period.HLH else "off_peak", month),
                         with_demand(subject, month)[period],
@@ -70,14 +77,16 @@ class SteppedUpBlock(Calculator):
                         f"(${show(price)} − ${show(rate)}) = {dollars(stepped * (price - rate))}."
                     )
         percent = provisions().sumy_discount_percent
-        cost, bought = (present_value(amounts, percent, subject.schedule.start) for amounts in (costs, energy))
+        cost, bought = (present_value(amounts, percent, schedule.start) for amounts in (costs, energy))
         mills = as_term(max(ZERO, cost / bought) if bought else ZERO)
         steps += [
-            f"Step 6: at {percent} % a year from {subject.schedule.start}, the costs are worth {dollars(cost)} and the "
+            f"Step 6: at {percent} % a year from {schedule.start}, the costs are worth {dollars(cost)} and the "
             f"whole block {show(bought, 3)} MWh. The charge is their ratio, and not below zero.",
             "Step 7: it applies to every MWh of the block.",
         ]
-        return Outcome(steps, {"SUMY charge": f"{show(mills, 9)} mills/kWh"}, terms={"sumy_mills": mills})
+        return Outcome(
+            steps, {"SUMY charge": f"{show(mills, 9)} mills/kWh"}, terms={"sumy_mills": mills}, months=months
+        )
 
 
 class TargetedAdjustment(Calculator):
@@ -130,7 +139,10 @@ class GreenPremium(Calculator):
         charges = sum(
             (subject.posted(month).flat_mills(subject.hours(month)) * len(month.hours) for month in months), ZERO
         )
-        average, cap = charges / sum(len(month.hours) for month in months), subject.schedule.figure("green_cap")
+        average, cap = (
+            charges / sum(len(month.hours) for month in months),
+            subject.at(months[0]).schedule.figure("green_cap"),
+        )
         mills = min(cap, max(ZERO, Fraction(self.cost_mills) - average))
         steps = [
             f"A flat purchase from {months[0]} to {months[-1]} pays an average energy charge of {show(average)} mills.",
@@ -156,8 +168,11 @@ class IndexAdjustment(Calculator):
     forecast_hlh: Annotated[Monthly, About("Heavy-hour index forecast", "$/MWh")]
     forecast_llh: Annotated[Monthly, About("Light-hour index forecast", "$/MWh")]
     insurance_mills: Annotated[NotNegative, About("Cost of insurance", "mills/kWh")]
+    start: Annotated[Month | None, START] = None
+    end: Annotated[Month | None, END] = None
 
     def work_for(self, subject: Subject) -> Outcome:
+        months = subject.months(self.start, self.end)
         steps = [
             "Each adjustment is insurance − (the forecast − the PF equivalent, which has demand in its heavy hours)."
         ]
@@ -167,7 +182,7 @@ class IndexAdjustment(Calculator):
         }
         for period, forecast in {Period.HLH: self.forecast_hlh, Period.LLH: self.forecast_llh}.items():
             adjustments = {}
-            for month in subject.months():
+            for month in months:
                 price, equivalent = given(forecast, f"forecast_{period}", month), with_demand(subject, month)[period]
                 adjustments[month] = Fraction(self.insurance_mills) - (price - equivalent)
                 steps.append(
@@ -175,7 +190,7 @@ class IndexAdjustment(Calculator):
                     f"= {show(adjustments[month])} mills."
                 )
             terms[f"mima_{period}_mills"] = by_month(adjustments)
-        return Outcome(steps, {"Adjustments": f"{len(subject.months())} months, fixed for the contract"}, terms=terms)
+        return Outcome(steps, {"Adjustments": f"{len(months)} months, fixed for the contract"}, terms=terms)
 
 
 class FlexibleRate(Calculator):
@@ -195,10 +210,12 @@ class FlexibleRate(Calculator):
     limit_kwh: Annotated[NotNegative | None, About("Energy limit", "kWh a month", "Posted rates apply beyond it.")] = (
         None
     )
+    start: Annotated[Month | None, START] = None
+    end: Annotated[Month | None, END] = None
 
     def work_for(self, subject: Subject) -> Outcome:
         own, flexible, posted = {}, {}, {}
-        for month in subject.months():
+        for month in subject.months(self.start, self.end):
             kw, heavy, light, demand, hlh, llh = (
                 given(getattr(self, name), name, month)
                 for name in ("demand_kw", "hlh_kwh", "llh_kwh", "demand_rate", "hlh_mills", "llh_mills")
@@ -208,9 +225,7 @@ class FlexibleRate(Calculator):
             posted[month] = (
                 kw * rates.demand + (heavy * rates.energy[Period.HLH] + light * rates.energy[Period.LLH]) / 1000
             )
-        ours, theirs = (
-            present_value(each, self.discount_percent, subject.contract.start) for each in (flexible, posted)
-        )
+        ours, theirs = (present_value(each, self.discount_percent, min(own)) for each in (flexible, posted))
         passes = abs(ours - theirs) * 100 <= abs(theirs) * Fraction(self.tolerance_percent)
         steps = [
             f"{month}: {dollars(flexible[month])} at the proposed rates; {dollars(posted[month])} at the posted."
@@ -242,12 +257,13 @@ class Meld(Calculator):
         review_ends = notice_received(self.sent) + timedelta(days=DAYS_TO_REVIEW)
         if self.start.first_day < review_ends:
             raise Refused(f"start: the customer has until {review_ends} to review the calculation; start after that")
-        contract, rates, steps = subject.contract, {}, []
-        tables = ["stepped", "five-year"] if subject.schedule.step else ["five-year"] * 2
+        rates, steps = {}, []
         for month in subject.months(self.start, self.end):
+            contract, schedule = subject.at(month).contract, subject.at(month).schedule
+            tables = ["stepped", "five-year"] if schedule.step else ["five-year"] * 2
             stepped, level = (
                 posted_rates(
-                    subject.schedule, contract.product, contract.terms.model_copy(update={"energy_table": table}), month
+                    schedule, contract.product, contract.terms.model_copy(update={"energy_table": table}), month
                 )
                 for table in tables
             )

@@ -197,7 +197,8 @@ class SliceDensity(Calculator):
             outcome.terms = {"ldd_slice_mills": by_month(dict.fromkeys(months, rate))}
             return outcome
         critical = sum(
-            (given(subject.contract.terms.critical_slice_kwh, "critical_slice_kwh", each) for each in months), ZERO
+            (given(subject.at(each).contract.terms.critical_slice_kwh, "critical_slice_kwh", each) for each in months),
+            ZERO,
         )
         outcome.contract_charge = rounded(critical * (Fraction(self.estimated_mills) - rate) / 1000)
         steps.append(

@@ -10,6 +10,7 @@ from billing.operations.conservation import reconcile
 from billing.operations.determinations import apply_terms
 from billing.operations.requests.kind import Kind
 from billing.queries.conservation import discount_period, final_reports, position
+from billing.queries.contracts import timeline_of
 from billing.queries.desk import subject_of
 from rates import conservation
 from rates.determinations.base import Outcome
@@ -36,7 +37,7 @@ class DensityFiling(Kind):
     def grant(self, act: Act, request: Request) -> None:
         outcome = self.work(request.contract, request.details, _day_sent(request, act))
         request.details["outcome"] = shown(outcome)
-        apply_terms(act, request.contract, outcome.terms)
+        apply_terms(act, request.contract, outcome.terms, source=request)
 
     def work(self, contract: Contract, details: dict[str, Any], sent: date) -> Outcome:
         """The discount on these figures. A second filing for a year is a revision of the first."""
@@ -60,8 +61,9 @@ def _existing_discount(contract: Contract, year: int) -> str | None:
     ).first()
     if results := (filed and filed.details["outcome"]["results"]) or (determined and determined.results):
         return dict(results)[BASIS].removesuffix(" %")
-    term = contract.as_input().terms.ldd_percent
-    percent = term.at(discount_year(year)[0] - 1) if term else None
+    september = discount_year(year)[0] - 1
+    term = timeline_of(contract).at(september).contract.terms.ldd_percent
+    percent = term.at(september) if term else None
     return None if percent is None else plain(percent)
 
 
@@ -76,7 +78,7 @@ class Forecast(Kind):
         request.details["outcome"] = shown(self._work(request, act))
 
     def grant(self, act: Act, request: Request) -> None:
-        apply_terms(act, request.contract, self._work(request, act).terms)
+        apply_terms(act, request.contract, self._work(request, act).terms, source=request)
 
     def _work(self, request: Request, act: Act) -> Outcome:
         contract, year, forecast = request.contract, request.details["year"], Decimal(request.details["kwh"])

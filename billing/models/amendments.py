@@ -1,0 +1,87 @@
+"""Changes to a contract from a month."""
+
+from typing import Self
+
+from django.db import models
+
+from billing.models.fields import MonthField
+from billing.models.people import Gate
+from rates import timeline
+
+
+class AmendmentGate(Gate["Amendment"]):
+    owner = "contract__customer"
+
+    def standing(self) -> Self:
+        return self.filter(status=Amendment.Status.STANDING)
+
+
+class Amendment(models.Model):
+    """It is never edited or deleted: one made in error is withdrawn, and stays in the history."""
+
+    class Origin(models.TextChoices):
+        STAFF = "staff"
+        BOOK = "book"
+        METER = "meter", "Meter replacement"
+        OUTAGE = "outage", "Outage adjustment"
+        DETERMINATION = "determination"
+        FILING = "filing"
+
+    class Status(models.TextChoices):
+        STANDING = "standing"
+        WITHDRAWN = "withdrawn"
+        REPLACED = "replaced"
+
+    contract = models.ForeignKey("billing.Contract", models.PROTECT, related_name="amendments")
+    start = MonthField()
+    end = MonthField(null=True)
+    reason = models.TextField()
+    schedule = models.ForeignKey("billing.Schedule", models.PROTECT, null=True, related_name="+")
+    product = models.CharField(max_length=40, null=True)
+    terms = models.JSONField(default=dict)
+    drop = models.JSONField(default=list, help_text="The terms that cease.")
+
+    origin = models.CharField(max_length=20, choices=Origin, default=Origin.STAFF)
+    determination = models.ForeignKey("billing.Determination", models.PROTECT, null=True, related_name="amendments")
+    request = models.ForeignKey("billing.Request", models.PROTECT, null=True, related_name="amendments")
+    made_by = models.ForeignKey("billing.User", models.PROTECT, null=True, related_name="+")
+    made_at = models.DateTimeField()
+
+    status = models.CharField(max_length=10, choices=Status, default=Status.STANDING)
+    withdrawn_by = models.ForeignKey("billing.User", models.PROTECT, null=True, related_name="+")
+    withdrawal_reason = models.TextField(blank=True)
+    updated_at = models.DateTimeField()
+
+    objects = AmendmentGate.as_manager()
+
+    class Meta:
+        ordering = ("id",)
+
+    def __str__(self) -> str:
+        return f"Amendment of {self.contract_id} {self.span}"
+
+    @property
+    def span(self) -> str:
+        if self.end == self.start:
+            return f"for {self.start}"
+        return f"from {self.start}" + (f" to {self.end}" if self.end else "")
+
+    @property
+    def stands(self) -> bool:
+        return self.status == self.Status.STANDING
+
+    @property
+    def source(self) -> models.Model | None:
+        """The determination or filing that made it."""
+        return self.determination or self.request
+
+    def as_input(self) -> timeline.Amendment:
+        return timeline.Amendment(
+            id=self.pk,
+            start=self.start,
+            end=self.end,
+            schedule=self.schedule_id,
+            product=self.product,
+            terms=self.terms,
+            drop=self.drop,
+        )

@@ -1,0 +1,199 @@
+"""Amending a contract from a month. Staff, books, determinations and filings all change terms this one way."""
+
+from collections.abc import Collection, Iterable, Mapping
+from datetime import date, timedelta
+from decimal import Decimal
+from itertools import groupby
+from typing import Any
+
+from billing.models import Amendment, Contract, Series
+from billing.models.people import ANALYSTS, RECORD_KEEPERS
+from billing.operations import records
+from billing.operations.act import Act, operation
+from billing.operations.contracts import reprice, tell_of_changes, vet
+from billing.queries.contracts import first_open_month, issued_in, timeline_of
+from rates.errors import Refused, collecting, nearest
+from rates.hours import Month
+from rates.meters import Metered
+from rates.products import PRODUCTS
+from rates.terms import TERMS, Terms
+from rates.wording import term_in_words
+
+Origin, Status = Amendment.Origin, Amendment.Status
+LONGEST_REASON = 10_000
+
+
+def drawn_up(
+    contract: Contract,
+    *,
+    start: Month,
+    reason: str,
+    end: Month | None = None,
+    schedule: str | None = None,
+    product: str | None = None,
+    terms: Mapping[str, Any] | None = None,
+    drop: Collection[str] = (),
+    **source: Any,
+) -> Amendment:
+    """An unsaved amendment that is sound in itself. Whether the contract can bear it is seen once it is entered."""
+    terms, faults = terms or {}, list[str]()
+    ceasing = sorted({*drop, *(name for name, value in terms.items() if value is None)})
+    if not contract.start <= start <= contract.end:
+        faults.append(f"start: {start} is outside the dates of {contract}, {contract.start} to {contract.end}")
+    if end and end < start:
+        faults.append(f"end: {end} is before the start, {start}")
+    if not 0 < len(reason.strip()) <= LONGEST_REASON:
+        faults.append(f"reason: say why the contract changes, in up to {LONGEST_REASON:,} characters")
+    if product is not None and product not in PRODUCTS:
+        faults.append(f'product: there is no "{product}"{nearest(product, PRODUCTS)}')
+    faults += (f'drop: there is no term "{name}"{nearest(name, TERMS)}' for name in drop if name not in TERMS)
+    faults += (f"drop: {name} is also given a value; keep one" for name in drop if terms.get(name) is not None)
+    if not (schedule or product or terms or drop):
+        faults.append("This changes nothing. Give a term, a product or a schedule, or a term to drop.")
+    with collecting(faults):
+        if schedule is not None:
+            records.published_schedule(schedule)
+    with collecting(faults):
+        terms = Terms.parse(terms).as_json()
+    if faults:
+        raise Refused(*faults)
+    changes = {"schedule_id": schedule, "product": product, "terms": terms, "drop": ceasing}
+    return Amendment(contract=contract, start=start, end=end, reason=reason.strip(), **changes, **source)
+
+
+def enter(act: Act, amendment: Amendment) -> Amendment:
+    """Put an amendment on the timeline. The caller vets the contract once all its changes are made."""
+    amendment.made_by, amendment.made_at, amendment.updated_at = act.user, act.at, act.at
+    amendment.save()
+    act.log("contract.amended", amendment.contract_id, after=_logged(amendment))
+    said = "\n".join(f"{name}: {value}" for name, value in _in_words(amendment).items())
+    _follow(act, amendment, f"It is amended {amendment.span}. The reason: {amendment.reason}\n\n{said}")
+    return amendment
+
+
+def strike(act: Act, amendments: Iterable[Amendment], status: Status, reason: str) -> None:
+    """Take amendments off the timeline. The caller vets the contract once all its changes are made."""
+    for each in amendments:
+        each.status, each.withdrawn_by, each.withdrawal_reason, each.updated_at = status, act.user, reason, act.at
+        each.save()
+        act.log(f"amendment.{status}", each.contract_id, before=_logged(each), after={"reason": reason})
+        _follow(act, each, f"Its amendment {each.span} ({each.reason}) is {status}. The reason: {reason}")
+
+
+@operation(RECORD_KEEPERS)
+def amend(act: Act, *, contract: Contract, corrects: bool = False, **changes: Any) -> Amendment:
+    """Change a contract from a month; `drawn_up` lists the arguments. Only one that `corrects` may reach issued bills."""
+    contract.refresh_from_db()
+    amendment = drawn_up(contract, **changes)
+    if not corrects and (reached := issued_in(contract, amendment.start, amendment.end).count()):
+        raise Refused(
+            f"start: this reaches {reached} issued bill{'s' * (reached > 1)}. "
+            f'Start from {first_open_month(contract)}, or use "Correct the past".'
+        )
+    enter(act, amendment)
+    vet(contract, amendment.start, amendment.end)
+    return amendment
+
+
+@operation(RECORD_KEEPERS)
+def withdraw_amendment(act: Act, *, amendment: Amendment, reason: str) -> Amendment:
+    """Its months are as if it had never been entered."""
+    amendment.refresh_from_db()
+    if not amendment.stands:
+        raise Refused(f"This amendment is already {amendment.status}.")
+    strike(act, [amendment], Status.WITHDRAWN, reason)
+    try:
+        vet(amendment.contract, amendment.start, amendment.end)
+    except Refused as refusal:
+        cure = "Without this amendment the contract would not be valid. First withdraw the later ones that rest on it."
+        raise Refused(cure, *refusal.faults) from None
+    return amendment
+
+
+@operation(ANALYSTS)
+def adjust_for_outage(act: Act, *, contract: Contract, month: Month, kw: Decimal, reason: str) -> Amendment:
+    """GRSP III.B.26."""
+    if not contract.start <= month <= contract.end:
+        raise Refused(f"month: {month} is outside the dates of {contract}, {contract.start} to {contract.end}")
+    terms = {"outage_demand_kw": kw, "outage_reason": f"{month}: {reason}"}
+    changes = {"start": month, "end": month, "reason": f"Demand adjusted for an outage: {reason}", "terms": terms}
+    return amend(act, contract=contract, corrects=True, origin=Origin.OUTAGE, **changes)
+
+
+@operation(RECORD_KEEPERS)
+def replace_meter(
+    act: Act, *, contract: Contract, old: str, new: str, first_day: date, reason: str, factor: Decimal | None = None
+) -> list[Amendment]:
+    """From `first_day`, `new` counts wherever `old` did. It is added if it is not there; `old` again takes a new factor.
+
+    A later amendment that lists the old meter would bring it back, so each such list gets an amendment of its own.
+    """
+    contract.refresh_from_db()
+    if not contract.start <= Month.of(first_day) <= contract.end:
+        raise Refused(f"first_day: is outside the dates of {contract}, {contract.start} to {contract.end}")
+    if factor is not None and factor <= 0:
+        raise Refused("factor: must be above zero. If the old meter was subtracted, the new one is too")
+    if new == old and factor is None:
+        raise Refused("new: is the same meter; name another, or give this one a new factor")
+    stages, made = timeline_of(contract).between(Month.of(first_day)), []
+    for terms, run in groupby(stages, lambda stage: _swapped(stage.contract.terms, old, new, first_day, factor)):
+        months = list(run)
+        if terms:
+            end = None if months[-1].end == contract.end else months[-1].end
+            made.append(
+                drawn_up(contract, start=months[0].start, end=end, reason=reason, terms=terms, origin=Origin.METER)
+            )
+    if not made:
+        raise Refused(f"old: {old} does not count on {contract} on or after {first_day}")
+    if not Series.objects.filter(pk=new).exists():
+        records.save_meter(act, id=new, customer=Series.objects.get(pk=old).customer_id)
+    for amendment in made:
+        enter(act, amendment)
+    vet(contract, made[0].start)
+    return made
+
+
+def _swapped(terms: Terms, old: str, new: str, day: date, factor: Decimal | None) -> dict[str, list[dict[str, Any]]]:
+    """The lists of meters in which `old` counts on or after `day`, with `new` in its place."""
+
+    def leaves(entry: Metered) -> bool:
+        return entry.meter == old and (entry.last_day or day) >= day
+
+    def parts(entry: Metered) -> Iterable[dict[str, Any]]:
+        was = entry.as_json()
+        if not leaves(entry):
+            return [was]
+        size = factor or 1
+        multiplier = -size if entry.subtracts else factor
+        after = was | {"meter": new, "factor": multiplier, "first_day": max(day, entry.first_day or day)}
+        return (
+            [after] if entry.first_day and entry.first_day >= day else [was | {"last_day": day - timedelta(1)}, after]
+        )
+
+    lists = terms.entries_by_term.items()
+    return {
+        name: [part for entry in entries for part in parts(entry)]
+        for name, entries in lists
+        if any(map(leaves, entries))
+    }
+
+
+def _in_words(amendment: Amendment) -> dict[str, str]:
+    named = {"Schedule": amendment.schedule_id, "Product": amendment.product and PRODUCTS[amendment.product].name}
+    terms = Terms.model_validate(amendment.terms)
+    return (
+        {name: value for name, value in named.items() if value}
+        | {TERMS[name].label: term_in_words(terms, name) for name in amendment.terms}
+        | {TERMS[name].label: "ceases" for name in amendment.drop}
+    )
+
+
+def _logged(amendment: Amendment) -> dict[str, str]:
+    return {"Months": amendment.span, **_in_words(amendment), "Reason": amendment.reason}
+
+
+def _follow(act: Act, amendment: Amendment, text: str) -> None:
+    contract = amendment.contract
+    Contract.objects.filter(pk=contract.pk).update(updated_at=act.at)
+    reprice(act, contract, amendment.start, amendment.end)
+    tell_of_changes(act, [(contract, amendment.start, text)])

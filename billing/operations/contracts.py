@@ -1,0 +1,65 @@
+"""What follows any change to a contract: it is vetted as amended, its bills are repriced, and its customer is told."""
+
+import secrets
+from collections.abc import Sequence
+
+from django.db.models import Q
+
+from billing.models import Contract, Webhook
+from billing.operations.act import Act
+from billing.operations.mail import Letter, tell_customers
+from billing.operations.runs import inputs_changed
+from billing.operations.webhooks.subscriptions import announce
+from billing.queries.vetting import Vetting
+from rates.errors import Refused
+from rates.hours import Month
+
+
+def vet(contract: Contract, first: Month | None = None, last: Month | None = None) -> None:
+    """Refuse the operation, and so undo it, unless these months of the contract are valid as they now stand."""
+    vetting = Vetting([contract])
+    if faults := vetting.faults(contract.pk, first, last):
+        raise Refused(*faults)
+    note_subtracted(vetting, [contract])
+
+
+def note_subtracted(vetting: Vetting, contracts: Sequence[Contract]) -> None:
+    """Keep the list that lets a customer see the readings of another's meter which it subtracts."""
+    link = Contract.subtracts.through
+    link.objects.filter(contract__in=contracts).delete()
+    link.objects.bulk_create(
+        link(contract_id=each.pk, series_id=meter) for each in contracts for meter in vetting.subtracted(each.pk)
+    )
+
+
+def reprice(act: Act, contract: Contract, first: Month, last: Month | None) -> None:
+    """The closing bill, after the last month, stands under that month's terms."""
+    last = min(last or contract.end, contract.end)
+    inputs_changed(act, first.through(last + (last == contract.end)), Q(pk=contract.pk))
+
+
+def tell_of_changes(act: Act, changes: Sequence[tuple[Contract, Month, str]]) -> None:
+    """Each change is a contract, the first month that it reaches, and what it is."""
+    tell_customers(
+        act,
+        (
+            Letter(
+                f"contract-{secrets.token_hex(8)}",
+                f"Your contract {contract} changes from {month.name}",
+                text,
+                ("contract", contract.pk),
+                contract.customer_id,
+            )
+            for contract, month, text in changes
+        ),
+    )
+    announce(
+        act,
+        [
+            (
+                Webhook.Event.CONTRACT_CHANGED,
+                {"customer": contract.customer_id, "contract": contract.pk, "month": str(month)},
+            )
+            for contract, month, _ in changes
+        ],
+    )
