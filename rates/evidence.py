@@ -2,7 +2,7 @@
 
 manifest.json                the format's version, and the SHA-256 of every other file
 bill.json                    the bill as issued
-facts.json                   the contract's terms, and the month's adjustments, sales, movements and relief
+facts.json                   the contract's terms, any earlier ones that it needs, and the month's adjustments, sales, movements and relief
 schedule.json                the rates; also residential.json, where a cash settlement needs RL-02's
 series/ID/MONTH/VERSION.csv  readings in kWh and prices in their own unit, as plain files
 """
@@ -142,7 +142,7 @@ def _json(document: object) -> bytes:
 
 
 def _scale(id: str, facts: Facts) -> int:
-    return 10 ** (READING_PLACES if id in (FEDERAL_OUTPUT, *facts.contract.terms.meters) else PRICE_PLACES)
+    return 10 ** (READING_PLACES if id in (FEDERAL_OUTPUT, *facts.meters) else PRICE_PLACES)
 
 
 def _stamps(month: Month, hourly: bool) -> list[str]:

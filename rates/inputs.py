@@ -30,6 +30,11 @@ class Contract:
     terms: Terms
 
 
+def as_it_stood(contract: Contract, earlier: Sequence[Contract], month: Month) -> Contract:
+    """The product and terms of a month: an earlier stage's if one covers it, and otherwise the contract's own."""
+    return next((each for each in earlier if each.start <= month <= each.end), contract)
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Facts:
     """The inputs other than rates and series. They are small, so a bill keeps its own copy."""
@@ -50,6 +55,9 @@ class Facts:
     def meters(self) -> tuple[str, ...]:
         """Every meter that the bill may read."""
         return tuple(dict.fromkeys(id for each in (self.contract, *self.earlier) for id in each.terms.meters))
+
+    def as_it_stood(self, month: Month) -> Contract:
+        return as_it_stood(self.contract, self.earlier, month)
 
     def as_json(self) -> dict[str, Any]:
         return _facts_adapter().dump_python(self, mode="json", exclude_defaults=True)
@@ -106,6 +114,12 @@ class Inputs:
         series = self.series.get((id, month))
         return series.values if series else [None] * len(month.hours)
 
+    def part(self, entry: Entry, month: Month) -> Sequence[int | None]:
+        """What a meter adds to each hour, in Wh. A gap remains only where it counts."""
+        if isinstance(entry, str):
+            return self.hourly(entry, month)
+        return entry.part(self.hourly(entry.meter, month), month)
+
     def readings(self, meters: Sequence[Entry], month: Month | None = None, part: slice = slice(None)) -> Sequence[int]:
         """The meters' hourly sum in Wh, over a month or a part of it. Any gap blocks the bill."""
         columns = self.whole(meters, month, part)
@@ -117,9 +131,10 @@ class Inputs:
         """Each meter's part of the sum, or a block that names every meter's gaps."""
         month = month or self.facts.month
         columns, faults = [], []
-        for entry in entries_of(meters):
-            values = entry.part(self.hourly(entry.meter, month), month)[part]
+        for meter in meters:
+            values = self.part(meter, month)[part]
             if has_gap(values):
+                [entry] = entries_of([meter])
                 gaps = [hour for hour, value in zip(month.hours[part], values, strict=True) if value is None]
                 asked = len(set(range(len(month.hours))[part]).intersection(entry.positions(month)))
                 faults.append(f"{entry.meter} has no reading for {len(gaps)} of {asked} hours: {name_hours(gaps)}.")

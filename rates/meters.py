@@ -2,28 +2,28 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import date
 from functools import lru_cache
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BeforeValidator, PlainSerializer, PlainValidator, field_validator, model_validator
 
 from rates.errors import nearest
-from rates.hours import Month, first_hour, hours_of
+from rates.hours import FIRST_YEAR, Month, first_hour, hours_of
 from rates.money import MOST_PLACES, Number, divide, show
 from rates.record import Record
 
 
 def parse_day(value: object) -> date:
     """A date or its ISO text. A time of day or a number would have to be guessed at."""
-    if type(value) is date:
-        return value
+    day = value
     if isinstance(value, str) and re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", value):
-        try:
-            return date.fromisoformat(value)
-        except ValueError:
-            pass
-    raise ValueError(f'"{value}" is not a day; write it like 2006-09-24')
+        with suppress(ValueError):
+            day = date.fromisoformat(value)
+    if type(day) is not date or day.year < FIRST_YEAR:
+        raise ValueError(f'"{value}" is not a day from {FIRST_YEAR} on; write it like 2006-09-24')
+    return day
 
 
 Day = Annotated[date, BeforeValidator(parse_day)]
@@ -120,6 +120,7 @@ Entry = Annotated[
     PlainSerializer(lambda entry: entry if isinstance(entry, str) else entry.as_json()),
 ]
 """A meter that counts every day, just as it reads, is written as its id alone."""
+E = TypeVar("E", bound=str | Metered)
 
 
 def ids_of(entries: Iterable[Entry] | None) -> tuple[str, ...]:
@@ -130,14 +131,18 @@ def entries_of(entries: Iterable[Entry] | None) -> tuple[Metered, ...]:
     return tuple([_plain(each) if isinstance(each, str) else each for each in entries or ()])
 
 
+def are_plain(entries: Iterable[Entry]) -> bool:
+    return all(isinstance(each, str) or each.is_plain for each in entries)
+
+
+def counting_in(entries: Iterable[E] | None, month: Month) -> list[E]:
+    """The entries that count on some day of a month."""
+    return [each for each in entries or () if isinstance(each, str) or each.positions(month)]
+
+
 def counted_in(entries: Iterable[Entry] | None, month: Month) -> tuple[str, ...]:
-    """The meters that count on some day of a month, each once."""
-    ids = [each if isinstance(each, str) else each.meter for each in entries or () if _counts_in(each, month)]
-    return tuple(dict.fromkeys(ids))
-
-
-def _counts_in(entry: Entry, month: Month) -> bool:
-    return isinstance(entry, str) or bool(entry.positions(month))
+    """The ids of the meters that count on some day of a month, each once."""
+    return tuple(dict.fromkeys(ids_of(counting_in(entries, month))))
 
 
 @lru_cache(maxsize=4096)

@@ -6,7 +6,8 @@ from dataclasses import replace
 from rates import losses
 from rates.errors import Blocked
 from rates.hours import Month
-from rates.inputs import Contract, Inputs
+from rates.inputs import Contract, Facts, Inputs
+from rates.meters import entries_of
 from rates.priced import Priced
 from rates.products import PRODUCTS
 from rates.schedule import Schedule
@@ -35,3 +36,15 @@ def series_needed(
     if earlier and contract.product in losses.ELECTIONS:
         return losses.series_needed(contract, schedule, month, earlier)
     return PRODUCTS[contract.product].series_needed(contract, schedule, month)
+
+
+def hours_counted(facts: Facts, id: str, month: Month) -> set[int]:
+    """The positions of a month's hours in which a series counts toward the bill. Only a contract's meters have days."""
+    if id not in facts.meters:
+        return set(range(len(month.hours)))
+    lists = facts.as_it_stood(month).terms.entries_by_term
+    spans = [each.positions(month) for entries in lists.values() for each in entries if each.meter == id]
+    if month == facts.month:
+        returned = (each.positions(month) for each in entries_of(losses.return_meters(facts)) if each.meter == id)
+        spans += [range(span.start, min(span.stop, losses.hours_settled(facts))) for span in returned]
+    return {at for span in spans for at in span}

@@ -140,9 +140,13 @@ class Terms(Record):
         return {name for name in self.model_fields_set if getattr(self, name) is not None}
 
     @property
+    def load_entries(self) -> tuple[Entry, ...]:
+        return (*(self.delivered or ()), *(self.retail_load or ()))
+
+    @property
     def load_meters(self) -> tuple[str, ...]:
         """The delivery and retail load meters."""
-        return tuple(dict.fromkeys(ids_of(self.delivered) + ids_of(self.retail_load)))
+        return tuple(dict.fromkeys(ids_of(self.load_entries)))
 
     @property
     def meters_by_term(self) -> dict[str, tuple[str, ...]]:

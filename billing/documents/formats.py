@@ -11,7 +11,11 @@ from billing.queries.inputs import inputs_of
 from rates.errors import Refused
 from rates.evidence import Evidence
 from rates.hours import stamp
+from rates.inputs import Inputs
+from rates.losses import return_meters
+from rates.meters import are_plain, counting_in, entries_of
 from rates.money import plain
+from rates.parts import net
 from rates.series import FEDERAL_OUTPUT, PRICE_SCALE, WH_PER_KWH
 
 
@@ -39,18 +43,30 @@ def evidence_of(bill: Bill) -> Evidence:
     return Evidence.of(bill_json(bill), inputs_of(bill))
 
 
+def _hour_columns(inputs: Inputs) -> Iterator[tuple[str, Sequence[int | None], int]]:
+    """Each series as it was read; then, for a list with factors or days, each meter's part and their sum."""
+    month, meters = inputs.month, (FEDERAL_OUTPUT, *inputs.facts.meters)
+    for each in inputs.series.values():
+        if each.month == month and each.is_hourly:
+            yield each.id, each.values, WH_PER_KWH if each.id in meters else PRICE_SCALE
+    lists = inputs.terms.entries_by_term | {"returned": entries_of(return_meters(inputs.facts))}
+    for term, entries in lists.items():
+        if not are_plain(entries):
+            for entry in counting_in(entries, month):
+                yield f"{term}: {entry}", inputs.part(entry, month), WH_PER_KWH
+            yield f"{term}: total", net(inputs, entries), WH_PER_KWH
+
+
 def _hour_rows(bill: Bill) -> Iterator[Sequence[object]]:
     inputs = inputs_of(bill)
-    columns = [each for each in inputs.series.values() if each.month == bill.month and each.is_hourly]
-    scales = [WH_PER_KWH if each.id in (FEDERAL_OUTPUT, *inputs.terms.meters) else PRICE_SCALE for each in columns]
-    heavy = set(inputs.shape.heavy.positions)
-    yield "hour_ending", "period", *(each.id for each in columns)
+    columns, heavy = list(_hour_columns(inputs)), set(inputs.shape.heavy.positions)
+    yield "hour_ending", "period", *(heading for heading, _, _ in columns)
     for at, hour in enumerate(bill.month.hours):
-        values = ((each.values[at], scale) for each, scale in zip(columns, scales, strict=True))
+        cells = ((values[at], scale) for _, values, scale in columns)
         yield (
             stamp(hour),
             "HLH" if at in heavy else "LLH",
-            *(None if value is None else plain(Fraction(value, scale)) for value, scale in values),
+            *(None if value is None else plain(Fraction(value, scale)) for value, scale in cells),
         )
 
 

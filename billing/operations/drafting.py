@@ -11,6 +11,7 @@ from rates.errors import Blocked
 from rates.hours import Month, name_hours
 from rates.money import to_cents
 from rates.priced import Priced
+from rates.pricing import hours_counted
 
 
 @dataclass(frozen=True)
@@ -80,12 +81,13 @@ def _drafted(act: Act, gathered: Gathered) -> tuple[Bill, Priced | None]:
     bill.status, bill.lines = Bill.Status.DRAFT, [line.as_json() for line in priced.lines]
     bill.total_cents = bill.amount_cents = to_cents(priced.total)
     bill.notes = list(priced.notes)
-    for row in gathered.series:
-        if row.estimated:
-            hours = name_hours(row.month.hours[at] for at in row.estimated)
+    for row in (row for row in gathered.series if row.estimated or row.suspect):
+        counted = hours_counted(inputs.facts, row.series_id, row.month)
+        if estimated := counted.intersection(row.estimated):
+            hours = name_hours(row.month.hours[at] for at in estimated)
             bill.notes.append(f"Estimated readings: {row.series_id} in {hours}. Real ones will bring a correction.")
-        if row.suspect and row.series_id in inputs.terms.load_meters:
-            hours = name_hours(row.month.hours[at] for at in row.suspect)
+        if (suspect := counted.intersection(row.suspect)) and row.series_id in inputs.terms.load_meters:
+            hours = name_hours(row.month.hours[at] for at in suspect)
             bill.reason += f"{row.series_id} has suspect readings in {hours}; accept or replace them before issuing. "
     bill.reason = bill.reason.strip()
     return bill, priced

@@ -9,6 +9,7 @@ from rates.calendar import Period, Span
 from rates.change import Change, changes
 from rates.errors import Blocked
 from rates.inputs import Inputs
+from rates.losses import LAG, return_hours
 from rates.outlook import PENALTIES
 from rates.power.factors import kwh, system_peak
 from rates.products import PRODUCTS
@@ -21,7 +22,7 @@ COMPARISONS = {"month": 1, "year": 12}
 class Hours:
     """In kW."""
 
-    series: dict[str, list[Fraction]] = field(default_factory=dict)
+    series: dict[str, list[Fraction | None]] = field(default_factory=dict)
     marks: dict[str, list[int]] = field(default_factory=dict)
 
 
@@ -54,9 +55,11 @@ def hours_behind(inputs: Inputs, lines: list[dict[str, Any]]) -> Hours:
     terms, found, find_factors = inputs.terms, Hours(), PRODUCTS[inputs.facts.contract.product].factors
     meters = {"Delivered": terms.delivered, "Retail load": terms.retail_load, "Returned": terms.returned}
     if not terms.returned:
-        meters["Scheduled"] = terms.meters_by_term["scheduled"]
+        meters["Scheduled"] = terms.scheduled
     try:
         found.series = {name: [kwh(each) for each in inputs.readings(ids)] for name, ids in meters.items() if ids}
+        if not terms.returned and (week := return_hours(inputs)):
+            found.series["Returned"] = [*(row.returned for row in week), *[None] * (len(inputs.month.hours) - LAG)]
         if find_factors and (entitlement := find_factors(inputs).entitlement):
             periods = {at: period for period in Period for at in inputs.shape.spans[period].positions}
             found.series["Energy entitlement"] = [

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from billing.models import Bill, Contract, Request, WaivedHour
 from billing.queries.inputs import gather, inputs_of
@@ -105,7 +105,7 @@ def falling_due(contract: Contract, now: datetime) -> list[LossHour]:
 
 def penalties(bill: Bill) -> dict[Hour, Penalty]:
     """What each hour was charged. The cents are dealt out so that they add up to the bill's lines."""
-    if bill.product != "losses-in-kind" or not bill.lines:
+    if not _penalty_lines(bill):
         return {}
     found, running = {}, {"ffi_under": ZERO, "ffi_over": ZERO}
     for row in (row for row in losses.return_hours(inputs_of(bill)) if row.penalty):
@@ -135,9 +135,11 @@ def penalty_events(bill: Bill) -> list[PenaltyEvent]:
 def penalty_history(customer_id: str) -> list[dict[str, object]]:
     """A customer's penalties and waivers by month, which BPA must weigh."""
     months: dict[Month, dict[str, int]] = {}
-    for bill in Bill.objects.standing().filter(customer=customer_id, product="losses-in-kind").defer("facts"):
+    for bill in Bill.objects.standing().filter(customer=customer_id, product__in=losses.ELECTIONS).defer("facts"):
+        if bill.product != losses.IN_KIND and not _penalty_lines(bill):
+            continue
         row = months.setdefault(bill.month, dict.fromkeys(("hours", "charged", "requests", "waived"), 0))
-        for line in (line for line in bill.lines if line["code"].startswith("ffi")):
+        for line in _penalty_lines(bill):
             row["hours"] += len(line["hours"])
             row["charged"] += to_cents(Decimal(line["amount"]))
     asked = Request.objects.filter(customer=customer_id, kind=Request.Kind.WAIVER, sent_at__isnull=False)
@@ -149,6 +151,10 @@ def penalty_history(customer_id: str) -> list[dict[str, object]]:
         {"month": str(month), **row, "charged": from_cents(row["charged"]), "waived": from_cents(row["waived"])}
         for month, row in months.items()
     ]
+
+
+def _penalty_lines(bill: Bill) -> list[dict[str, Any]]:
+    return [line for line in bill.lines if line["code"].startswith("ffi_")]
 
 
 def _as_far_as_known(inputs: Inputs, first_hours: Callable[[int], Sequence[T]]) -> Sequence[T]:

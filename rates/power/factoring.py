@@ -7,7 +7,8 @@ from rates.calendar import Period, Span
 from rates.inputs import Inputs
 from rates.line import Basis, Line, charge
 from rates.money import ZERO, show
-from rates.power.factors import kwh
+from rates.parts import by_meter
+from rates.power.factors import kwh, load_series, retail_meters
 from rates.prices import hourly_prices, index_names, mid_c_prices
 from rates.schedule import IndexRole
 from rates.series import PRICE_SCALE, WH_PER_KWH
@@ -32,6 +33,7 @@ def within_day(inputs: Inputs, period: Period, take: Sequence[int], load: Sequen
         f"Take used more than load on {len(excesses)} of {len(days)} days, in kWh: "
         + "; ".join(f"{day}, {show(over, 3)}" for day, over in excesses.items())
         + ".",
+        *_parts(inputs, period),
         f"The rate is the greater of {show(floor)} mills and the widest one-day price range ({show(widest)}).",
     ]
     yield charge(
@@ -43,7 +45,7 @@ def within_day(inputs: Inputs, period: Period, take: Sequence[int], load: Sequen
         "GRSP II.I.1",
         steps=steps,
         hours=(at for day in excesses for at in days[day].positions),
-        series=(*inputs.terms.load_meters, *index_names(inputs, "hourly")),
+        series=(*load_series(inputs), *index_names(inputs, "hourly")),
     )
 
 
@@ -71,6 +73,7 @@ def within_month(
     steps = [
         f"Each day's {period.name} take is held between a flat share of the month's and one that follows your load. "
         f"It ran {show(over, 3)} kWh above and {show(under, 3)} kWh below; the greater counts.",
+        *_parts(inputs, period),
         f"Unauthorized energy of {show(unauthorized)} kWh is taken off.",
         f"The rate is the greatest of {show(floor)} mills, the range of the daily index ({show(mid_c_range)}) "
         f"and the range of the hourly index's daily means ({show(mean_range)}).",
@@ -84,8 +87,14 @@ def within_month(
         "GRSP II.I.2",
         steps=steps,
         hours=outside,
-        series=(*inputs.terms.load_meters, *index_names(inputs, role, "hourly")),
+        series=(*load_series(inputs), *index_names(inputs, role, "hourly")),
     )
+
+
+def _parts(inputs: Inputs, period: Period) -> tuple[str, ...]:
+    span = inputs.shape.spans[period]
+    take = by_meter(inputs, f"The month's {period.name} take", inputs.terms.delivered, span)
+    return take + by_meter(inputs, f"The month's {period.name} load", retail_meters(inputs), span)
 
 
 def _prices_by_day(inputs: Inputs, period: Period) -> list[list[int]]:

@@ -8,7 +8,9 @@ from rates.calendar import Period, Span
 from rates.errors import Blocked
 from rates.hours import label
 from rates.inputs import Inputs
+from rates.meters import Entry, counted_in
 from rates.money import ZERO, show
+from rates.parts import by_meter, in_hour
 from rates.series import FEDERAL_OUTPUT, WH_PER_KWH
 
 
@@ -42,8 +44,13 @@ def kwh(watt_hours: int) -> Fraction:
     return Fraction(watt_hours, WH_PER_KWH)
 
 
-def retail_meters(inputs: Inputs) -> tuple[str, ...]:
+def retail_meters(inputs: Inputs) -> tuple[Entry, ...]:
     return inputs.terms.retail_load or inputs.terms.delivered or ()
+
+
+def load_series(inputs: Inputs) -> tuple[str, ...]:
+    """The delivery and retail load meters that count this month."""
+    return counted_in(inputs.terms.load_entries, inputs.month)
 
 
 def hour_name(inputs: Inputs, position: int) -> str:
@@ -67,7 +74,9 @@ def after_outage(inputs: Inputs, measured: Factor) -> Factor:
 def highest_delivery(inputs: Inputs, delivered: Sequence[int]) -> Factor:
     peak = inputs.shape.heavy.peak(delivered)
     step = f"The highest heavy-hour delivery was {show(kwh(delivered[peak]))} kW, in {hour_name(inputs, peak)}."
-    return after_outage(inputs, Factor(kwh(delivered[peak]), (step,), (peak,), inputs.terms.delivered or ()))
+    meters = inputs.terms.delivered
+    steps = (step, *in_hour(inputs, "That delivery", meters, peak))
+    return after_outage(inputs, Factor(kwh(delivered[peak]), steps, (peak,), counted_in(meters, inputs.month)))
 
 
 def full_service(inputs: Inputs) -> Factors:
@@ -76,7 +85,8 @@ def full_service(inputs: Inputs) -> Factors:
     delivered = inputs.readings(meters)
     peak = system_peak(inputs)
     step = f"The federal system peaked in {hour_name(inputs, peak)}; demand is the delivery in that hour."
-    demand = Factor(kwh(delivered[peak]), (step,), (peak,), (*meters, FEDERAL_OUTPUT))
+    steps = (step, *in_hour(inputs, "That delivery", meters, peak))
+    demand = Factor(kwh(delivered[peak]), steps, (peak,), (*counted_in(meters, inputs.month), FEDERAL_OUTPUT))
     energy = _as_delivered(inputs, delivered)
     variance = _variance(inputs, usually=True, delivered=energy)
     return Factors(after_outage(inputs, demand), energy, variance)
@@ -117,7 +127,8 @@ def partial_service(inputs: Inputs) -> Factors:
             f"Retail load of {show(kwh(span.total(load)))} kWh, less your own {show(resource[period])} kW "
             f"for {len(span)} {period.name} hours, and not below zero."
         )
-        energy[period] = Factor(entitled(period, span), (working,), series=meters)
+        steps = (working, *by_meter(inputs, "That load", meters, span))
+        energy[period] = Factor(entitled(period, span), steps, series=counted_in(meters, inputs.month))
     demand = _adjusted(inputs, Factor(kw, (step,)))
     return Factors(demand, energy, _variance(inputs, usually=True), Entitlement(kw, entitled))
 
@@ -162,13 +173,13 @@ def _contract_demand(kw: Fraction) -> Factor:
 
 
 def _as_delivered(inputs: Inputs, delivered: Sequence[int]) -> dict[Period, Factor]:
-    meters = inputs.terms.delivered or ()
-    return {
-        period: Factor(
-            kwh(span.total(delivered)), (f"Deliveries in the month's {len(span)} {period.name} hours.",), series=meters
-        )
-        for period, span in inputs.shape.spans.items()
-    }
+    meters, energy = inputs.terms.delivered, {}
+    series = counted_in(meters, inputs.month)
+    for period, span in inputs.shape.spans.items():
+        step = f"Deliveries in the month's {len(span)} {period.name} hours."
+        steps = (step, *by_meter(inputs, f"{period.name} deliveries", meters, span))
+        energy[period] = Factor(kwh(span.total(delivered)), steps, series=series)
+    return energy
 
 
 def _adjusted(inputs: Inputs, entitlement: Factor) -> Factor:
@@ -183,7 +194,14 @@ def _adjusted(inputs: Inputs, entitlement: Factor) -> Factor:
         f"and {show(kwh(load[own]))} kW at your own peak. Their ratio, kept within {show(floor)} and 1, "
         f"gives an adjuster of {show(adjuster, 9)}, which multiplies the entitlement."
     )
-    return Factor(entitlement.value * adjuster, (*entitlement.steps, step), (system, own), (*meters, FEDERAL_OUTPUT))
+    steps = (
+        *entitlement.steps,
+        step,
+        *in_hour(inputs, "Retail load at the federal peak", meters, system),
+        *in_hour(inputs, "Retail load at your own peak", meters, own),
+    )
+    series = (*counted_in(meters, inputs.month), FEDERAL_OUTPUT)
+    return Factor(entitlement.value * adjuster, steps, (system, own), series)
 
 
 def _variance(inputs: Inputs, *, usually: bool, delivered: dict[Period, Factor] | None = None) -> Factor | None:
@@ -196,7 +214,8 @@ def _variance(inputs: Inputs, *, usually: bool, delivered: dict[Period, Factor] 
     else:
         load = kwh(sum(inputs.readings(meters)))
     exempt = inputs.optional(terms.variance_exempt_kwh)
+    parts, series = by_meter(inputs, "That load", meters), counted_in(meters, inputs.month)
     if exempt is None:
-        return Factor(load, ("The month's total retail load.",), series=meters)
+        return Factor(load, ("The month's total retail load.", *parts), series=series)
     step = f"Total retail load of {show(load)} kWh, less {show(exempt)} kWh that is exempt."
-    return Factor(max(ZERO, load - exempt), (step,), series=meters)
+    return Factor(max(ZERO, load - exempt), (step, *parts), series=series)

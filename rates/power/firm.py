@@ -6,7 +6,9 @@ from rates.calendar import Period
 from rates.hours import Month
 from rates.inputs import Contract, Inputs
 from rates.line import Line
+from rates.meters import counted_in
 from rates.money import ZERO
+from rates.parts import load_notes
 from rates.power import adjustments, factoring, unauthorized
 from rates.power.adjustments import Base
 from rates.power.base import base_lines, exchange_lines, slice_lines
@@ -49,7 +51,7 @@ def price_exchange(inputs: Inputs) -> Priced:
 
 def series_needed(contract: Contract, schedule: Schedule, month: Month) -> set[SeriesKey]:
     terms = contract.terms
-    ids = {*terms.load_meters, *terms.indexes}
+    ids = {*counted_in(terms.load_entries, month), *terms.indexes}
     if contract.product in PRODUCTS_ON_THE_SYSTEM_PEAK:
         ids.add(FEDERAL_OUTPUT)
     if terms.delivered and contract.product not in PRODUCTS_WITHOUT_PENALTIES:
@@ -69,8 +71,7 @@ def _adjusted(inputs: Inputs, base: Base, charges: Iterable[Line]) -> Priced:
         *adjustments.green_premium(inputs),
         *adjustments.conservation_discount(inputs, raised),
     ]
-    notice = inputs.offer.notice
-    return Priced(lines, (notice,) if notice else ())
+    return Priced(lines, tuple(filter(None, (inputs.offer.notice, *load_notes(inputs)))))
 
 
 def _penalties(inputs: Inputs, factors: Factors, posted: Posted) -> Iterator[Line]:

@@ -4,12 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+from rates.calendar import Span
 from rates.errors import Blocked
 from rates.events import Sale, SaleRate
 from rates.hours import Hour, label
 from rates.inputs import Inputs
 from rates.line import Basis, Line, charge
+from rates.meters import Entry
 from rates.money import ZERO, show
+from rates.parts import by_meter, load_notes
 from rates.power import unauthorized
 from rates.power.factors import Factor, kwh
 from rates.priced import Priced
@@ -43,7 +46,7 @@ def price(inputs: Inputs) -> Priced:
     )
     if inputs.terms.delivered:
         lines += unauthorized.energy_line(inputs, [_beyond_sales(inputs, inputs.terms.delivered)])
-    return Priced(lines)
+    return Priced(lines, tuple(load_notes(inputs)))
 
 
 def sale_faults(sales: Sequence[Sale], schedule: Schedule) -> Iterator[tuple[Sale, str]]:
@@ -92,11 +95,12 @@ def _rate_line(inputs: Inputs, rate: SaleRate) -> Iterator[Line]:
         yield charge(code, f"Nonfirm energy, {name}", energy, mean, Basis.ENERGY, citation, steps=steps)
 
 
-def _beyond_sales(inputs: Inputs, meters: Sequence[str]) -> Factor:
+def _beyond_sales(inputs: Inputs, meters: Sequence[Entry]) -> Factor:
     sold: dict[Hour, Fraction] = defaultdict(Fraction)
     for sale in inputs.facts.sales:
         sold[sale.hour] += Fraction(sale.kwh)
     pairs = zip(inputs.month.hours, inputs.readings(meters), strict=True)
     excess = {at: over for at, (hour, reading) in enumerate(pairs) if (over := kwh(reading) - sold[hour]) > 0}
     step = f"Deliveries ran beyond the hour's sales in {len(excess)} hours."
-    return Factor(sum(excess.values(), ZERO), (step,), tuple(excess))
+    parts = by_meter(inputs, "Deliveries in those hours", meters, Span.of(list(excess)))
+    return Factor(sum(excess.values(), ZERO), (step, *parts), tuple(excess))

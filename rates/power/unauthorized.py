@@ -6,7 +6,9 @@ from fractions import Fraction
 from rates.calendar import Period, Span
 from rates.inputs import Inputs
 from rates.line import Basis, Line, charge
+from rates.meters import counted_in
 from rates.money import ZERO, show
+from rates.parts import by_meter
 from rates.power.factors import Entitlement, Factor, highest_delivery, kwh
 from rates.prices import hourly_prices, index_names, mid_c_prices
 from rates.series import PRICE_SCALE
@@ -58,7 +60,8 @@ def excess_energy(inputs: Inputs, delivered: Sequence[int], entitlement: Entitle
         f"{period.name}: {show(kwh(inputs.shape.spans[period].total(delivered)))} kWh was delivered. Tested by the "
         f"{inputs.terms.uai_period or 'month'}, {show(excess)} kWh of it was above the entitlement."
     )
-    return Factor(excess, (step,), tuple(hours))
+    parts = by_meter(inputs, f"{period.name} deliveries", inputs.terms.delivered, inputs.shape.spans[period])
+    return Factor(excess, (step, *parts), tuple(hours))
 
 
 def energy_line(inputs: Inputs, excesses: Sequence[Factor]) -> Iterator[Line]:
@@ -82,5 +85,5 @@ def energy_line(inputs: Inputs, excesses: Sequence[Factor]) -> Iterator[Line]:
         "GRSP II.W.2",
         steps=steps,
         hours=sorted(at for excess in excesses for at in excess.hours),
-        series=(*(inputs.terms.delivered or ()), *index_names(inputs, "peak", "off_peak", "hourly")),
+        series=(*counted_in(inputs.terms.delivered, inputs.month), *index_names(inputs, "peak", "off_peak", "hourly")),
     )

@@ -45,5 +45,10 @@ def inputs(product, *series, schedule="PF-02", month=FEBRUARY, start=None, end=N
     )
 
 
+def stage(product, start, end=None, **terms):
+    """The contract as it stood in some earlier months."""
+    return Contract("test", product, start, end or start, Terms.parse(terms))
+
+
 def lines(*arguments, **options):
     return {line.code: str(line.amount) for line in price(inputs(*arguments, **options)).lines}

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from rates.events import Adjustment, Imbalance, Movement, Relief, Sale, Transfer
 from rates.hours import Month
-from tests.support.tariff import FEBRUARY, daily, hourly, inputs, meter
+from tests.support.tariff import FEBRUARY, daily, hourly, inputs, meter, stage
 
 dice = random.Random(7)
 
@@ -51,8 +51,51 @@ PASSED = {
     "transfers": (Transfer(date(2002, 7, 9), "one", Fraction(-5), Decimal("-99.99")),),
     "refill_percent": Decimal(99),
 }
+CHANGING = [
+    {"meter": "in", "last_day": "2002-02-10"},
+    {"meter": "load", "first_day": "2002-02-11", "last_day": "2002-02-19", "factor": "1.02644"},
+    {"meter": "load", "first_day": "2002-02-21", "factor": "1.25"},
+    {"meter": "gone", "last_day": "2002-01-31"},
+    {"meter": "through", "factor": "-0.15"},
+]
+THROUGH = rough(meter, "through", 0, 900)
+SUMMER = [
+    *(rough(meter, id, 20_000, 90_000, month) for id in ("wheeled", "other") for month in (LAST - 3).through(LAST)),
+    *(rough(meter, id, 0, 2000, LAST) for id in ("back", "new-back")),
+    rough(hourly, "elap-bpat", -50, 50, LAST),
+]
+NOW = {"scheduled": [{"meter": "wheeled", "loss_percent": "1.9"}]}
+THEN = {
+    "scheduled": [
+        {"meter": "wheeled", "loss_percent": 3},
+        {"meter": "other", "loss_percent": 1, "factor": "0.985", "last_day": "2023-08-28"},
+    ]
+}
+BACK = {"returned": [{"meter": "back", "last_day": "2023-09-03"}, {"meter": "new-back", "first_day": "2023-09-04"}]}
+WHOLE = {"whole_mw": True}
+
+
+def amended(product, *earlier, **terms):
+    waived = tuple(Relief("attachment-p", LAST.hours[first], LAST.hours[first + 20]) for first in (3, 160))
+    facts = {"earlier": earlier, "relief": waived}
+    return inputs(product, *SUMMER, schedule="FPS-22", month=LAST, start=LAST - 3, facts=facts, **NOW | terms)
+
 
 UNUSUAL = [
+    inputs("full-service", *SERIES, THROUGH, energy_table="stepped", delivered=CHANGING),
+    inputs("full-service", *SERIES, energy_table="stepped", delivered=CHANGING[3:4], retail_load=["load"]),
+    inputs("partial-complex", *SERIES, THROUGH, **RESOURCES | METERED | {"delivered": CHANGING}),
+    inputs("nonfirm", *SERIES, THROUGH, schedule="NF-02", delivered=CHANGING),
+    amended("losses-financial", stage("losses-in-kind", LAST - 3, LAST - 1, **THEN | BACK | WHOLE)),
+    amended("losses-financial", stage("losses-slice", LAST - 1, **THEN)),
+    amended("losses-slice", stage("losses-in-kind", LAST - 1, **THEN | BACK), **WHOLE),
+    amended("losses-in-kind", stage("losses-financial", LAST - 1, **THEN), **BACK | WHOLE),
+    amended(
+        "losses-in-kind",
+        stage("losses-slice", LAST - 3, **NOW),
+        stage("losses-slice", LAST - 1, **THEN | WHOLE),
+        **BACK | WHOLE,
+    ),
     *(
         inputs("block", *SERIES, uai_period=span, load_variance=True, **SIZE | METERED | OUTAGE)
         for span in ("day", "hour")

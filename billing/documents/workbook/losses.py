@@ -1,29 +1,34 @@
 """Formulas for loss returns."""
 
-from billing.documents.workbook.sheets import Grid, Sheets, in_kwh
-from rates.hours import label
-from rates.losses import LAG, relief_in
+from fractions import Fraction
+
+from billing.documents.workbook.meters import MeterColumns
+from billing.documents.workbook.sheets import Grid, Sheets
+from rates.hours import Month, label
+from rates.losses import DELAYED, FINANCIAL, IN_KIND, LAG, carried_from, hours_settled, relief_in, return_meters
+from rates.meters import Metered, counting_in
 
 
 def write(book: Sheets) -> None:
-    inputs, product = book.inputs, book.inputs.facts.contract.product
+    facts, count = book.inputs.facts, len(book.inputs.month.hours)
+    product, last = facts.contract.product, facts.as_it_stood(facts.month - 1).product
     before = _obligations(book)
-    count = len(inputs.month.hours)
     book.hours.formulas("obligation", [f"INDEX(owed,{before + at + 1})" for at in range(count)])
-    if product == "losses-financial":
+    if product == FINANCIAL:
         book.hours.formulas("loss_cost", f"{{obligation}}*MAX(0,{{{book.prices('hourly')}}})")
         book.line("loss_energy", "SUM(obligation)", "IFERROR(SUM(loss_cost)/SUM(obligation),0)")
         book.line("loss_service_fee", "SUM(obligation)", book.figure("service_fee"))
-        return
-    book.hours.formulas("due", [f"INDEX(to_return,{before + at + 1 - LAG})" for at in range(count)])
-    book.hours.values("relief", (relief_in(inputs.facts.relief, hour) for hour in inputs.month.hours))
-    book.line("loss_delayed", 'SUM(obligation)-SUMIFS(due,relief,"attachment-p")', book.figure("delayed_return"))
-    if product == "losses-in-kind":
-        book.meters("returned", inputs.terms.returned or ())
-        price, settled = book.prices("hourly"), LAG if inputs.month > inputs.facts.contract.end else count
-        book.hours.formulas(
-            "short", ['IF({relief}="",ROUND({due}-{returned},8),0)'] * settled + ["0"] * (count - settled)
-        )
+    if product in DELAYED or last in DELAYED:
+        book.hours.formulas("due", [f"INDEX(to_return,{before + at + 1 - LAG})" for at in range(count)])
+        book.hours.values("relief", (relief_in(facts.relief, hour) for hour in facts.month.hours))
+        delayed = "SUM(obligation)" if product in DELAYED else "0"
+        book.line("loss_delayed", f'{delayed}-SUMIFS(due,relief,"attachment-p")', book.figure("delayed_return"))
+    if settled := hours_settled(facts):
+        book.meters("returned", return_meters(facts))
+        due = ["{due}" if last == IN_KIND else "0"] * LAG + ["{due}"] * (settled - LAG)
+        short = [f'IF({{relief}}="",ROUND({each}-{{returned}},8),0)' for each in due]
+        price = book.prices("hourly")
+        book.hours.formulas("short", short + ["0"] * (count - settled))
         book.hours.formulas("penalty", f"MAX(0,{{short}}*{{{price}}})*{book.figure('ffi_multiple')}")
         for code, test in (("ffi_under", '">0"'), ("ffi_over", '"<0"')):
             energy = f'ABS(SUMIFS(short,short,{test},penalty,">0"))'
@@ -31,27 +36,38 @@ def write(book: Sheets) -> None:
 
 
 def _obligations(book: Sheets) -> int:
-    """A sheet of every hour that bears on the month. Returns how many of them come before it."""
-    inputs, contract = book.inputs, book.inputs.facts.contract
-    months = min(contract.start if inputs.terms.whole_mw else inputs.month, inputs.month - 1).through(inputs.month)
+    """A sheet of every hour that bears on the month, each under its own month's terms. Returns how many come before it."""
+    facts = book.inputs.facts
+    months = carried_from(facts.contract, facts.earlier, facts.month).through(facts.month)
     sheet, parts = Grid(book, "Schedules", sum(len(month.hours) for month in months)), []
     sheet.values("scheduled_hour", (label(hour) for month in months for hour in month.hours))
-    for at, each in enumerate(inputs.terms.scheduled or (), 1):
-        sheet.values(
-            f"scheduled_{at}",
-            in_kwh(value for month in months for value in inputs.hourly(each.meter, month)),
-            each.meter,
-        )
-        percents = (each.loss_percent.at(month) if contract.start <= month <= contract.end else 0 for month in months)
-        sheet.values(
-            f"loss_percent_{at}",
-            (percent for month, percent in zip(months, percents, strict=True) for _ in month.hours),
-        )
-        parts.append(f"{{scheduled_{at}}}*{{loss_percent_{at}}}/100")
-    sheet.formulas("owed", "+".join(parts))
-    if inputs.terms.whole_mw:
-        sheet.formulas("carried", "MOD(ROUND({carried_above}+{owed},8),1000)")
-        sheet.formulas("to_return", "ROUND({carried_above}+{owed}-{carried},0)")
-    else:
-        sheet.formulas("to_return", "{owed}")
-    return sheet.count - len(inputs.month.hours)
+    columns = MeterColumns(sheet, months, "scheduled_date")
+    for at, (entry, percents) in enumerate(_percents(book, months).items(), 1):
+        part = columns.part(entry, "scheduled", at)
+        sheet.values(f"loss_percent_{at}", (percents.get(month, 0) for month in months for _ in month.hours))
+        parts.append(f"{{{part}}}*{{loss_percent_{at}}}/100")
+    sheet.formulas("owed", "+".join(parts) or "0")
+    carried, returned = [], []
+    for month in months:
+        stage = facts.as_it_stood(month)
+        if stage.terms.whole_mw:
+            carry, due = "MOD(ROUND({carried_above}+{owed},8),1000)", "ROUND({carried_above}+{owed}-{carried},0)"
+        else:
+            carry, due = "0", "{owed}" if stage.product in DELAYED else "0"
+        carried += [carry] * len(month.hours)
+        returned += [due] * len(month.hours)
+    if set(carried) != {"0"}:
+        sheet.formulas("carried", carried)
+    sheet.formulas("to_return", returned)
+    return sheet.count - len(facts.month.hours)
+
+
+def _percents(book: Sheets, months: list[Month]) -> dict[Metered, dict[Month, Fraction | None]]:
+    """Each schedule, with its loss percent in the months when the contract had it."""
+    facts = book.inputs.facts
+    found: dict[Metered, dict[Month, Fraction | None]] = {}
+    for month in (each for each in months if facts.contract.start <= each <= facts.contract.end):
+        for each in counting_in(facts.as_it_stood(month).terms.scheduled, month):
+            entry = Metered(meter=each.meter, factor=each.factor, first_day=each.first_day, last_day=each.last_day)
+            found.setdefault(entry, {})[month] = each.loss_percent.at(month)
+    return found

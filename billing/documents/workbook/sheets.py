@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -10,26 +10,24 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
+from billing.documents.workbook.meters import MeterColumns
 from rates.hours import day_of, label
 from rates.inputs import Inputs
 from rates.line import Basis
+from rates.meters import Entry, counting_in, entries_of
 from rates.money import plain
 from rates.prices import known_hourly_prices
 from rates.schedule import FigureName, IndexRole
-from rates.series import PRICE_SCALE, WH_PER_KWH
+from rates.series import PRICE_SCALE
 from rates.terms import TERMS
 
-Cell = Fraction | Decimal | int | str | None
+Cell = Fraction | Decimal | int | str | date | None
 MONEY = "#,##0.00;-#,##0.00"
 
 
 def to_the_cent(formula: str) -> str:
     """A spreadsheet's binary arithmetic can leave a half cent a hair short; the inner ROUND puts it back."""
     return f"ROUND(ROUND({formula},7),2)"
-
-
-def in_kwh(values: Iterable[int | None]) -> list[Cell]:
-    return [None if value is None else Fraction(value, WH_PER_KWH) for value in values]
 
 
 class Grid:
@@ -46,8 +44,8 @@ class Grid:
             self.sheets.put(self.sheet, row, len(self.letters) - 1, cell)
         return name
 
-    def formulas(self, name: str, formulas: str | Sequence[str]) -> str:
-        self._begin(name, "")
+    def formulas(self, name: str, formulas: str | Sequence[str], heading: str = "") -> str:
+        self._begin(name, heading)
         for row, formula in enumerate([formulas] * self.count if isinstance(formulas, str) else formulas, 2):
             cells = {key: f"{letter}{row}" for key, letter in self.letters.items()}
             cells |= {f"{key}_above": f"N({letter}{row - 1})" for key, letter in self.letters.items()}
@@ -68,6 +66,7 @@ class Sheets:
         self.book = xlsxwriter.Workbook(self.output, {"in_memory": True, "use_future_functions": True})
         self.book.set_properties({"author": "Tailrace", "created": datetime(2000, 1, 1, tzinfo=UTC)})
         self.bold, self.money = self.book.add_format({"bold": True}), self.book.add_format({"num_format": MONEY})
+        self.day = self.book.add_format({"num_format": "yyyy-mm-dd"})
         self.bill, self.rates, self.working = map(self.book.add_worksheet, ("Bill", "Inputs", "Working"))
         self.lines: dict[str, tuple[str, str, Basis, str | None]] = {}
         self.named: dict[str, Any] = {}
@@ -81,11 +80,14 @@ class Sheets:
         self.hours.values("on_day", (day_of(hour).day for hour in month.hours))
         self.hours.values("is_heavy", (int(at in heavy) for at in range(len(month.hours))))
         self.days.values("day_number", (day.day for day in month.days))
+        self.meter_columns = MeterColumns(self.hours, [month], "on_date")
 
     def put(self, sheet: Any, row: int, column: int, cell: Cell) -> None:
         """Text stays text, whatever it begins with."""
         if isinstance(cell, str):
             sheet.write_string(row, column, cell)
+        elif isinstance(cell, date):
+            sheet.write_datetime(row, column, cell, self.day)
         elif cell is not None:
             sheet.write_number(row, column, Decimal(plain(cell, 12)))
 
@@ -112,15 +114,12 @@ class Sheets:
         figure = self.inputs.schedule.figures[name]
         return self.given(f"posted_{name}", figure.value, f"{figure.title} ({figure.unit}), {figure.citation}")
 
-    def meters(self, name: str, ids: Sequence[str]) -> str:
-        """A column for each meter, in kWh, and one for their sum."""
+    def meters(self, name: str, ids: Sequence[Entry]) -> str:
+        """A column for each meter that counts this month, in kWh, and one for their sum."""
         if name not in self.hours.letters:
-            month = self.inputs.month
-            parts = [
-                self.hours.values(f"{name}_meter_{at}", in_kwh(self.inputs.hourly(id, month)), id)
-                for at, id in enumerate(ids, 1)
-            ]
-            self.hours.formulas(name, "+".join(f"{{{part}}}" for part in parts))
+            entries = entries_of(counting_in(ids, self.inputs.month))
+            parts = [self.meter_columns.part(entry, name, at) for at, entry in enumerate(entries, 1)]
+            self.hours.formulas(name, "+".join(f"{{{part}}}" for part in parts) or "0")
         return name
 
     def prices(self, role: IndexRole) -> str:
