@@ -1,21 +1,31 @@
 """The admin. It saves through the same operations as every other door, and deletes nothing."""
 
+from contextlib import nullcontext
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.core.serializers.json import DjangoJSONEncoder
-from django.db import transaction
 from django.http import HttpRequest
+from django.template.defaultfilters import pluralize
 from django.utils import timezone
+from django.utils.html import format_html
 
 from billing import models
 from billing.models.people import RECORD_KEEPERS
 from billing.operations import records
-from billing.operations.act import Act
+from billing.operations.act import Act, books_held
+from billing.operations.trial import trial
+from portal.admin_forms import Guarded
 from portal.exact_json import ExactDecoder
+from portal.links import link_to
 from rates.errors import Refused
 from rates.hours import Month
+
+MOVES_MONEY = (
+    'This would move {} issued bill{}, so nothing was saved. Make the change on <a href="{}">its page in the portal</a>, '
+    "which shows the dollars first."
+)
 
 
 class Site(admin.AdminSite):
@@ -46,6 +56,8 @@ class ReadOnly(admin.ModelAdmin):
 
 
 class ThroughOperation(ReadOnly):
+    form = Guarded
+
     def operate(self, act: Act, id: str, data: dict[str, Any]) -> None:
         raise NotImplementedError
 
@@ -55,6 +67,14 @@ class ThroughOperation(ReadOnly):
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
         return ("id",) if obj else ()
 
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        fields = super().get_fields(request, obj)
+        return (*fields, "opened") if obj and self.has_change_permission(request) else fields
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **options: Any) -> Any:
+        with books_held() if request.method == "POST" else nullcontext():
+            return super().changeform_view(request, *args, **options)
+
     def get_form(self, request: Any, *args: Any, **options: Any) -> Any:
         operate, base = self.operate, super().get_form(request, *args, **options)
 
@@ -62,13 +82,18 @@ class ThroughOperation(ReadOnly):
             def clean(self) -> Any:
                 """Try the operation and roll it back, so that a refusal is shown on the form."""
                 data = super().clean()
-                if not self.errors:
-                    try:
-                        with transaction.atomic():
-                            operate(Act(request.user, timezone.now()), data.get("id") or self.instance.pk, data)
-                            transaction.set_rollback(True)
-                    except Refused as refusal:
-                        raise forms.ValidationError(list(refusal.faults)) from None
+                self.refuse_a_lost_update(request.user)
+                if self.errors:
+                    return data
+                try:
+                    with trial(request.user) as tried:
+                        operate(Act(request.user, timezone.now()), data.get("id") or self.instance.pk, data)
+                        effects = tried.effects()
+                except Refused as refusal:
+                    raise forms.ValidationError(list(refusal.faults)) from None
+                if effects.moves_money:
+                    count, page = len(effects.issued_bills), link_to(self.instance) if self.instance.pk else "/"
+                    raise forms.ValidationError(format_html(MOVES_MONEY, count, pluralize(count), page))
                 return data
 
         return Tried

@@ -135,6 +135,10 @@ DJANGO_TABLES2_TEMPLATE = "parts/table.html"
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = env.str("TAILRACE_FILES", str(HOME / "files"))
+STORAGES = {
+    "default": {"BACKEND": "billing.storage.Files"},
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": ["'self'"],

@@ -1,19 +1,21 @@
 """Who is acting and when, and the transaction that every operation runs in."""
 
-from collections.abc import Callable, Set
+from collections.abc import Callable, Iterator, Set
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar
 
 from django.core.exceptions import PermissionDenied
-from django.db import transaction
+from django.db import connection, transaction
 
 from billing.models import Books, Event, Role, User
 from rates.hours import PACIFIC
 
 P = ParamSpec("P")
 R = TypeVar("R")
+DRAFTS_LOCK = 0x7A11_D4AF
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,21 @@ def hold_the_books() -> Books:
     SQLite needs no row lock: its transactions begin by taking the database's.
     """
     return Books.objects.select_for_update().get(pk=1)
+
+
+@contextmanager
+def books_held() -> Iterator[None]:
+    """For a check that must still hold when the operation after it runs."""
+    with transaction.atomic():
+        hold_the_books()
+        yield
+
+
+def hold_the_drafts(*, alone: bool = False) -> None:
+    """Workers draft side by side. A trial drafts alone: it locks contracts month after month, so they could deadlock."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute(f"SELECT pg_advisory_xact_lock{'' if alone else '_shared'}(%s)", [DRAFTS_LOCK])
 
 
 def operation(roles: Set[Role]) -> Callable[[Callable[Concatenate[Act, P], R]], Callable[Concatenate[Act, P], R]]:

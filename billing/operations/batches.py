@@ -4,7 +4,7 @@ from django.db import transaction
 
 from billing.models import Batch, Bill, Run
 from billing.models.bulk import insert
-from billing.operations.act import Act, hold_the_books
+from billing.operations.act import Act, hold_the_books, hold_the_drafts
 from billing.operations.drafting import redraft
 from billing.operations.issuing import issue
 
@@ -19,6 +19,8 @@ def work_batch(act: Act, batch_id: int) -> None:
     act = Act(run.started_by, act.at)
     if run.issue_date:
         hold_the_books()
+    else:
+        hold_the_drafts()
     drafts = redraft(act, batch.month, batch.contracts)
     priced = [bill for bill in drafts.bills if bill.status == Bill.Status.DRAFT]
     for bill in priced if run.kind == Run.Kind.ISSUE_REVIEWED else ():

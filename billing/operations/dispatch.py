@@ -1,6 +1,7 @@
 """Handing work to Celery. The work's own record is the truth; a message only says "look now"."""
 
 import logging
+from dataclasses import dataclass
 
 from celery import current_app
 from django.db import transaction
@@ -17,5 +18,25 @@ def send(task: str, *args: int) -> None:
         log.warning("Could not queue %s%s: %s", task, args, error)
 
 
+@dataclass(frozen=True)
+class Queued:
+    """A task that is sent when its transaction commits."""
+
+    name: str
+    args: tuple[int, ...]
+
+    def __call__(self) -> None:
+        send(self.name, *self.args)
+
+    def work(self) -> None:
+        """Do it here and now, as a worker would."""
+        current_app.tasks[f"billing.tasks.{self.name}"].run(*self.args)
+
+
 def send_on_commit(task: str, *args: int) -> None:
-    transaction.on_commit(lambda: send(task, *args))
+    transaction.on_commit(Queued(task, args))
+
+
+def queued() -> list[Queued]:
+    """The tasks that this transaction has queued so far, in order."""
+    return [hook[1] for hook in transaction.get_connection().run_on_commit if isinstance(hook[1], Queued)]

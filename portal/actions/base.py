@@ -1,6 +1,7 @@
 """The shape of an action."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Mapping, Set
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -11,6 +12,8 @@ from rest_framework import serializers
 
 from billing.models import Role, User
 from billing.operations.act import Act
+from billing.operations.trial import trial
+from billing.queries.effects import Effects
 from rates.errors import Refused, nearest
 
 ActsOn = type[Model] | None
@@ -23,6 +26,14 @@ def visible(model: type[Model], user: User, pk: object) -> Any:
 
 class Preview(dict):
     """A result to show beside the form. Nothing was stored."""
+
+
+@dataclass(frozen=True)
+class Attempt:
+    effects: Effects
+    kept: bool
+    result: Any
+    """None unless it was kept: what was rolled back has ids and secrets that mean nothing."""
 
 
 class Action(serializers.Serializer):
@@ -73,6 +84,14 @@ class Action(serializers.Serializer):
         """What the form shows at first."""
         return {}
 
+    def may_move_money(self) -> bool:
+        """False if this valid form surely moves no issued bill or balance. A page then saves it without trying it."""
+        return True
+
+    def confirmation(self, effects: Effects) -> str:
+        """Words of its own, for the page that asks to confirm it."""
+        return ""
+
     def perform(self, act: Act, data: dict[str, Any]) -> Any:
         raise NotImplementedError
 
@@ -88,6 +107,16 @@ class Action(serializers.Serializer):
                 known = key in self.fields and complaint
                 errors.setdefault(key if known else "non_field_errors", []).append(complaint if known else fault)
             raise serializers.ValidationError(errors, code="refused") from None
+
+    def attempt(self, keep: Callable[[Effects], bool] = lambda effects: False) -> Attempt:
+        """Run it, see what it does, and roll it back unless `keep` agrees. Either way `subject` may have been changed."""
+        self.is_valid(raise_exception=True)
+        with trial(self.user) as tried:
+            result = self.run()
+            effects = tried.effects(self.warnings)
+            if keep(effects):
+                tried.keep()
+        return Attempt(effects, tried.kept, result if tried.kept else None)
 
     def to_internal_value(self, data: Any) -> Any:
         if type(data) is dict and (unknown := [key for key in data if key not in self.fields]):

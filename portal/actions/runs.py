@@ -24,6 +24,9 @@ class StartRun(Action):
 
     kind = Run.Kind.DRAFT
 
+    def may_move_money(self) -> bool:
+        return self.kind != Run.Kind.DRAFT
+
     def perform(self, act: Act, data: dict[str, Any]) -> Run:
         months = data["month"].through(data.get("through", data["month"]))
         if not 0 < len(months) <= LONGEST_RUN:

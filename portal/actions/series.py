@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from rest_framework import serializers
 
-from billing.models import Series, SeriesMonth, Upload, User
+from billing.models import Bill, Entry, Series, SeriesMonth, Upload, User
 from billing.models.people import ANALYSTS, RECORD_KEEPERS
 from billing.operations import estimates, uploads
 from billing.operations.act import Act
@@ -18,6 +18,7 @@ from portal.actions.fields import DayField, HourField, NumberField, prose
 from rates.errors import Refused
 from rates.hours import Month, month_of
 from rates.money import scaled
+from rates.series import PRIME
 
 
 class CorrectUpload(Action):
@@ -40,6 +41,9 @@ class CorrectUpload(Action):
         upload = self.subject
         used = upload.understood[0]["settings"] if upload and upload.understood else {}
         return {"series": ", ".join(upload.series), **(upload.settings or used)} if upload else {}
+
+    def may_move_money(self) -> bool:
+        return self.validated_data.get("confirm", False) and Entry.objects.exists()
 
     def choices(self, data: dict[str, Any]) -> dict[str, Any]:
         return {"series": data.pop("series", "").replace(",", " ").split(), "settings": data}
@@ -69,6 +73,14 @@ class ConfirmUpload(Action):
     scope = "data"
     acts_on = Upload
     done = "It is confirmed."
+
+    def may_move_money(self) -> bool:
+        """No bill reads a later month than its own. The prime rate moves late charges."""
+        understood = self.subject.understood
+        if not understood or any(each["series"] == PRIME for each in understood):
+            return True
+        first = min(Month.parse(each["first"][:7]) for each in understood)
+        return Bill.objects.issued().filter(month__gte=first).exists()
 
     def perform(self, act: Act, data: dict[str, Any]) -> Upload:
         return uploads.confirm_upload(act, upload=self.subject)

@@ -1,9 +1,11 @@
 """The three kinds of endpoint: a list, a record, and an action."""
 
 from collections.abc import Callable, Set
+from contextlib import nullcontext
+from functools import partial
 from typing import Any, ClassVar, cast
 
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.http import HttpResponseBase
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
@@ -14,7 +16,10 @@ from rest_framework.views import APIView
 
 from billing.models import Role, User
 from billing.models.people import EVERYONE
+from billing.operations.act import books_held
 from portal.actions.base import Action, visible
+from portal.api.effects import EffectsChanged, effects_for, trial_options
+from portal.api.etags import etag, require_match
 from portal.api.idempotency import once
 
 
@@ -49,6 +54,10 @@ class Listing(Gated, generics.ListAPIView):
 class Detail(Gated, generics.RetrieveAPIView):
     filter_backends = ()
 
+    def retrieve(self, request: Request, *args: Any, **route: Any) -> Response:
+        tag = etag(self.get_queryset().model(pk=route["pk"]))
+        return Response(self.get_serializer(self.get_object()).data, headers=tag)
+
 
 class Download(Endpoint):
     """A file. It is the same one that the page offers."""
@@ -69,21 +78,42 @@ def does(
 ) -> Callable[..., Response]:
     """A view method that performs an action, and answers with its result."""
 
-    def answer(view: Endpoint, request: Request, route: dict[str, Any]) -> Response:
-        context = {"request": request}
-        performing = action(data=request.data, subject=action.subject_for(view.user, route), context=context)
-        result = performing.run()
+    def answer(view: Endpoint, route: dict[str, Any], *, dry_run: bool, seen: str | None) -> Response:
+        request = view.request
+        context, if_match = {"request": request}, request.headers.get("If-Match")
+        with books_held() if if_match is not None or request.method == "PUT" else nullcontext():
+            subject = action.subject_for(view.user, route)
+            if if_match is not None:
+                require_match(if_match, subject, view.user)
+            performing = action(data=request.data, subject=subject, context=context)
+            if dry_run:
+                return Response(effects_for(request, performing.attempt().effects))
+            result = _as_seen(performing, seen) if seen else performing.run()
+        tag = {}
+        if isinstance(result, Model):
+            tag = etag(result)
+            result.refresh_from_db()
         body = returns(result, context=context).data if returns else None
-        return Response(body | {"warnings": performing.warnings} if body and performing.warnings else body, status)
+        warned = body | {"warnings": performing.warnings} if body and performing.warnings else body
+        return Response(warned, status, headers=tag)
 
     @extend_schema(
         summary=action.title, description=action.intro, request=action, responses={status: returns}, filters=False
     )
     def method(view: Endpoint, request: Request, **route: Any) -> Response:
-        return once(view, lambda: answer(view, request, route))
+        dry_run, seen = trial_options(request)
+        respond = partial(answer, view, route, dry_run=dry_run, seen=seen)
+        return respond() if dry_run else once(view, respond)
 
     method.action_class = action  # type: ignore[attr-defined]
     return method
+
+
+def _as_seen(performing: Action, seen: str) -> Any:
+    tried = performing.attempt(keep=lambda effects: effects.fingerprint == seen)
+    if not tried.kept:
+        raise EffectsChanged
+    return tried.result
 
 
 def posting(

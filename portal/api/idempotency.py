@@ -37,7 +37,8 @@ def once(view: Any, answer: Callable[[], Response]) -> Response:
         return answer()
     if len(key) > LONGEST_KEY or not key.isprintable():
         raise ValidationError({HEADER: f"must be at most {LONGEST_KEY} printable characters"})
-    fingerprint = _fingerprint(request.path, request.data)
+    conditions = (request.query_params.get("seen"), request.headers.get("If-Match"))
+    fingerprint = _fingerprint(" ".join(filter(None, (request.path, *conditions))), request.data)
     Replay.objects.filter(created_at__lt=now - KEPT_FOR).delete()
     with transaction.atomic():
         replay, first = Replay.objects.get_or_create(

@@ -4,6 +4,9 @@ from typing import Any
 
 from drf_spectacular.openapi import AutoSchema
 from rest_framework import serializers
+from rest_framework.generics import RetrieveAPIView
+
+from portal.api.effects import FINGERPRINT, EffectsSerializer
 
 ERRORS = {
     "400": "The request is refused. Each error names its field, where it has one.",
@@ -20,6 +23,31 @@ KEY = {
     "description": "For 24 hours, the same request with the same key gets the first answer and does nothing more.",
     "schema": {"type": "string", "maxLength": 255},
 }
+CONDITIONS = {
+    "409": "The write would no longer do what `seen` stands for.",
+    "412": "The record has changed since the ETag in If-Match was given.",
+}
+TRIAL = [
+    {
+        "name": "dry_run",
+        "in": "query",
+        "description": "Save nothing, and answer 200 with what the write would do.",
+        "schema": {"type": "boolean", "default": False},
+    },
+    {
+        "name": "seen",
+        "in": "query",
+        "description": "A dry run's fingerprint. The write is saved only if it still does the same.",
+        "schema": {"type": "string", "pattern": FINGERPRINT},
+    },
+]
+IF_MATCH = {
+    "name": "If-Match",
+    "in": "header",
+    "description": "The ETag of the record that the URL names. The write is saved only if that is unchanged.",
+    "schema": {"type": "string"},
+}
+ETAG = {"ETag": {"description": "The record's version, for If-Match.", "schema": {"type": "string"}}}
 
 
 class ErrorSerializer(serializers.Serializer):
@@ -39,10 +67,25 @@ class Schema(AutoSchema):
         if operation:
             content = {"application/json": {"schema": self.resolve_serializer(ErrorsSerializer(), "response").ref}}
             errors = ERRORS | REUSED if self.method == "POST" else ERRORS
+            if self.method != "GET":
+                errors = errors | CONDITIONS
+                self._add_trial(operation)
+            elif isinstance(self.view, RetrieveAPIView):
+                operation["responses"]["200"]["headers"] = dict(ETAG)
             operation["responses"] |= {code: {"description": text, "content": content} for code, text in errors.items()}
             if self.method == "POST":
                 operation.setdefault("parameters", []).append(dict(KEY))
         return operation
+
+    def _add_trial(self, operation: Any) -> None:
+        parameters = [*TRIAL, IF_MATCH] if "{" in self.path else TRIAL
+        operation.setdefault("parameters", []).extend(map(dict, parameters))
+        effects = self.resolve_serializer(EffectsSerializer(), "response").ref
+        saved = operation["responses"].get("200", {}).get("content", {}).get("application/json")
+        operation["responses"]["200"] = {
+            "description": "The result or, with dry_run, the effects." if saved else "With dry_run: the effects.",
+            "content": {"application/json": {"schema": {"anyOf": [saved["schema"], effects]} if saved else effects}},
+        }
 
     def get_operation_id(self) -> str:
         parts = [part.strip("{}").replace(".", "_").replace("-", "_") for part in self.path.split("/")[3:] if part]

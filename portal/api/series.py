@@ -8,7 +8,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing.models import Series
+from billing.models import Series, SeriesMonth
 from billing.queries.coverage import coverage
 from billing.queries.series import month_view
 from portal import filters
@@ -16,6 +16,7 @@ from portal.actions import records
 from portal.actions import series as actions
 from portal.actions.fields import MonthField, MonthSpan, NumberField
 from portal.api.base import Detail, Endpoint, Listing, does, posting
+from portal.api.etags import etag
 from rates.hours import Month
 
 
@@ -55,7 +56,9 @@ class OneSeries(Detail):
 class OneMonth(Endpoint):
     @extend_schema(parameters=[VersionQuery], responses=SeriesMonthSerializer)
     def get(self, request: Request, month: Month, **route: Any) -> Response:
-        return Response(SeriesMonthSerializer(month_view(self.record(Series), month, **self.query(VersionQuery))).data)
+        series = self.record(Series)
+        tag = etag(SeriesMonth(series=series, month=month))
+        return Response(SeriesMonthSerializer(month_view(series, month, **self.query(VersionQuery))).data, headers=tag)
 
 
 class VersionMadeSerializer(serializers.Serializer):

@@ -99,6 +99,13 @@ def workers() -> Iterator[str]:
     yield f"10,000 contracts: {spent[0]:.1f} s on one worker and {spent[1]:.1f} s on two, {spent[0] / spent[1]:.2f}×"
 
 
+def preview() -> Iterator[str]:
+    for database in DATABASES:
+        with installed(database) as installation:
+            ran = job(installation, "seed(1000); preview()")
+        yield f"{database}, {ran['bills']:,} issued bills: {ran['seconds']:.2f} s"
+
+
 def loading() -> Iterator[str]:
     for database in DATABASES:
         tries = []
@@ -164,7 +171,7 @@ def start_up() -> Iterator[str]:
 
 
 PARTS: dict[str, Callable[[], Iterator[str]]] = {
-    part.__name__: part for part in (pricing, rules, runs, workers, loading, largest_file, pages, start_up)
+    part.__name__: part for part in (pricing, rules, runs, workers, preview, loading, largest_file, pages, start_up)
 }
 
 if __name__ == "__main__":

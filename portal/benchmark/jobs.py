@@ -16,7 +16,7 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from billing.models import Batch, Bill, Contract, Customer, Run, Series, SeriesMonth, User
+from billing.models import Batch, Bill, Contract, Customer, Run, Schedule, Series, SeriesMonth, User
 from billing.models.series import pack
 from billing.operations import schedules
 from billing.operations.act import Act
@@ -103,6 +103,22 @@ def run_on_workers(month: str = str(LAST)) -> None:
     while batches.filter(state=Batch.State.WAITING).exists():
         time.sleep(0.1)
     report(seconds=time.perf_counter() - began)
+
+
+def preview() -> None:
+    """A dry run, through the API, of publishing a rate that moves every issued bill. The median of three."""
+    start_run(_now(), months=[LAST], kind=Run.Kind.ISSUE)
+    changes = {"figures": {"load_variance": "0.85"}}
+    schedules.revise_schedule(_now(), schedule=Schedule.objects.get(pk="PF"), changes=changes)
+    user = User.objects.create_user("rate-admin", role="rate-admin")
+    token = make_token(_now(), user=user, name="bench", scopes=["write"], days=1)[1]
+    client, moved = Client(headers={"Authorization": f"Bearer {token}", "Host": "localhost"}), []
+    connection.cursor().execute("ANALYZE")
+
+    def ask() -> None:
+        moved.append(len(client.post("/api/v1/schedules/PF/publish/?dry_run=true").json()["issued_bills"]))
+
+    report(seconds=percentile([seconds(ask) for _ in range(3)], 50), bills=min(moved))
 
 
 def _write_book(ids: list[str]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Set
 from contextlib import nullcontext
+from dataclasses import replace
 from datetime import date
 from functools import wraps
 from typing import Any
@@ -9,7 +10,6 @@ from typing import Any
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
-from django.db import transaction
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -17,9 +17,10 @@ from django.utils import timezone
 from rest_framework import serializers
 
 from billing.models import Role, User
-from billing.operations.act import hold_the_books
+from billing.operations.act import books_held
 from portal.actions.base import Action, Preview
 from portal.links import link_to
+from portal.pages.confirming import Confirmation, posted_values, save_or_ask
 from portal.pages.controls import controls as controls
 from portal.pages.controls import flat
 from portal.pages.editing import Editing
@@ -74,28 +75,27 @@ def form_page(
     """An action as a page. Once it is done, the user goes to the record that it made or changed."""
 
     def view(request: Visit, **route: Any) -> HttpResponseBase:
+        def editing() -> Editing:
+            return Editing(action, request, action.subject_for(request.user, route))
+
         errors: Any = {}
-        result = None
+        result = effects = confirmation = None
         if request.method == "POST":
-            values: Any = request.POST.copy()
-            values.update(request.FILES)
-            for name in ("file", "files"):  # A browser sends an empty file field as empty text.
-                if name not in request.FILES:
-                    values.pop(name, None)
-            with transaction.atomic() if action.edits or action.basis else nullcontext():
-                if action.edits:
-                    hold_the_books()
-                editing = Editing(action, request, action.subject_for(request.user, route))
-                sheet = editing.posted(values)
+            values = posted_values(request)
+            with books_held() if action.edits else nullcontext():
+                sheet = editing().posted(values)
                 try:
-                    result = None if sheet.again else sheet.form.run()
+                    result, effects = (None, None) if sheet.again else save_or_ask(sheet.form)
                 except serializers.ValidationError as invalid:
                     errors = invalid.detail
-            if not errors and not sheet.again and not isinstance(result, Preview):
+            if effects:  # The operation may have changed its subject in memory, which no rollback undoes.
+                sheet = replace(sheet, form=editing().form(data=values))
+                confirmation = Confirmation.of(effects, sheet.form)
+            elif not errors and not sheet.again and not isinstance(result, Preview):
                 return then(request, result) if then else _done(request, sheet.form, result)
         else:
-            sheet = Editing(action, request, action.subject_for(request.user, route)).opening()
-        shown = _laid_out(sheet.form, sheet.values, errors) | {"preview": result, "sheet": sheet}
+            sheet = editing().opening()
+        shown = _laid_out(sheet.form, sheet.values, errors, confirmation) | {"preview": result, "sheet": sheet}
         shown |= context(request, sheet.form) if context else {}
         status = 409 if sheet.conflict else 400 if errors else 200
         return render(request, template, shown, status=200 if "HX-Request" in request.headers else status)
@@ -111,14 +111,20 @@ def _done(request: Visit, form: Action, result: Any) -> HttpResponseBase:
     return redirect(link_to(result) or form.returns_to)
 
 
-def _laid_out(form: Action, values: Mapping[str, Any], errors: Mapping[str, Any]) -> dict[str, Any]:
+def _laid_out(
+    form: Action, values: Mapping[str, Any], errors: Mapping[str, Any], confirmation: Confirmation | None
+) -> dict[str, Any]:
     loose = {control.name: control for control in controls(form, values, errors)}
+    for name, files in confirmation.files.items() if confirmation else ():
+        if name in loose and confirmation:
+            loose[name].files, loose[name].carried = files, bool(confirmation.carried)
     grids = [
         grid | {"rows": {title: [loose.pop(name) for name in names] for title, names in grid["rows"].items()}}
         for grid in form.grids()
     ]
     return {
         "action": form,
+        "confirmation": confirmation,
         "back": link_to(form.subject) or reverse(form.returns_to),
         "controls": [each for each in loose.values() if "button" not in each.field.style],
         "buttons": [each for each in loose.values() if "button" in each.field.style],

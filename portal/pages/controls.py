@@ -1,6 +1,6 @@
 """A serializer's fields, as a page shows them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +18,10 @@ class Control:
     value: Any
     choices: list[tuple[str, str]]
     errors: list[str]
+    files: Sequence[str] = ()
+    """The files that were chosen before the page asked for a confirmation."""
+    carried: bool = False
+    """The page holds them, so they need not be chosen again."""
 
 
 def controls(form: serializers.Serializer, values: Mapping[str, Any], errors: Mapping[str, Any]) -> list[Control]:

@@ -49,7 +49,7 @@ class Editing:
     subject: Any
 
     def opening(self) -> Sheet:
-        form, asked = self._form(), self.request.GET.dict()
+        form, asked = self.form(), self.request.GET.dict()
         if not (form.edits or form.basis):
             return Sheet(form, {**form.starting_values(), **asked})
         basis = self._basis({**form.starting_values(), **asked})
@@ -58,7 +58,7 @@ class Editing:
 
     def posted(self, data: QueryDict) -> Sheet:
         """Call it with the books held, so that what it finds still stands when the form is saved."""
-        form = self._form(data=data)
+        form = self.form(data=data)
         if not (form.edits or form.basis):
             return Sheet(form, data)
         basis = self._basis(data)
@@ -82,14 +82,14 @@ class Editing:
         own = {name: value for name, value in _as_typed(form, data).items() if name in was and value != was[name]}
         return Sheet(form, stored | own | basis, _sealed(basis, stored), again=True, conflict=conflict)
 
-    def _form(self, **options: Any) -> Action:
+    def form(self, **options: Any) -> Action:
         return self.action(subject=self.subject, context={"request": self.request}, **options)
 
     def _given(self, basis: Values) -> Action:
         data = self.request.GET.copy()
         for name, value in basis.items():
             data[name] = value
-        return self._form(data=data)
+        return self.form(data=data)
 
     def _basis(self, values: Mapping[str, Any]) -> Values:
         return {name: str(values[name]) for name in self.action.basis if values.get(name)}
@@ -119,7 +119,8 @@ class Editing:
             for control in controls(self._given(opened["basis"]), now, {})
             if (name := control.name) in now and (now[name] or None) != (was.get(name) or None)
         ]
-        return Conflict(changed_by(self.subject, since=opened["event"]) if self.subject else [], differences)
+        people = changed_by(self.subject, since=opened["event"], told_to=self.form().user) if self.subject else []
+        return Conflict(people, differences)
 
 
 def _sealed(basis: Values, values: Values) -> str:

@@ -67,6 +67,8 @@ def decide(demo, sign_in, url, decision, amount=None):
     page.goto(url)
     page.get_by_role("link", name="Approve the decision").click()
     page.get_by_role("button", name="Approve the decision").click()
+    expect(page.get_by_text("1 balance would move")).to_be_visible()
+    page.get_by_role("button", name="Confirm").first.click()
     expect(page.get_by_text("The request is decided.")).to_be_visible()
 
 
@@ -105,6 +107,7 @@ def test_new_readings_bring_a_correction_that_the_customer_sees(install, sign_in
     expect(page.get_by_text("alder-north, version 1 to 2")).to_be_visible()
     page.get_by_role("link", name="Issue", exact=True).click()
     page.get_by_role("button", name="Issue this bill").click()
+    page.get_by_role("button", name="Confirm").first.click()
     customer = sign_in(installation, "viewer")
     customer.get_by_role("link", name="Correction 5").click()
     expect(customer.locator("tfoot").first).to_contain_text("$90.20")  # 10 MWh × (8.22 + 0.80)

@@ -1,0 +1,63 @@
+"""An event in words: each value that it changed, before and after."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from billing.models import Event
+from billing.queries.desk import Change
+from rates.hours import MONTH_NAMES
+from rates.terms import TERMS
+
+
+@dataclass(frozen=True)
+class RecordChange:
+    action: str
+    subject: str
+    changes: list[Change]
+
+    @property
+    def what(self) -> str:
+        return _label(self.action.replace(".", " "))
+
+
+def in_words(event: Event) -> RecordChange:
+    before, after = dict(_leaves(event.before)), dict(_leaves(event.after))
+    changes = [
+        Change(what, before.get(what, ""), after.get(what, ""))
+        for what in sorted(before | after, key=lambda what: what.partition(",")[0])
+        if before.get(what, "") != after.get(what, "")
+    ]
+    return RecordChange(event.action, event.subject, changes)
+
+
+def _leaves(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:
+    """Each value under its name. Ids and times are left out, as they will not be the same when it is saved."""
+    if isinstance(value, dict):
+        for key, each in sorted(value.items()):
+            if key in TERMS and path in ((), ("terms",)):
+                yield TERMS[key].heading, _text(each)
+            elif key != "id" and not key.endswith("_at"):
+                yield from _leaves(each, (*path, key))
+    elif isinstance(value, list) and path[-1:] == ("values",) and len(value) == len(MONTH_NAMES):
+        for month, each in zip(MONTH_NAMES, value, strict=True):
+            yield from _leaves(each, (*path[:-1], month))
+    elif isinstance(value, list) and value and all(isinstance(each, dict) and "name" in each for each in value):
+        for each in value:
+            yield from _leaves(each, (*path, str(each["name"])))
+    elif path:
+        yield _label(", ".join(key.removesuffix("_id") for key in path).replace("_", " ")), _text(value)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, dict):
+        return ", ".join(f"{key.replace('_', ' ')} = {_text(each)}" for key, each in sorted(value.items()))
+    if isinstance(value, list):
+        return ("; " if any(isinstance(each, dict) for each in value) else ", ").join(map(_text, value))
+    return "" if value is None else str(value)
+
+
+def _label(text: str) -> str:
+    return text[:1].upper() + text[1:]
