@@ -16,7 +16,7 @@ from tests.support.world import APRIL, SYSTEM, block, command, draft, full_servi
 
 PAYMENT = {"customer": "alder", "date": "2002-06-20", "amount": "600", "reference": "W1"}
 BANK_FILE = b"customer,date,amount,reference\nalder,2002-06-20,600,W1\n"
-MORE_LOAD = b"hour_ending,alder-in\n2002-04-01T01:00-08:00,2000\n"  # 1 MWh × (8.82 + 0.80)
+MORE_LOAD = b"hour_ending,alder-in (kWh)\n2002-04-01T01:00-08:00,2000\n"  # 1 MWh × (8.82 + 0.80)
 
 
 def contract_with(kw, **changes):
@@ -144,7 +144,9 @@ def test_issuing_is_confirmed_and_uses_no_number_until_then(desk):
 
 def test_a_file_and_its_button_survive_the_confirmation_without_being_stored(desk):
     before = everything_stored()
-    asked = desk.post("/uploads/new/", {"file": SimpleUploadedFile("more.csv", MORE_LOAD), "confirm": "true"})
+    asked = desk.post(
+        "/uploads/new/", {"file": SimpleUploadedFile("more.csv", MORE_LOAD), "series": "alder-in", "confirm": "true"}
+    )
     assert "$9.62" in asked.text and "You chose more.csv" in asked.text
     assert everything_stored() == before
     assert submit(desk, asked).status_code == 302
@@ -162,7 +164,7 @@ def test_a_large_file_is_asked_for_again(desk, monkeypatch):
 
 def test_confirming_an_upload_asks_only_if_an_issued_bill_moves(desk):
     for data, status in ((MORE_LOAD.replace(b"04-01T01:00-08", b"05-01T01:00-07"), 302), (MORE_LOAD, 200)):
-        url = desk.post("/uploads/new/", {"file": SimpleUploadedFile("more.csv", data)}).url
+        url = desk.post("/uploads/new/", {"file": SimpleUploadedFile("more.csv", data), "series": "alder-in"}).url
         assert desk.post(f"{url}confirm/").status_code == status
 
 

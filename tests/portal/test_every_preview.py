@@ -1,0 +1,99 @@
+"""Every action of the API: its preview stores nothing, and says what the write then does."""
+
+from decimal import Decimal
+from functools import cache
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db.models import Sum
+
+from billing.models import Bill, Entry, Event, Webhook
+from billing.operations import dispatch
+from portal.api.urls import urlpatterns
+from tests.portal.examples import EXAMPLES, WEBHOOK, made
+from tests.support.stored import everything_stored
+
+METHODS = {
+    action.__name__: method
+    for route in urlpatterns
+    for method in ("post", "put", "patch", "delete")
+    if (action := getattr(getattr(route.callback.view_class, method, None), "action_class", None))
+}
+ONLY_CALCULATE = {"Calculate", "PreviewDensity"}
+
+
+@pytest.fixture
+def tasks_sent(region, monkeypatch):
+    """Every task that is sent. Webhooks stay in their outbox."""
+    sent, send = [], dispatch.send
+
+    def note(task, *args):
+        sent.append(task)
+        if task != "deliver_webhooks":
+            send(task, *args)
+
+    monkeypatch.setattr(dispatch, "send", note)
+    return sent
+
+
+def figures():
+    """In cents: each balance, what each contract-month prices at, and each issued document."""
+    return (
+        dict(Entry.objects.order_by().values_list("customer").annotate(Sum("amount_cents"))),
+        {
+            (bill.contract_id, str(bill.month)): bill.total_cents
+            for bill in Bill.objects.latest_revisions().without_working()
+        },
+        {
+            (bill.contract_id, str(bill.month), bill.revision, bill.amount_cents)
+            for bill in Bill.objects.issued().without_working()
+        },
+    )
+
+
+def cents(text):
+    return None if text is None else int(Decimal(text) * 100)
+
+
+def moved(before, after):
+    return {key: (before.get(key), after.get(key)) for key in before | after if before.get(key) != after.get(key)}
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_a_preview_stores_nothing_and_matches_the_write(name, api, tasks_sent):
+    assert name in EXAMPLES, f"Add a request for {name} to tests/portal/examples.py."
+    api = cache(api)
+    made(api, "analyst", "webhooks/", WEBHOOK | {"events": Webhook.Event.values})
+    role, path, body = EXAMPLES[name](api)
+    client = api(role)
+
+    def send(query):
+        files = {key: SimpleUploadedFile(*value) for key, value in body.items() if isinstance(value, tuple)}
+        return (client.upload if files else getattr(client, METHODS[name]))(f"{path}?{query}", body | files)
+
+    tasks_sent.clear()
+    stored, before, last_event = everything_stored(), figures(), Event.objects.first().pk
+    preview = send("dry_run=true")
+    assert preview.status_code == 200, preview.text
+    assert everything_stored() == stored and not tasks_sent
+    assert "secret" not in preview.text
+
+    effects = preview.json()
+    written = send(f"seen={effects['fingerprint']}")
+    assert written.status_code < 300, written.text
+    assert (everything_stored() == stored) == (name in ONLY_CALCULATE)
+
+    after = figures()
+    logged = Event.objects.filter(pk__gt=last_event).exclude(action__regex=r"^run\.|\.issued$").order_by("pk")
+    assert [record["action"] for record in effects["records"]] == [event.action for event in logged]
+    assert moved(before[0], after[0]) == {
+        row["customer"]: (cents(row["before"]), cents(row["after"])) for row in effects["balances"]
+    }
+    assert moved(before[1], after[1]) == {
+        (row["contract"], row["month"]): (cents(row["before"]), cents(row["after"]))
+        for row in effects["drafts"] + effects["issued_bills"]
+        if row["before"] != row["after"]
+    }
+    assert after[2] - before[2] == {
+        (row["contract"], row["month"], row["revision"], cents(row["amount"])) for row in effects["new_bills"]
+    }
