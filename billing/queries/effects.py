@@ -182,7 +182,7 @@ def _moved(before: Drafts, after: Drafts) -> tuple[list[MovedDraft], list[MovedB
     standing = Bill.objects.standing().filter(
         month__in={month for month, _ in corrected}, contract__in={contract for _, contract in corrected}
     )
-    billed = {
+    billed: dict[tuple[Month, str], list[Any]] = {
         (month, contract): rest
         for month, contract, *rest in standing.values_list("month", "contract", "pk", "number", "total_cents")
     }

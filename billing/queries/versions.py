@@ -14,7 +14,7 @@ NOUNS = {
     "user": ("person",),
 }
 """What the log calls each kind of record, where that is not its model's name."""
-BELONGINGS = {
+BELONGINGS: dict[str, dict[str, tuple[str, ...]]] = {
     "contract": {"amendments": ()},
     "schedule": {"versions": ()},
     "series": {"months": ("pk",)},

@@ -71,7 +71,7 @@ class FileReport(MakeRequest):
     year = serializers.IntegerField(
         label="Fiscal year", required=False, min_value=1990, max_value=2190, help_text="For an interim report."
     )
-    basis = serializers.ChoiceField(
+    basis = serializers.ChoiceField(  # type: ignore[assignment]
         [
             ("certified", "We certify that this spending is beyond what we planned without the discount"),
             ("required-by-law", "Exempt: law or regulation requires this spending"),
