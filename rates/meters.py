@@ -96,7 +96,7 @@ class Metered(Record):
         return [*[0] * span.start, *counted, *[0] * (len(readings) - span.stop)]
 
     def __str__(self) -> str:
-        size = abs(self.factor or 1)
+        size = 1 if self.factor is None else self.factor.copy_abs()
         name = self.meter if size == 1 else f"{self.meter} × {show(size, MOST_PLACES)}"
         if self.first_day and self.last_day:
             days = f"from {self.first_day} to {self.last_day}"

@@ -7,9 +7,10 @@ from billing.models.people import ANALYSTS
 from billing.operations.act import Act, operation
 from billing.operations.readings import next_version, store_versions
 from billing.queries.inputs import current_months
+from billing.queries.metering import Metering
 from rates import quality
 from rates.errors import Refused
-from rates.hours import Month
+from rates.hours import Month, day_of
 
 METHODS = {"interpolation": quality.interpolate, "like-days": quality.from_like_days}
 
@@ -34,22 +35,33 @@ def estimate(
     reason: str,
     suspects: bool = False,
 ) -> SeriesMonth:
-    """Fill a month's past gaps and, if asked, replace its suspect readings. Only real readings are drawn on."""
+    """Fill a month's past gaps and, if asked, replace its suspect readings, in the hours when the meter counts.
+
+    Only real readings from the meter's own days are drawn on.
+    """
     if not series.is_meter:
         raise Refused("Only a meter's readings can be estimated; a price must come from its publisher.")
     around = current_months((series.pk, each) for each in (month - 1).through(month + 1))
+    metering = Metering([series])
     known = {
         row.month.hours[at]: value
         for row in around.values()
         for at, value in enumerate(row.values)
-        if value is not None and at not in row.estimated and at not in row.suspect
+        if value is not None
+        and at not in row.estimated
+        and at not in row.suspect
+        and metering.in_service(series, day_of(row.month.hours[at]))
     }
     stored = around.get((series.pk, month))
     values: list[int | None] = list(stored.values) if stored else [None] * len(month.hours)
     replaced, now = stored.suspect if stored and suspects else [], int(act.at.timestamp()) // 3600
-    wanted = [at for at, value in enumerate(values) if (value is None and month.hours[at] < now) or at in replaced]
+    wanted = [
+        at
+        for at in sorted(metering.needed(series, month))
+        if (values[at] is None and month.hours[at] < now) or at in replaced
+    ]
     if not wanted:
-        raise Refused(f"{series} has nothing to estimate in {month}.")
+        raise Refused(f"{series} has nothing to estimate in {month}, on the days when it counts.")
     estimates = METHODS[method](known, [month.hours[at] for at in wanted])
     for at in wanted:
         values[at] = estimates[month.hours[at]]

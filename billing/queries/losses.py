@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from billing.models import Bill, Contract, Request, WaivedHour
+from billing.queries.contracts import timeline_of
 from billing.queries.inputs import gather, inputs_of
 from rates import losses
 from rates.errors import Blocked, Refused
@@ -16,7 +17,9 @@ from rates.hours import Hour, Month, label, month_of, name_hours, runs, stamp
 from rates.inputs import Inputs
 from rates.money import ZERO, from_cents, to_cents
 from rates.prices import known_hourly_prices
+from rates.products import PRODUCTS
 from rates.series import PRICE_SCALE
+from rates.timeline import Timeline
 
 T = TypeVar("T")
 
@@ -67,29 +70,63 @@ class PenaltyEvent:
         return name_hours(self.hours)
 
 
+@dataclass(frozen=True)
+class Election:
+    """A month's product, and that of the month before, whose obligations fall due in its first week."""
+
+    product: str
+    last: str
+
+    @property
+    def returns(self) -> bool:
+        return self.product in losses.DELAYED or self.last in losses.DELAYED
+
+    @property
+    def in_kind(self) -> bool:
+        return losses.IN_KIND in (self.product, self.last)
+
+    @property
+    def is_priced(self) -> bool:
+        return self.product != losses.FROM_SLICE or self.in_kind
+
+    @property
+    def note(self) -> str:
+        if self.last == self.product:
+            return ""
+        how = {losses.IN_KIND: "comes back in kind", losses.FROM_SLICE: "comes from Slice"}.get(self.last)
+        first_week = f"what is due in the first week still {how}" if how else "nothing is due in the first week"
+        return f"The election changed this month, to “{PRODUCTS[self.product].name}”, so {first_week}."
+
+
+def election_in(timeline: Timeline, month: Month) -> Election:
+    return Election(timeline.at(month).product, timeline.at(month - 1).product)
+
+
 def loss_hours(contract: Contract, month: Month) -> list[LossHour]:
     """A month as far as it is known."""
-    if not contract.product.startswith("losses") or not contract.start <= month <= contract.end + 1:
+    timeline = timeline_of(contract)
+    election = election_in(timeline, month)
+    if election.product not in losses.ELECTIONS or not contract.start <= month <= contract.end + 1:
         raise Refused(f"{contract} has no losses in {month}.")
-    inputs = gather([contract], month)[0].inputs
+    inputs = gather([contract], month, timelines={contract.pk: timeline})[0].inputs
     rows = [LossHour(hour, relief=losses.relief_in(inputs.facts.relief, hour)) for hour in month.hours]
     for row, owed in zip(
         rows, _as_far_as_known(inputs, lambda count: losses.obligations(inputs, month, slice(count))), strict=False
     ):
         row.obligation = Fraction(owed, losses.PER_KWH)
-    if contract.product != "losses-financial":
+    if election.returns:
+        returning = rows if election.product in losses.DELAYED else rows[: losses.LAG]
         for row, due in zip(
-            rows, _as_far_as_known(inputs, lambda count: losses.returns_due(inputs, count)), strict=False
+            returning, _as_far_as_known(inputs, lambda count: losses.returns_due(inputs, count)), strict=False
         ):
             row.due = Fraction(due, losses.PER_KWH)
-    if contract.product != "losses-slice":
+    if election.is_priced:
         for row, price in zip(rows, known_hourly_prices(inputs, "hourly"), strict=True):
             row.price = None if price is None else Fraction(price, PRICE_SCALE)
-    if contract.product == "losses-in-kind":
-        for row, known in zip(
-            rows, _as_far_as_known(inputs, lambda count: losses.return_hours(inputs, count)), strict=False
-        ):
-            row.returned, row.penalty = known.returned, known.penalty
+    for row, known in zip(
+        rows, _as_far_as_known(inputs, lambda count: losses.return_hours(inputs, count)), strict=False
+    ):
+        row.returned, row.penalty = known.returned, known.penalty
     return rows
 
 
@@ -101,6 +138,14 @@ def falling_due(contract: Contract, now: datetime) -> list[LossHour]:
         each for each in month_of(week[0]).through(month_of(week[-1])) if contract.start <= each <= contract.end + 1
     ]
     return [row for month in months for row in loss_hours(contract, month) if row.hour in week]
+
+
+def returns_ahead(contract: Contract, now: datetime) -> list[LossHour]:
+    """Those of the next seven days' hours whose obligation is to be returned, rather than paid for."""
+    timeline, first = timeline_of(contract), int(now.timestamp()) // 3600
+    months = month_of(first - losses.LAG).through(month_of(first))
+    delayed = {month for month in months if timeline.at(month).product in losses.DELAYED}
+    return [row for row in falling_due(contract, now) if month_of(row.hour - losses.LAG) in delayed] if delayed else []
 
 
 def penalties(bill: Bill) -> dict[Hour, Penalty]:

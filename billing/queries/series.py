@@ -7,8 +7,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing.models import Series, SeriesMonth
+from billing.queries.metering import Metering
 from rates.errors import Refused
-from rates.hours import Month, label, name_days, name_hours, stamp
+from rates.hours import Month, day_of, label, name_days, name_hours, stamp
 from rates.money import plain
 
 
@@ -26,6 +27,8 @@ class MonthView:
     month: Month
     row: SeriesMonth | None
     values: list[Value]
+    idle: str = ""
+    """The days on which a meter counts on no contract, and so needs no reading."""
 
     @property
     def version(self) -> int | None:
@@ -53,13 +56,16 @@ def month_view(series: Series, month: Month, version: int | None = None) -> Mont
         else [(str(day),) * 2 for day in month.days]
     )
     flags = {at: flag for flag in ("accepted", "suspect", "estimated") for at in getattr(row, flag, ())}
+    needed = Metering([series]).needed(series, month)
+    flags = {at: flag for at, flag in flags.items() if flag != "suspect" or at in needed}
     values = [
-        Value(when, name, None, "missing")
+        Value(when, name, None, "missing" if at in needed else "")
         if value is None
         else Value(when, name, Decimal(plain(Fraction(value, 10**series.places))), flags.get(at, ""))
         for at, ((when, name), value) in enumerate(zip(times, _filled(series, month, row), strict=True))
     ]
-    return MonthView(series, month, row, values)
+    idle = set(month.days) - {day_of(month.hours[at]) for at in needed} if len(needed) < len(times) else ()
+    return MonthView(series, month, row, values, name_days(idle))
 
 
 def value_on(series: Series, day: date) -> Fraction | None:

@@ -1,6 +1,6 @@
 """Loss returns hour by hour, and interchange day by day."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from fractions import Fraction
 
 from django.http import HttpResponse
@@ -11,8 +11,9 @@ from django.utils import timezone
 from billing.documents.spreadsheets import csv_lines
 from billing.models import Contract, LossRelief, Refill
 from billing.models.people import EVERYONE
+from billing.queries.contracts import Tariffs, timeline_of
 from billing.queries.interchange import account_month
-from billing.queries.losses import LossHour, falling_due, loss_hours
+from billing.queries.losses import LossHour, election_in, loss_hours, returns_ahead
 from portal.actions import activity
 from portal.actions.base import visible
 from portal.api.activity import LossHourSerializer
@@ -20,19 +21,32 @@ from portal.downloads import download
 from portal.pages.base import Visit, form_page, months_around, page, today
 from portal.pages.charts import chart, hourly_chart
 from rates.hours import Month, day_of
+from rates.losses import DELAYED, ELECTIONS
+from rates.timeline import Stage, Timeline
 
 
-def _with_months(contracts: Iterable[Contract], month: Month) -> list[tuple[Contract, Month]]:
-    return [(contract, contract.nearest(month)) for contract in contracts]
+def _accounts(request: Visit, products: Sequence[str], month: Month) -> list[tuple[Contract, Stage]]:
+    """The contracts that ever have one of these products, each as it stands in the nearest month when it does."""
+    contracts = list(Contract.objects.visible_to(request.user).ever(product__in=products).select_related("customer"))
+    timelines, accounts = Tariffs().timelines(contracts), []
+    for contract in contracts:
+        timeline = timelines[contract.pk]
+        months = [max(each.start, min(month, each.end)) for each in timeline.stages if each.product in products]
+        if months:
+            accounts.append((contract, timeline.at(min(months, key=lambda each: abs(each.since(month))))))
+    return accounts
+
+
+def _months_around(timeline: Timeline, products: Sequence[str], month: Month) -> dict[str, Month | None]:
+    """Only the months with one of these products, and the closing month of returns."""
+    stages = [each for each in timeline.stages if each.product in products]
+    return months_around(month, stages[0].start, stages[-1].end + (stages[-1].product in DELAYED))
 
 
 @page(EVERYONE)
 def losses(request: Visit) -> HttpResponse:
-    contracts = (
-        Contract.objects.visible_to(request.user).filter(product__startswith="losses").select_related("customer")
-    )
     shown = {
-        "accounts": _with_months(contracts, Month.of(today())),
+        "accounts": _accounts(request, ELECTIONS, Month.of(today())),
         "relief": LossRelief.objects.visible_to(request.user)[:100],
     }
     return render(request, "losses/all.html", shown)
@@ -45,11 +59,15 @@ def loss_month(request: Visit, pk: str, month: Month) -> HttpResponse:
     if "export" in request.GET:
         data = LossHourSerializer(rows, many=True).data
         return download(csv_lines([list(data[0]), *(list(row.values()) for row in data)]), f"{contract}-{month}.csv")
-    returns, in_kind = contract.product != "losses-financial", contract.product == "losses-in-kind"
-    drawn = {"Returned": [row.returned for row in rows]} if in_kind else {}
-    drawn["Due" if returns else "Obligation"] = [row.due if returns else row.obligation for row in rows]
+    timeline = timeline_of(contract)
+    election = election_in(timeline, month)
+    drawn = {"Returned": [row.returned for row in rows]} if election.in_kind else {}
+    if election.returns:
+        drawn["Due"] = [row.due for row in rows]
+    if election.product not in DELAYED:
+        drawn["Obligation"] = [row.obligation for row in rows]
     penalized = [at for at, row in enumerate(rows) if row.penalty]
-    week = falling_due(contract, timezone.now()) if returns else []
+    week = returns_ahead(contract, timezone.now())
     shown = {
         "contract": contract,
         "rows": [rows[at] for at in penalized] if "penalties" in request.GET else rows,
@@ -59,9 +77,9 @@ def loss_month(request: Visit, pk: str, month: Month) -> HttpResponse:
         "penalty_hours": len(penalized),
         "week": week,
         "days": _by_day(week),
-        "in_kind": in_kind,
+        "election": election,
     }
-    return render(request, "losses/month.html", shown | months_around(month, contract.start, contract.end + returns))
+    return render(request, "losses/month.html", shown | _months_around(timeline, ELECTIONS, month))
 
 
 def _by_day(week: list[LossHour]) -> list[tuple[object, Fraction, int]]:
@@ -74,9 +92,8 @@ def _by_day(week: list[LossHour]) -> list[tuple[object, Fraction, int]]:
 
 @page(EVERYONE)
 def interchange(request: Visit) -> HttpResponse:
-    contracts = Contract.objects.visible_to(request.user).filter(product="interchange").select_related("customer")
     shown = {
-        "accounts": _with_months(contracts, Month.of(today()) - 1),
+        "accounts": _accounts(request, ["interchange"], Month.of(today()) - 1),
         "refills": Refill.objects.visible_to(request.user),
     }
     return render(request, "interchange/all.html", shown)
@@ -96,7 +113,9 @@ def interchange_month(request: Visit, pk: str, month: Month) -> HttpResponse:
         bars=True,
     )
     shown = {"contract": contract, "account": account, "chart": drawn}
-    return render(request, "interchange/month.html", shown | months_around(month, contract.start, contract.end))
+    return render(
+        request, "interchange/month.html", shown | _months_around(timeline_of(contract), ["interchange"], month)
+    )
 
 
 urlpatterns = [

@@ -82,7 +82,8 @@ def series_month(request: Visit, pk: str, month: Month) -> HttpResponse:
         return download(csv_lines(plain_rows(view)), f"{series}-{month}.csv")
     values, unit = {series.pk: [each.value for each in view.values]}, "kWh" if series.is_meter else ""
     if series.is_hourly:
-        marks = {"Suspect": view.row.suspect, "Estimated": view.row.estimated} if view.row else {}
+        suspect = [at for at, each in enumerate(view.values) if each.flag == "suspect"]
+        marks = {"Suspect": suspect, "Estimated": view.row.estimated} if view.row else {}
         drawn = hourly_chart("Hour by hour", unit, month, values, marks=marks)
     else:
         drawn = chart("Day by day", unit, [each.name for each in view.values], values, bars=True)
