@@ -9,6 +9,7 @@ from django.core.validators import RegexValidator
 from django.db.models import Q, QuerySet
 
 from billing.models import (
+    Amendment,
     Bill,
     Contract,
     Customer,
@@ -23,6 +24,7 @@ from billing.models import (
     Upload,
     Webhook,
 )
+from billing.queries.contracts import Tariffs
 from rates.conservation import CATEGORIES
 from rates.determinations import CALCULATORS
 from rates.hours import FIRST_YEAR, LAST_YEAR
@@ -92,8 +94,21 @@ class CustomerFilter(Searchable):
 
 class ContractFilter(Searchable):
     search_in = ("id", "customer__name", "schedule__id")
-    product = filters.ChoiceFilter(choices=[(key, product.name) for key, product in PRODUCTS.items()])
-    customer, schedule = by_id("customer"), by_id("schedule")
+    product = filters.ChoiceFilter(choices=[(key, product.name) for key, product in PRODUCTS.items()], method="having")
+    customer, schedule = by_id("customer"), filters.CharFilter(widget=forms.HiddenInput, method="reaching")
+    changed_since = changed_since("updated_at")
+
+    def having(self, queryset: Any, name: str, product: str) -> QuerySet:
+        return queryset.ever(product=product)
+
+    def reaching(self, queryset: QuerySet, name: str, schedule: str) -> QuerySet:
+        return queryset.filter(pk__in=Tariffs().reaching(schedule))
+
+
+class AmendmentFilter(Searchable):
+    search_in = ("contract__id", "reason")
+    status = filters.ChoiceFilter(choices=Amendment.Status.choices)
+    contract = by_id("contract")
     changed_since = changed_since("updated_at")
 
 

@@ -13,6 +13,8 @@ def link_to(record: Any) -> str:
         return f"{reverse('schedule', args=[record.schedule_id])}?version={record.number}"
     if name == "seriesmonth":
         return reverse("series-month", args=[record.series_id, record.month])
+    if name == "amendment":
+        return f"{reverse('contract', args=[record.contract_id])}#amendment-{record.pk}"
     if name == "spending":
         return reverse("conservation", args=[record.contract_id])
     if name == "delivery":

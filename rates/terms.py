@@ -37,7 +37,7 @@ class Terms(Record):
     retail_load: Annotated[Meters, Term("Retail load meters", help="If left out, the delivery meters.")] = None
     returned: Annotated[Meters, Term("Return meters", help="Energy returned in kind. Several are summed.")] = None
     scheduled: Annotated[
-        tuple[Scheduled, ...] | None, Term("Schedules and loss factors", "%", "One to a line, as meter: percent.")
+        tuple[Scheduled, ...] | None, Term("Schedules and loss factors", help="Each scheduled meter, with its loss.")
     ] = None
 
     # Which rates

@@ -14,6 +14,11 @@ def terms_in_words(terms: Terms, months: Sequence[Month] = ()) -> dict[str, str]
     return {name: text for name in TERMS if name in terms.given and (text := term_in_words(terms, name, months))}
 
 
+def labelled_terms(terms: Terms, months: Sequence[Month] = ()) -> dict[str, str]:
+    """The same, by label."""
+    return {TERMS[name].label: text for name, text in terms_in_words(terms, months).items()}
+
+
 def term_in_words(terms: Terms, name: str, months: Sequence[Month] = ()) -> str:
     value = getattr(terms, name)
     if isinstance(value, Monthly):

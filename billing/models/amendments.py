@@ -7,6 +7,9 @@ from django.db import models
 from billing.models.fields import MonthField
 from billing.models.people import Gate
 from rates import timeline
+from rates.products import PRODUCTS
+from rates.terms import TERMS, Terms
+from rates.wording import labelled_terms
 
 
 class AmendmentGate(Gate["Amendment"]):
@@ -74,6 +77,16 @@ class Amendment(models.Model):
     def source(self) -> models.Model | None:
         """The determination or filing that made it."""
         return self.determination or self.request
+
+    @property
+    def in_words(self) -> dict[str, str]:
+        """What it changes, by label."""
+        named = {"Schedule": self.schedule_id, "Product": self.product and PRODUCTS[self.product].name}
+        return (
+            {label: value for label, value in named.items() if value}
+            | labelled_terms(Terms.model_validate(self.terms))
+            | {TERMS[name].label: "ceases" for name in self.drop}
+        )
 
     def as_input(self) -> timeline.Amendment:
         return timeline.Amendment(

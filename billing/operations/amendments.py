@@ -17,7 +17,6 @@ from rates.hours import Month
 from rates.meters import Metered
 from rates.products import PRODUCTS
 from rates.terms import TERMS, Terms
-from rates.wording import term_in_words
 
 Origin, Status = Amendment.Origin, Amendment.Status
 LONGEST_REASON = 10_000
@@ -66,7 +65,7 @@ def enter(act: Act, amendment: Amendment) -> Amendment:
     amendment.made_by, amendment.made_at, amendment.updated_at = act.user, act.at, act.at
     amendment.save()
     act.log("contract.amended", amendment.contract_id, after=_logged(amendment))
-    said = "\n".join(f"{name}: {value}" for name, value in _in_words(amendment).items())
+    said = "\n".join(f"{name}: {value}" for name, value in amendment.in_words.items())
     _follow(act, amendment, f"It is amended {amendment.span}. The reason: {amendment.reason}\n\n{said}")
     return amendment
 
@@ -178,18 +177,8 @@ def _swapped(terms: Terms, old: str, new: str, day: date, factor: Decimal | None
     }
 
 
-def _in_words(amendment: Amendment) -> dict[str, str]:
-    named = {"Schedule": amendment.schedule_id, "Product": amendment.product and PRODUCTS[amendment.product].name}
-    terms = Terms.model_validate(amendment.terms)
-    return (
-        {name: value for name, value in named.items() if value}
-        | {TERMS[name].label: term_in_words(terms, name) for name in amendment.terms}
-        | {TERMS[name].label: "ceases" for name in amendment.drop}
-    )
-
-
 def _logged(amendment: Amendment) -> dict[str, str]:
-    return {"Months": amendment.span, **_in_words(amendment), "Reason": amendment.reason}
+    return {"Months": amendment.span, **amendment.in_words, "Reason": amendment.reason}
 
 
 def _follow(act: Act, amendment: Amendment, text: str) -> None:

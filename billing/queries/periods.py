@@ -35,7 +35,7 @@ class Ending:
 
 
 def moves(version: ScheduleVersion) -> list[Move]:
-    """The contracts that go to another schedule if this draft is published."""
+    """The contracts that go to another schedule if this draft is published; first those that it leaves invalid."""
     now, then = Tariffs(), Tariffs({version.schedule_id: version})
     reached = now.reaching(version.schedule_id) | then.reaching(version.schedule_id)
     contracts = list(reached.select_related("customer"))
@@ -46,7 +46,7 @@ def moves(version: ScheduleVersion) -> list[Move]:
         if start := next((month for month in turns if was.at(month).schedule_id != will.at(month).schedule_id), None):
             faults = _faults(contract, will, version.schedule_id)
             found.append(Move(contract, start, was.at(start).schedule_id, will.at(start).schedule_id, faults))
-    return found
+    return sorted(found, key=lambda move: not move.faults)
 
 
 def left_invalid(schedule_id: str) -> list[str]:

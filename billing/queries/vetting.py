@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from billing.models import Contract, Series
-from billing.queries.contracts import Tariffs
+from billing.queries.contracts import Tariffs, readers_of
 from rates import eligibility
 from rates.errors import nearest
 from rates.hours import Month, name_days, name_months
@@ -79,6 +79,20 @@ class Vetting:
         for id in terms.indexes:
             if id not in self.series or self.series[id].is_meter or self.series[id].resolution != "daily":
                 yield f'index_method: there is no daily index "{id}"; add it first'
+
+
+def still_reading(meter: str, day: date) -> list[str]:
+    """The contracts on which a meter counts on or after a day."""
+    return [
+        id
+        for id, timeline in Tariffs().timelines(readers_of([meter])).items()
+        if any(
+            entry.meter == meter and (entry.last_day or day) >= day
+            for stage in timeline.between(Month.of(day))
+            for entries in stage.contract.terms.entries_by_term.values()
+            for entry in entries
+        )
+    ]
 
 
 def _unvalued(stage: Stage) -> Iterator[str]:

@@ -34,7 +34,7 @@ class RecordMovement(OnContract):
     loaned = serializers.BooleanField(default=False, label="Loaned energy, which has no charge")
     to = Visible(
         Contract,
-        lambda contracts: contracts.filter(product="interchange"),
+        lambda contracts: contracts.ever(product="interchange"),
         required=False,
         help_text="For energy passed on.",
     )
@@ -73,7 +73,7 @@ class UploadActivity(OnContract):
 
     def perform(self, act: Act, data: dict[str, Any]) -> Contract:
         with within("file"):
-            if self.subject.product == "nonfirm":
+            if not Contract.objects.ever(product="interchange").filter(pk=self.subject.pk):
                 activity.record_sales(act, contract=self.subject, sales=read_sales(contents(data["file"])))
             else:
                 activity.record_movements(act, contract=self.subject, movements=read_movements(contents(data["file"])))
@@ -105,7 +105,7 @@ class RecordRelief(Action):
     last = MomentField(label="Last return hour, ending")
     contract = Visible(
         Contract,
-        lambda contracts: contracts.filter(product__in=("losses-in-kind", "losses-slice")),
+        lambda contracts: contracts.ever(product__in=("losses-in-kind", "losses-slice")),
         required=False,
         help_text="Everyone, if left out.",
     )

@@ -10,6 +10,8 @@ from billing.models.people import APPROVERS, MANAGERS, RATE_ADMINS, RECORD_KEEPE
 from billing.operations import determinations, schedules
 from billing.operations.act import Act
 from billing.operations.scenarios import save_scenario
+from billing.queries.periods import left_invalid
+from billing.readers.limits import first_few
 from billing.readers.rate_tables import read_rate_tables
 from portal.actions.base import Action, ActsOn, Preview
 from portal.actions.fields import MonthField, NumberField, Visible, contents, id_field, prose
@@ -38,6 +40,21 @@ class CopySchedule(OnSchedule):
         return schedules.copy_schedule(act, copy_of=self.subject.pk, **data)
 
 
+class StartNextPeriod(CopySchedule):
+    title = button = "Start the next period"
+    intro = (
+        "This makes a draft copy that succeeds the schedule. Edit its rates and see which contracts will move. "
+        "Once it is published they follow it from its start, with no edit."
+    )
+
+    def starting_values(self) -> Mapping[str, Any]:
+        rates = self.subject.versions.first().rates
+        return {"start": rates.end + 1, "end": rates.end + len(rates.start.through(rates.end))} if rates.end else {}
+
+    def perform(self, act: Act, data: dict[str, Any]) -> ScheduleVersion:
+        return super().perform(act, data | {"succeeds": self.subject.pk})
+
+
 class ReviseSchedule(OnSchedule):
     title = "Edit the draft"
     button = "Save the draft"
@@ -46,6 +63,13 @@ class ReviseSchedule(OnSchedule):
 
     start, end = MonthField(required=False), MonthField(required=False, help_text="The last month, included.")
     step = MonthField(required=False, help_text="From this month stepped contracts pay the later energy rates.")
+    succeeds = Visible(
+        Schedule,
+        lambda schedules: schedules.filter(current__isnull=False),
+        required=False,
+        allow_null=True,
+        help_text="Its contracts move to this schedule at the start.",
+    )
     calendar = serializers.DictField(required=False)
     tables = serializers.DictField(
         child=serializers.ListField(child=NumberField()), required=False, help_text="January first."
@@ -54,6 +78,8 @@ class ReviseSchedule(OnSchedule):
     indexes = serializers.ListField(child=serializers.DictField(), required=False, help_text="Replaces the whole list.")
 
     def perform(self, act: Act, data: dict[str, Any]) -> ScheduleVersion:
+        if data.get("succeeds"):
+            data["succeeds"] = data["succeeds"].pk
         return schedules.revise_schedule(act, schedule=self.subject, changes=data)
 
 
@@ -83,7 +109,9 @@ class PublishSchedule(OnSchedule):
     done = "The schedule is published."
 
     def perform(self, act: Act, data: dict[str, Any]) -> ScheduleVersion:
-        return schedules.publish_schedule(act, schedule=self.subject)
+        version = schedules.publish_schedule(act, schedule=self.subject)
+        self.warnings = first_few(left_invalid(self.subject.pk))
+        return version
 
 
 class DiscardDraft(OnSchedule):

@@ -5,14 +5,16 @@ from rest_framework import serializers
 
 from billing.models import Contract, Customer, Schedule, Series
 from billing.models.people import ANALYSTS, RECORD_KEEPERS
-from billing.operations import records
+from billing.operations import amendments, records
 from billing.operations.act import Act
 from portal.actions.base import Action, ActsOn
-from portal.actions.fields import MonthField, NumberField, Visible, id_field, prose
+from portal.actions.fields import DayField, MonthField, NumberField, Visible, id_field, prose
 from rates.errors import Refused
 from rates.products import PRODUCTS
 from rates.schedule import CustomerKind
 from rates.series import Resolution
+
+PRODUCT_CHOICES = [(key, product.name) for key, product in PRODUCTS.items()]
 
 
 def must_be_new(model: type[Customer | Contract | Series], id: str) -> None:
@@ -24,6 +26,7 @@ class EditCustomer(Action):
     title = "Edit customer"
     roles = RECORD_KEEPERS
     acts_on: ClassVar[ActsOn] = Customer
+    edits = True
 
     name = serializers.CharField(max_length=200)
     kind = serializers.ChoiceField(get_args(CustomerKind), help_text="This decides what the customer may buy.")
@@ -38,6 +41,7 @@ class EditCustomer(Action):
 class AddCustomer(EditCustomer):
     title = "Add a customer"
     acts_on = None
+    edits = False
 
     id = id_field("alder")
 
@@ -47,15 +51,16 @@ class AddCustomer(EditCustomer):
 
 
 class EditContract(Action):
-    title = "Edit contract"
+    title = "Edit dates or original terms"
+    intro = "This corrects the contract for its whole life, issued months included. Its amendments stay on top of it."
     roles = RECORD_KEEPERS
     acts_on: ClassVar[ActsOn] = Contract
 
     schedule = Visible(Schedule)
-    product = serializers.ChoiceField([(key, product.name) for key, product in PRODUCTS.items()])
+    product = serializers.ChoiceField(PRODUCT_CHOICES)
     start = MonthField()
     end = MonthField(help_text="The last month, included.")
-    terms = serializers.DictField(help_text="As in a book. They replace all of the contract's terms.")
+    terms = serializers.DictField(help_text="As in a book. They replace all of the contract's original terms.")
 
     def perform(self, act: Act, data: dict[str, Any]) -> Contract:
         return self.store(act, data | {"id": self.subject.pk, "customer": self.subject.customer})
@@ -68,6 +73,7 @@ class EditContract(Action):
 
 class AddContract(EditContract):
     title = "Add a contract"
+    intro = ""
     acts_on = None
 
     id = id_field("alder-full-service")
@@ -91,10 +97,7 @@ class AdjustDemand(Action):
     reason = prose("Reason")
 
     def perform(self, act: Act, data: dict[str, Any]) -> Contract:
-        contract, month = self.subject, data["month"]
-        reasons = "; ".join(filter(None, (contract.terms.get("outage_reason"), f"{month}: {data['reason']}")))
-        demand = records.in_months(contract, "outage_demand_kw", {month: data["kw"]})
-        return records.set_terms(act, contract, {"outage_demand_kw": demand, "outage_reason": reasons})
+        return amendments.adjust_for_outage(act, contract=self.subject, **data).contract
 
 
 class AddSeries(Action):
@@ -113,3 +116,19 @@ class AddSeries(Action):
         if data["kind"] == Series.Kind.INDEX:
             return records.save_index(act, id=data["id"], resolution=data["resolution"])
         return records.save_meter(act, id=data["id"], customer=getattr(data.get("customer"), "pk", None))
+
+
+class EndIndex(Action):
+    title = "Say when it ends"
+    intro = "From three months before, staff are shown the contracts that would still need it. No bill moves."
+    roles = RECORD_KEEPERS
+    acts_on = Series
+    edits = True
+
+    last_day = DayField(required=False, help_text="The last day that it is published for. None, if it goes on.")
+
+    def starting_values(self) -> Mapping[str, Any]:
+        return {"last_day": self.subject.last_day}
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Series:
+        return records.end_index(act, index=self.subject, last_day=data.get("last_day"))

@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from billing.models import Adjustment, Schedule, ScheduleVersion
 from billing.models.people import STAFF
 from billing.queries.desk import differences, impact
+from billing.queries.periods import moves
 from portal import filters
 from portal.actions import desk
 from portal.actions.fields import MonthField, MonthSpan, NumberField
@@ -91,6 +92,23 @@ class Impact(Endpoint):
         return Response(ImpactSerializer(impact(self.record(Schedule), self.query(MonthSpan)["months"])).data)
 
 
+class MoveSerializer(serializers.Serializer):
+    contract, start = serializers.CharField(), MonthField()
+    before, after = serializers.CharField(), serializers.CharField()
+    faults = serializers.ListField(child=serializers.CharField(), help_text="Why it would then be invalid.")
+
+
+class Moves(Endpoint):
+    """The contracts that go to another schedule if this one's draft is published."""
+
+    roles = STAFF
+
+    @extend_schema(responses=MoveSerializer(many=True))
+    def get(self, request: Request, **route: Any) -> Response:
+        draft = self.record(Schedule).versions.filter(published_at=None).first()
+        return Response(MoveSerializer(moves(draft) if draft else [], many=True).data)
+
+
 class Adjustments(Listing):
     queryset, serializer_class = Adjustment.objects.all(), AdjustmentSerializer
 
@@ -100,6 +118,8 @@ urlpatterns = [
     path("schedules/<id:pk>/", OneSchedule.as_view()),
     path("schedules/<id:pk>/versions/", Versions.as_view()),
     path("schedules/<id:pk>/copy/", posting(desk.CopySchedule, VersionWithChangesSerializer, 201)),
+    path("schedules/<id:pk>/next/", posting(desk.StartNextPeriod, VersionWithChangesSerializer, 201)),
+    path("schedules/<id:pk>/moves/", Moves.as_view()),
     path("schedules/<id:pk>/draft/", posting(desk.ReviseSchedule, VersionWithChangesSerializer)),
     path("schedules/<id:pk>/paste/", posting(desk.PasteTables, VersionWithChangesSerializer)),
     path("schedules/<id:pk>/impact/", Impact.as_view()),

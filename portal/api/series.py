@@ -23,7 +23,7 @@ from rates.hours import Month
 class SeriesSerializer(serializers.ModelSerializer):
     class Meta:
         model = Series
-        fields = ("id", "kind", "resolution", "customer")
+        fields = ("id", "kind", "resolution", "customer", "last_day")
 
 
 class ValueSerializer(serializers.Serializer):
@@ -81,6 +81,7 @@ class Coverage(Endpoint):
 
 urlpatterns = [
     path("series/<id:pk>/coverage/", Coverage.as_view()),
+    path("series/<id:pk>/end/", posting(records.EndIndex, SeriesSerializer)),
     path("series/<id:pk>/values/", posting(actions.EnterValue, VersionMadeSerializer, 201)),
     path("series/<id:pk>/<month:month>/accept/", posting(actions.AcceptSuspects, VersionMadeSerializer, 201)),
     path("series/<id:pk>/<month:month>/estimate/", posting(actions.Estimate, VersionMadeSerializer, 201)),

@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from portal.api import (
     access,
     activity,
+    amendments,
     bills,
     determinations,
     filings,
@@ -43,6 +44,7 @@ urlpatterns = [
         route
         for module in (
             records,
+            amendments,
             schedules,
             determinations,
             scenarios,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
-from billing.models import Batch, Contract, Customer, Role, Run, Series, User
+from billing.models import Batch, Contract, Customer, Role, Run, Schedule, Series, User
 from billing.operations import activity, batches, records, runs, schedules
 from billing.operations.act import Act
 from billing.operations.readings import Incoming, record_readings
@@ -14,11 +14,13 @@ from portal.demo import data
 from portal.demo.region import CONTRACTS, CUSTOMERS
 from rates.hours import PACIFIC, Month, first_hour
 from rates.interchange import JULY
+from rates.money import rounded
 from rates.schedule import published
 
 USERNAMES = [role.value for role in Role]
 LEFT_AS_DRAFTS = ("dogwood-partial-simple", "fern-partial-complex", "rowan-block")
 WITH_A_GAP = "juniper-in"
+YEARS = 20
 
 
 def make_logins(password: str) -> list[User]:
@@ -50,6 +52,15 @@ class Demo:
         """The twelve months up to last month."""
         return (Month.of(self.today) - 12).through(Month.of(self.today) - 1)
 
+    @property
+    def new_period(self) -> Month:
+        return self.months[9]
+
+    @property
+    def meter_swap(self) -> date:
+        """The first day of Elkhorn's new meter."""
+        return self.months[-2].days[13]
+
     def act(self, username: str | None = None, day: date | None = None) -> Act:
         """Someone at work on a morning, though never later than now."""
         moment = min(self.now, datetime.combine(day, time(9), PACIFIC)) if day else self.now
@@ -57,7 +68,7 @@ class Demo:
 
     def set_up(self) -> None:
         act, first = self.act(day=self.months[0].first_day), self.months[0]
-        start = Month(first.fiscal_year - 1, 10)
+        start = self.new_period - 60
         ids = {"PNCA": "PNCA-IE"}
         for rates in (each for each in published().values() if each.end):
             ids[rates.family] = f"{rates.family}-demo"
@@ -67,14 +78,32 @@ class Demo:
             records.save_customer(act, id=id, name=name, kind=kind)
         self._load_series(act)
         for customer, family, product, terms in CONTRACTS:
-            # One discount period is over, so that its reconciliation can be seen.
-            end = first + 7 if customer == "basalt" else start + 59
+            # One contract is over, so that its C&R reconciliation can be seen.
+            end = first + 7 if customer == "basalt" else first + YEARS * 12 - 1
             shared = {"customer": customer, "schedule": ids[family], "product": product}
             records.save_contract(act, id=f"{customer}-{product}", start=first, end=end, terms=terms, **shared)
             if customer == "basalt":
                 renewed = {name: value for name, value in terms.items() if name != "cr_annual_kwh"}
-                records.save_contract(act, id="basalt-renewal", start=end + 1, end=start + 59, terms=renewed, **shared)
+                records.save_contract(
+                    act, id="basalt-renewal", start=end + 1, end=end + YEARS * 12, terms=renewed, **shared
+                )
         self._load_activity(act)
+
+    def start_next_period(self, act: Act) -> None:
+        """Every schedule gets a successor, with demand a twentieth dearer."""
+        named = Schedule.objects.filter(pk__in=Contract.objects.values("schedule"))
+        for schedule in named.select_related("current"):
+            rates = schedule.versions.all()[0].rates
+            dates = {"start": self.new_period, "end": self.new_period + 59}
+            copy = schedules.copy_schedule(act, id=f"{rates.family}-next", copy_of=rates.id, succeeds=rates.id, **dates)
+            dearer = {
+                name: [rounded(each * Decimal("1.05")) for each in table.values]
+                for name, table in rates.tables.items()
+                if name == "demand"
+            }
+            changes = {"tables": dearer, "indexes": rates.as_json()["indexes"]}
+            schedules.revise_schedule(act, schedule=copy.schedule, changes=changes)
+            schedules.publish_schedule(act, schedule=copy.schedule)
 
     def bill(self, month: Month) -> None:
         """Issue a month early in the next. Last month is left partly open, so that staff have work to do."""
@@ -101,6 +130,11 @@ class Demo:
             customer = id.partition("-")[0]
             meter = records.save_meter(act, id=id, customer=customer if customer in CUSTOMERS else None)
             values[known - origin :] = [None] * (months[-1].hours.stop - known)
+            swap = first_hour(self.meter_swap) - origin
+            if id == "elkhorn-in":
+                values[swap:] = [None] * (len(values) - swap)
+            if id == "elkhorn-new":
+                values[:swap] = [None] * swap
             if id == WITH_A_GAP:
                 gap = self.months[-1].hours[400] - origin
                 values[gap : gap + 5] = [None] * 5

@@ -37,6 +37,8 @@ def meters(months: list[Month]) -> dict[str, Values]:
                 f"{customer}-load": load,
                 f"{customer}-in": [used - kept for used, kept in zip(load, made, strict=True)],
             }
+    # The new meter is on the low side of a transformer, so it reads a little less.
+    found["elkhorn-new"] = [wh * 985 // 10**6 * 1000 for wh in found["elkhorn-in"]]
     for customer in ("alder", "vetch"):
         found[f"{customer}-network"] = [mw * MWH for mw in shapes.hourly(f"{customer} wheeling", hours, 310, FLAT)]
     found["alder-returned"] = list(_returns(hours, found["alder-network"]))

@@ -55,7 +55,7 @@ CONTRACTS: list[tuple[str, str, str, dict[str, Any]]] = [
             "block_llh_kw": 34_000,
         },
     ),
-    ("camas", "PF", "slice", {"slice_percent": "0.82441", "cr_annual_kwh": 510_000_000}),
+    ("camas", "PF", "slice", {"slice_percent": "0.82441"}),
     ("dogwood", "PF", "partial-simple", _partial_service("dogwood", green_kwh=900_000, green_mills="12.5")),
     ("elkhorn", "PF", "full-service", _full_service("elkhorn", ldd_percent=7)),
     ("fern", "PF", "partial-complex", _partial_service("fern", ldd_percent="2.5")),

@@ -2,12 +2,13 @@
 
 from datetime import datetime, timedelta
 from decimal import Decimal
+from typing import Any
 
 from django.core.files.base import ContentFile
 from django.db import transaction
 
-from billing.models import Bill, Contract, Message, OpenItem, Request, Run, Schedule, Series
-from billing.operations import calendar, conservation, determinations, payments, runs, schedules, uploads
+from billing.models import Amendment, Bill, Contract, Message, OpenItem, Request, Run, Schedule, Series
+from billing.operations import amendments, calendar, conservation, determinations, payments, runs, schedules, uploads
 from billing.operations.readings import Incoming, record_readings
 from billing.operations.requests import flow
 from billing.queries.losses import penalty_events
@@ -25,6 +26,7 @@ def fill(now: datetime, password: str) -> None:
     make_logins(password)
     _cost_recovery(demo)
     for month in demo.months:
+        _amendments(demo, month)
         demo.bill(month)
         _payments(demo, month)
         if month == demo.months[8]:
@@ -37,6 +39,35 @@ def fill(now: datetime, password: str) -> None:
     demo.finish_runs(demo.act())
     calendar.remind(demo.act())
     Message.objects.update(sent_at=now)  # The year's email is history; only what happens from now is shown.
+
+
+def _amendments(demo: Demo, month: Month) -> None:
+    """Each is made in the month before it starts."""
+    act = demo.act("analyst", month.first_day - timedelta(days=9))
+
+    def amend(id: str, reason: str, **changes: Any) -> Amendment:
+        return amendments.amend(act, contract=Contract.objects.get(pk=id), start=month, reason=reason, **changes)
+
+    if month == demo.months[3]:
+        mistaken = amend("alder-full-service", "Green power elected", terms={"green_kwh": 900_000, "green_mills": 12})
+        amendments.withdraw_amendment(act, amendment=mistaken, reason="It was entered on the wrong contract.")
+    if month == demo.months[4]:
+        amend("camas-block", "Block stepped up for a new mill", terms={"block_hlh_kw": 62_000, "block_llh_kw": 41_000})
+    if month == demo.months[7]:
+        amend("hemlock-block", "Shaping capacity added", product="block-shaping", terms={"demand_kw": 31_000})
+    if month == demo.new_period:
+        demo.start_next_period(demo.act("rate-admin", month.first_day - timedelta(days=20)))
+        amend("camas-slice", "C&R discount taken up", terms={"cr_annual_kwh": 510_000_000})
+    if month == Month.of(demo.meter_swap):
+        amendments.replace_meter(
+            demo.act("analyst", demo.meter_swap),
+            contract=Contract.objects.get(pk="elkhorn-full-service"),
+            old="elkhorn-in",
+            new="elkhorn-new",
+            first_day=demo.meter_swap,
+            factor=Decimal("1.015"),
+            reason="The substation was rebuilt, and is now metered on the low side.",
+        )
 
 
 def _payments(demo: Demo, month: Month) -> None:
@@ -136,7 +167,7 @@ def _rate_desk(demo: Demo) -> None:
     act, green = demo.act("rate-admin"), {"cost_mills": "31.5", "kwh": 250_000, "start": demo.months[-1] + 2}
     determinations.propose(act, kind="green", inputs=green, contract=Contract.objects.get(pk="elkhorn-full-service"))
     schedules.revise_schedule(
-        act, schedule=Schedule.objects.get(pk="PF-demo"), changes={"figures": {"load_variance": "0.85"}}
+        act, schedule=Schedule.objects.get(pk="PF-next"), changes={"figures": {"load_variance": "0.85"}}
     )
 
 

@@ -22,6 +22,8 @@ from portal.pages.base import Visit, form_page, page, query
 from portal.pages.charts import hours_chart
 from portal.pages.lists import Cents, Linked, State, listing
 from portal.templatetags.figures import badge
+from rates.inputs import Facts
+from rates.wording import labelled_terms
 
 
 def state_of(bill: Any) -> str:
@@ -74,6 +76,8 @@ def bill(request: Visit, pk: int) -> HttpResponse:
         "requests": Request.objects.visible_to(request.user).filter(**month),
         "credits": Entry.objects.filter(kind=Entry.Kind.CREDIT, **month),
     }
+    if bill.facts:
+        shown["terms"] = labelled_terms(Facts.from_json(bill.facts).contract.terms, [bill.month])
     if bill.lines:
         inputs = inputs_of(bill)
         shown["chart"] = hours_chart(inputs, hours_behind(inputs, bill.lines))

@@ -1,113 +1,130 @@
-"""A contract's form. It shows only the terms that its product takes, with their units and help."""
+"""A contract's forms. Each shows only the terms that the chosen product takes, with their units and help."""
 
 from collections.abc import Mapping
-from typing import Any, get_args
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
 
 from rest_framework import serializers
 
-from billing.models import Contract, Customer, Schedule, Series
+from billing.models import Amendment, Contract, Customer, Schedule
 from billing.operations.act import Act
-from portal.actions.calculators import MonthlyField, monthly_text
-from portal.actions.fields import MonthField, Parsed, Visible
-from portal.actions.records import AddContract, EditContract
+from billing.queries.contracts import Tariffs, first_open_month, issued_in, timeline_of
+from portal.actions.amendments import AmendContract, CorrectPast
+from portal.actions.base import Action
+from portal.actions.fields import Visible
+from portal.actions.records import PRODUCT_CHOICES, AddContract, EditContract
+from portal.pages.term_fields import as_shown, take_terms, term_field
 from rates.eligibility import terms_taken
-from rates.errors import Refused
 from rates.hours import Month
-from rates.monthly import Monthly
 from rates.products import PRODUCTS
-from rates.terms import TERMS, Terms
-
-YES_OR_NO = {"yes": True, "no": False}
-
-
-def term_text(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, list):
-        return "\n".join(
-            each if isinstance(each, str) else f"{each['meter']}: {monthly_text(each['loss_percent'])}"
-            for each in value
-        )
-    return monthly_text(value)
-
-
-class ScheduledField(Parsed):
-    placeholder = "alder-network: 1.9"
-
-    def parse(self, data: object) -> Any:
-        rows = (line.partition(":") for line in str(data).splitlines() if line.strip())
-        return [{"meter": meter.strip(), "loss_percent": MonthlyField().parse(percent)} for meter, _, percent in rows]
-
-
-def term_field(name: str, customer: str, required: bool) -> serializers.Field:
-    term, kinds = TERMS[name], get_args(Terms.model_fields[name].annotation)
-    options: dict[str, Any] = {
-        "label": term.heading,
-        "required": required,
-    }
-    options["help_text"] = f"{term.help} GRSP {term.provision}." if term.provision else term.help
-    if Monthly in kinds:
-        return MonthlyField(**options)
-    if name == "scheduled":
-        return ScheduledField(style={"rows": 3}, **options)
-    if name in Terms().meters_by_term:
-        meters = Series.objects.filter(customer=customer).values_list("pk", flat=True)
-        return serializers.MultipleChoiceField(choices=list(meters), **options)
-    if Month in kinds:
-        return MonthField(**options)
-    if str in kinds:
-        return serializers.CharField(**options)
-    choices = [each for each in get_args(kinds[0]) if isinstance(each, str)]
-    return serializers.ChoiceField(choices or list(YES_OR_NO), **options)
+from rates.terms import Terms
+from rates.timeline import Stage
 
 
 class ProductChoice(serializers.Serializer):
     customer = Visible(Customer)
     schedule = Visible(Schedule, lambda schedules: schedules.filter(current__isnull=False))
-    product = serializers.ChoiceField([(key, product.name) for key, product in PRODUCTS.items()])
+    product = serializers.ChoiceField(PRODUCT_CHOICES)
 
 
-class TermFields(EditContract):
-    """The API's action, with a field for each term in the place of its one `terms` object."""
+class WithTerms(Action):
+    """An action of the API, with a field for each term in the place of its one `terms` object."""
 
-    def chosen(self) -> dict[str, Any]:
-        contract: Contract | None = self.subject
-        stored = (
-            {"customer": contract.customer_id, "schedule": contract.schedule_id, "product": contract.product}
-            if contract
-            else {}
-        )
-        choice = ProductChoice(data=stored | self.context["request"].GET.dict(), context=self.context)
-        if not choice.is_valid():
-            raise Refused("Choose the customer, schedule and product first.")
-        data, rates = choice.validated_data, choice.validated_data["schedule"].current.rates
-        if data["product"] not in rates.products:
-            raise Refused(f"{rates.id} section I offers {', '.join(rates.products)}, and not {data['product']}.")
-        return dict(data)
+    edits = True
+    basis: tuple[str, ...] = ("schedule", "product")  # type: ignore[misc]
+    notice = ""
+
+    def asked(self, name: str) -> Any:
+        return getattr(self, "initial_data", {}).get(name) or self.context["request"].GET.get(name)
+
+    def chosen(self, name: str) -> Any:
+        return self.asked(name) or self.starting_values().get(name)
 
     def get_fields(self) -> dict[str, serializers.Field]:
-        chosen = self.chosen()
-        fields = {name: field for name, field in super().get_fields().items() if name not in ("terms", *chosen)}
-        required = (*PRODUCTS[chosen["product"]].required, "iptac")
-        taken = terms_taken(chosen["schedule"].current.rates, chosen["product"])
-        return fields | {name: term_field(name, chosen["customer"].pk, name in required) for name in taken}
+        fields = {name: field for name, field in super().get_fields().items() if name not in ("terms", "drop")}
+        fields |= {name: field for name, field in ProductChoice().get_fields().items() if name in fields}
+        version, product = Tariffs().versions.get(self.chosen("schedule")), self.chosen("product")
+        if version is None:
+            return fields
+        offered = version.rates.products
+        fields["product"] = serializers.ChoiceField([pair for pair in PRODUCT_CHOICES if pair[0] in offered])
+        if product not in offered:
+            self.notice = f"{version.schedule_id} section I offers {', '.join(offered)}. Choose one to see its terms."
+            return fields
+        customer = self.subject.customer_id if self.subject else self.chosen("customer")
+        required = (*PRODUCTS[product].required, "iptac")
+        return fields | {
+            name: term_field(name, customer, name in required) for name in terms_taken(version.rates, product)
+        }
 
+    def to_internal_value(self, data: Any) -> Any:
+        """The address may give what the form stands on."""
+        data = data.copy()
+        for name in {"customer", "schedule", "product"}.intersection(self.basis):
+            data.setdefault(name, self.chosen(name) or "")
+        return super().to_internal_value(data)
+
+
+class TermFields(WithTerms, EditContract):
     def starting_values(self) -> Mapping[str, Any]:
-        if not self.subject:
+        if not (contract := self.subject):
             return {}
-        meters = Terms().meters_by_term.keys() - {"scheduled"}
-        terms = {name: value if name in meters else term_text(value) for name, value in self.subject.terms.items()}
-        return {"start": self.subject.start, "end": self.subject.end} | terms
+        held = {"schedule": contract.schedule_id, "product": contract.product}
+        return {"start": contract.start, "end": contract.end, **held, **as_shown(contract.terms)}
 
     def perform(self, act: Act, data: dict[str, Any]) -> Contract:
-        terms = {}
-        for name in TERMS.keys() & data.keys():
-            if value := data.pop(name):
-                is_flag = list(getattr(self.fields[name], "choices", ())) == list(YES_OR_NO)
-                terms[name] = YES_OR_NO[value] if is_flag else sorted(value) if isinstance(value, set) else value
-        return super().perform(act, data | self.chosen() | {"terms": terms})
+        terms = take_terms(data)
+        return super().perform(act, data | {"terms": terms})
 
 
 class NewTermFields(TermFields, AddContract):
-    title = AddContract.title
+    title, intro = AddContract.title, AddContract.intro
     acts_on = None
+    edits = False
+    basis = ("customer", "schedule", "product")
+
+
+class AmendmentFields(WithTerms, AmendContract):
+    """It opens with what holds in its first month, and amends what the person changes."""
+
+    basis = ("start", "schedule", "product")
+
+    def month_offered(self) -> Month:
+        return self.subject.nearest(first_open_month(self.subject))
+
+    def month(self, name: str) -> Month | None:
+        with suppress(ValueError):
+            return Month.parse(self.asked(name))
+        return None
+
+    @cached_property
+    def stage(self) -> Stage:
+        return timeline_of(self.subject).at(self.month("start") or self.month_offered())
+
+    def starting_values(self) -> Mapping[str, Any]:
+        stage = self.stage
+        return {"start": stage.start, "schedule": stage.schedule_id, "product": stage.product, **as_shown(stage.terms)}
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Amendment:
+        terms, stage = take_terms(data), self.stage
+        was, now = stage.contract.terms, Terms.parse(terms)
+        changes = {
+            "schedule": data["schedule"] if data["schedule"].pk != stage.schedule_id else None,
+            "product": data["product"] if data["product"] != stage.product else None,
+            "terms": {name: value for name, value in terms.items() if getattr(was, name) != getattr(now, name)},
+            "drop": was.given - now.given,
+        }
+        return super().perform(act, data | changes)
+
+
+class CorrectionFields(AmendmentFields, CorrectPast):
+    title, button, intro, corrects = CorrectPast.title, CorrectPast.button, CorrectPast.intro, CorrectPast.corrects
+    basis = ("start", "end", "schedule", "product")
+
+    def month_offered(self) -> Month:
+        return self.subject.nearest(first_open_month(self.subject) - 1)
+
+    @property
+    def reached(self) -> int:
+        return issued_in(self.subject, self.stage.start, self.month("end")).count()

@@ -57,7 +57,7 @@ class CalculatorFields(desk.Propose):
         calculator = CALCULATORS[self.subject]
         products = [name for name, product in PRODUCTS.items() if calculator.term in product.optional]
         contract: dict[str, Any] = {
-            "contract": Visible(Contract, lambda contracts: contracts.filter(product__in=products))
+            "contract": Visible(Contract, lambda contracts: contracts.ever(product__in=products))
         }
         return (contract if calculator.term else {}) | fields_of(calculator)
 

@@ -57,9 +57,8 @@ def month(request: Visit, month: Month) -> HttpResponse:
 def _ahead(request: Visit) -> list[tuple[Contract, Outlook]]:
     """This month so far, for the first few contracts that have meters to watch."""
     now, found = Month.of(today()), []
-    contracts = Contract.objects.visible_to(request.user).filter(
-        start__lte=now, end__gte=now, terms__has_any_keys=["delivered", "returned"]
-    )
+    metered = Contract.objects.visible_to(request.user).ever(terms__has_any_keys=["delivered", "returned"])
+    contracts = metered.filter(start__lte=now, end__gte=now)
     for contract in contracts[:CONTRACTS_WATCHED]:
         with suppress(Blocked):
             found.append((contract, month_so_far(contract, timezone.now())))

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from billing.models import Contract
 from billing.models.people import EVERYONE
+from billing.queries.contracts import timeline_of
 from billing.queries.explain import hours_behind
 from billing.queries.outlook import month_so_far, what_if
 from portal.actions.base import visible
@@ -37,7 +38,7 @@ def estimate(request: Visit, pk: str) -> HttpResponse:
 def reprice(request: Visit, pk: str) -> HttpResponse:
     contract, asked, faults, found = visible(Contract, request.user, pk), query(request, OtherTerms), list[str](), None
     form = OtherTerms()
-    offered = contract.schedule.current.rates.products
+    offered = {name for stage in timeline_of(contract).stages for name in stage.schedule.products}
     form.fields["product"].choices = [pair for pair in form.fields["product"].choices.items() if pair[0] in offered]  # type: ignore[attr-defined]
     with collecting(faults):
         found = what_if(contract, asked["months"], asked) if request.GET else None
@@ -45,7 +46,7 @@ def reprice(request: Visit, pk: str) -> HttpResponse:
         "contract": contract,
         "found": found,
         "faults": faults,
-        "controls": controls(form, {"product": contract.product} | asked, {}),
+        "controls": controls(form, asked, {}),
     }
     if found and found.months:
         bars: dict[str, Values] = {

@@ -12,7 +12,9 @@ from rest_framework import serializers
 from billing.models import Adjustment, Schedule, ScheduleVersion
 from billing.models.people import EVERYONE, STAFF
 from billing.operations.act import Act
+from billing.queries.contracts import Tariffs
 from billing.queries.desk import differences, impact
+from billing.queries.periods import moves
 from portal import filters
 from portal.actions import desk
 from portal.actions.base import visible
@@ -32,15 +34,18 @@ class ScheduleTable(tables.Table):
     title = tables.Column(accessor="current__rates__title", orderable=False, default="A draft, not yet published")
     start = tables.Column(accessor="current__rates__start", orderable=False)
     end = tables.Column(accessor="current__rates__end", orderable=False)
+    succeeds = tables.Column(accessor="current__rates__succeeds", orderable=False)
     version = tables.Column(accessor="current__number")
 
 
 class ScheduleFields(desk.ReviseSchedule):
     """The API's action, with a field for each cell."""
 
+    edits = True
+
     def get_fields(self) -> dict[str, serializers.Field]:
         rates, fields = self.subject.versions.first().rates, super().get_fields()
-        fields = {name: fields[name] for name in ("start", "end", *(["step"] if rates.step else []))}
+        fields = {name: fields[name] for name in ("start", "end", "succeeds", *(["step"] if rates.step else []))}
         fields["first_hour_ending"] = serializers.IntegerField(label="First heavy hour (ending)")
         fields["last_hour_ending"] = serializers.IntegerField(label="Last heavy hour (ending)")
         fields["weekdays"] = serializers.MultipleChoiceField(
@@ -66,6 +71,7 @@ class ScheduleFields(desk.ReviseSchedule):
         values: dict[str, Any] = {
             "start": rates.start,
             "end": rates.end,
+            "succeeds": rates.succeeds,
             "step": rates.step,
             "indexes": "\n".join(lines),
             **dict(rates.calendar),
@@ -93,7 +99,7 @@ class ScheduleFields(desk.ReviseSchedule):
             raise Refused("indexes: write each line like: peak, ice-mid-c-peak, 2014-10-01")
         data["weekdays"] = [day for day in WEEKDAYS if day in data["weekdays"]]
         changes: dict[str, Any] = {
-            **{key: value for key, value in data.items() if key in ("start", "end", "step")},
+            **{key: value for key, value in data.items() if key in ("start", "end", "succeeds", "step")},
             "calendar": {key: data[key] for key in dict(rates.calendar)},
             "indexes": [dict(zip(("role", "index", "start", "floor"), line, strict=False)) for line in lines],
             "figures": {name: data[f"figure_{name}"] for name in rates.figures},
@@ -134,6 +140,8 @@ def schedule(request: Visit, pk: str) -> HttpResponse:
         ],
         "offers": {PRODUCTS[name].name: offer for name, offer in rates.products.items()},
         "changes": differences(version),
+        "successors": Tariffs().succession.successors[pk],
+        "moves": moves(version) if request.user.at_bpa and not version.published_at else [],
     }
     return render(request, "desk/schedule.html", shown)
 
@@ -145,13 +153,23 @@ def schedule_impact(request: Visit, pk: str) -> HttpResponse:
     return render(request, "desk/impact.html", shown)
 
 
+def _moving(request: Visit, form: Any) -> dict[str, Any]:
+    draft = form.subject.versions.filter(published_at=None).first()
+    return {"moves": moves(draft) if draft else []}
+
+
 urlpatterns = [
     path("schedules/", schedules, name="schedules"),
     path("schedules/<id:pk>/", schedule, name="schedule"),
     path("schedules/<id:pk>/copy/", form_page(desk.CopySchedule), name="schedule-copy"),
+    path("schedules/<id:pk>/next/", form_page(desk.StartNextPeriod), name="schedule-next"),
     path("schedules/<id:pk>/draft/", form_page(ScheduleFields, "wide_form.html"), name="schedule-edit"),
     path("schedules/<id:pk>/paste/", form_page(desk.PasteTables), name="schedule-paste"),
     path("schedules/<id:pk>/impact/", schedule_impact, name="schedule-impact"),
-    path("schedules/<id:pk>/publish/", form_page(desk.PublishSchedule), name="schedule-publish"),
+    path(
+        "schedules/<id:pk>/publish/",
+        form_page(desk.PublishSchedule, "desk/publish.html", context=_moving),
+        name="schedule-publish",
+    ),
     path("schedules/<id:pk>/discard/", form_page(desk.DiscardDraft), name="schedule-discard"),
 ]

@@ -13,6 +13,7 @@ from django.utils.safestring import SafeString, mark_safe
 
 from portal.links import link_to
 from rates import hours, money
+from rates.products import PRODUCTS
 
 register = template.Library()
 register.filter("link", link_to)
@@ -63,6 +64,7 @@ TONES = {
         "confirmed",
         "delivered",
         "paid",
+        "standing",
     ),
     "bad": ("blocked", "failed", "missing", "denied", "overdue", "disallowed", "rejected", "refused", "revoked"),
     "wait": (
@@ -116,6 +118,16 @@ def badge(state: object) -> SafeString:
 @register.filter
 def as_json(value: object) -> str:
     return "" if value is None else json.dumps(value, indent=1, ensure_ascii=False)
+
+
+@register.filter
+def with_blanks(rows: Any, count: int) -> list[Any]:
+    return [*rows, *[{}] * count]
+
+
+@register.filter
+def product_name(key: str) -> str:
+    return PRODUCTS[key].name
 
 
 @register.simple_tag(takes_context=True)

@@ -92,6 +92,9 @@ def _people(user):
 
 RECORDS = {
     "people": _people,
+    "amendments": lambda user: [
+        models.Amendment.objects.filter(contract__customer=name).first() for name in ("alder", "camas")
+    ],
     "deliveries": _deliveries,
     "webhooks": lambda user: [each.webhook for each in _deliveries(user)],
     "requests": lambda user: [models.Request.objects.filter(customer="alder").first(), _others_request()],

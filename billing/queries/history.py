@@ -1,0 +1,68 @@
+"""A contract's timeline, told as what changed at each turn and why."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from django.db.models import QuerySet
+
+from billing.models import Amendment, Contract
+from billing.queries.desk import Change
+from rates.terms import TERMS
+from rates.timeline import Stage, Timeline
+from rates.wording import labelled_terms, term_in_words
+
+
+@dataclass(frozen=True)
+class Turn:
+    stage: Stage
+    changes: list[Change]
+    """From the stage before."""
+    begun: list[Amendment]
+    ended: list[Amendment]
+    succeeded: bool
+    """Whether a new rate period began."""
+
+    @property
+    def terms(self) -> dict[str, str]:
+        return labelled_terms(self.stage.contract.terms, self.stage.months)
+
+
+def amendments_of(contract: Contract) -> QuerySet[Amendment]:
+    """All that were ever made, the latest first."""
+    return contract.amendments.select_related("determination", "request", "made_by", "withdrawn_by").order_by("-id")
+
+
+def turns_of(timeline: Timeline, amendments: Sequence[Amendment]) -> list[Turn]:
+    standing = [each for each in reversed(amendments) if each.stands]
+    return [
+        Turn(
+            stage,
+            _changes(before, stage) if before else [],
+            begun=[
+                each for each in standing if max(each.start, timeline.start) == stage.start and _in_force(each, stage)
+            ],
+            ended=[each for each in standing if before and each.end == before.end and _in_force(each, before)],
+            succeeded=bool(before and before.named == stage.named and before.schedule_id != stage.schedule_id),
+        )
+        for before, stage in zip([None, *timeline.stages], timeline.stages, strict=False)
+    ]
+
+
+def _in_force(amendment: Amendment, stage: Stage) -> bool:
+    return any(each.id == amendment.pk for each in stage.set_by.values())
+
+
+def _changes(before: Stage, after: Stage) -> list[Change]:
+    def words(stage: Stage, name: str) -> str:
+        return (term_in_words(stage.contract.terms, name, stage.months) if name in stage.terms else "") or "none"
+
+    changes = [
+        Change("Schedule", before.schedule_id, after.schedule_id),
+        Change("Product", before.product_name, after.product_name),
+        *(
+            Change(term.label, words(before, name), words(after, name))
+            for name, term in TERMS.items()
+            if before.terms.get(name) != after.terms.get(name)
+        ),
+    ]
+    return [each for each in changes if each.before != each.after]

@@ -1,0 +1,101 @@
+"""Contracts, with what held when."""
+
+from functools import cached_property
+from typing import Any
+
+import django_tables2 as tables
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import render
+from django.urls import path
+
+from billing.models import Bill, Contract
+from billing.models.people import EVERYONE, RECORD_KEEPERS
+from billing.queries.contracts import Tariffs, timeline_of
+from billing.queries.history import amendments_of, turns_of
+from portal import filters
+from portal.actions import amendments, records
+from portal.actions.base import visible
+from portal.pages.base import Visit, controls, form_page, last_month, page
+from portal.pages.contract_form import AmendmentFields, CorrectionFields, NewTermFields, ProductChoice, TermFields
+from portal.pages.lists import Linked, listing
+from rates.timeline import Stage
+from rates.wording import labelled_terms
+
+
+class ContractTable(tables.Table):
+    """With the schedule and product of this month, or of the contract's nearest."""
+
+    id = Linked("Contract")
+    customer = tables.Column(order_by="customer__name")
+    schedule_id = tables.Column("Schedule")
+    product_name = tables.Column("Product", order_by="product")
+    start, end = tables.Column(), tables.Column()
+
+    @cached_property
+    def stages(self) -> dict[str, Stage]:
+        timelines = Tariffs().timelines(row.record for row in self.paginated_rows)
+        return {id: timeline.at(last_month() + 1) for id, timeline in timelines.items()}
+
+    def render_schedule_id(self, record: Contract) -> str:
+        return self.stages[record.pk].schedule_id
+
+    def render_product_name(self, record: Contract) -> str:
+        return self.stages[record.pk].product_name
+
+
+@page(EVERYONE)
+def contracts(request: Visit) -> HttpResponseBase:
+    rows = Contract.objects.visible_to(request.user).select_related("customer")
+    return listing(request, "Contracts", rows, ContractTable, filters.ContractFilter, buttons=["contract-choose"])
+
+
+@page(EVERYONE)
+def contract(request: Visit, pk: str) -> HttpResponse:
+    contract = visible(Contract, request.user, pk)
+    timeline, history = timeline_of(contract), list(amendments_of(contract))
+    now = timeline.at(last_month() + 1)
+    months = {stage.product: max(stage.start, min(last_month(), stage.end)) for stage in timeline.stages}
+    shown: dict[str, Any] = {
+        "contract": contract,
+        "now": now,
+        "this_month": last_month() + 1,
+        "terms": labelled_terms(now.contract.terms, now.months),
+        "meters": now.contract.terms.meters,
+        "month": contract.nearest(last_month()),
+        "months": months,
+        "given": {name for stage in timeline.stages for name in stage.terms},
+        "takes_ldd": any(stage.takes("ldd_percent") for stage in timeline.between(now.start)),
+        "takes_outage": any(
+            stage.takes("outage_demand_kw") and "delivered" in stage.terms for stage in timeline.stages
+        ),
+        "turns": turns_of(timeline, history),
+        "amendments": history,
+        "bills": list(Bill.objects.visible_to(request.user).filter(contract=contract).without_working()[:12]),
+    }
+    return render(request, "records/contract.html", shown)
+
+
+@page(RECORD_KEEPERS)
+def choose_product(request: Visit) -> HttpResponse:
+    form = ProductChoice(context={"request": request})
+    return render(request, "records/choose_product.html", {"controls": controls(form, request.GET, {})})
+
+
+choose_product.action_class = records.AddContract  # type: ignore[attr-defined]
+
+urlpatterns = [
+    path("contracts/", contracts, name="contracts"),
+    path("contracts/+/", choose_product, name="contract-choose"),
+    path("contracts/+/terms/", form_page(NewTermFields, "records/terms.html"), name="contract-add"),
+    path("contracts/<id:pk>/", contract, name="contract"),
+    path("contracts/<id:pk>/edit/", form_page(TermFields, "records/terms.html"), name="contract-edit"),
+    path("contracts/<id:pk>/amend/", form_page(AmendmentFields, "records/terms.html"), name="contract-amend"),
+    path("contracts/<id:pk>/correct/", form_page(CorrectionFields, "records/correct.html"), name="contract-correct"),
+    path("contracts/<id:pk>/replace-meter/", form_page(amendments.ReplaceMeter), name="meter-replace"),
+    path("contracts/<id:pk>/outage/", form_page(records.AdjustDemand), name="contract-outage"),
+    path(
+        "amendments/<int:pk>/withdraw/",
+        form_page(amendments.WithdrawAmendment, "records/withdraw.html"),
+        name="amendment-withdraw",
+    ),
+]
