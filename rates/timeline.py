@@ -92,7 +92,7 @@ class Timeline:
     def at(self, month: Month) -> Stage:
         """What holds in one month. Outside the contract's dates, that is what held in its nearest month."""
         month = max(self.start, min(month, self.end))
-        named, product, terms, set_by = self.schedule, self.product, dict(self.terms), {}
+        named, product, terms, set_by = self.schedule, self.product, dict(self.terms), dict[str, Amendment]()
         # The later start wins and, as the sort is stable, on equal starts the later recorded.
         for each in sorted((each for each in self.amendments if each.covers(month)), key=lambda each: each.start):
             named, product = each.schedule or named, each.product or product

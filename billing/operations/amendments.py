@@ -18,7 +18,8 @@ from rates.meters import Metered
 from rates.products import PRODUCTS
 from rates.terms import TERMS, Terms
 
-Origin, Status = Amendment.Origin, Amendment.Status
+Origin = Amendment.Origin
+Status = Amendment.Status
 LONGEST_REASON = 10_000
 
 

@@ -52,7 +52,7 @@ def load_book(act: Act, *, folder: Path) -> Loaded:
 
 def _originals_first(entries: list[tuple[str, book.ScheduleEntry]]) -> list[tuple[str, book.ScheduleEntry]]:
     """Each schedule after the ones that it copies and succeeds. Those in a circle come last, to be refused."""
-    waiting, ordered = {entry.id: (place, entry) for place, entry in entries}, []
+    waiting, ordered = {entry.id: (place, entry) for place, entry in entries}, entries[:0]
     while ready := [id for id, (_, each) in waiting.items() if not {each.copy_of, each.succeeds} & waiting.keys()]:
         ordered += map(waiting.pop, ready)
     return [*ordered, *waiting.values()]

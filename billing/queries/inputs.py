@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
@@ -62,7 +63,7 @@ def contracts_in_force(month: Month) -> QuerySet[Contract]:
         last__gt=start_of(first_week.start),
     )
     returning = Contract.objects.ever(product__in=("losses-in-kind", "losses-slice"))
-    ended = list(returning.filter(end=month - 1).annotate(waived=Exists(waived)))
+    ended: list[Any] = list(returning.filter(end=month - 1).annotate(waived=Exists(waived)))
     timelines = Tariffs().timelines(ended) if ended else {}
     closing = [
         each.pk

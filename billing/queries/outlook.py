@@ -10,7 +10,7 @@ from billing.models import Bill, Contract
 from billing.queries.contracts import timeline_of
 from billing.queries.inputs import gather
 from rates import eligibility
-from rates.errors import Blocked, Refused
+from rates.errors import Blocked, Refused, collecting
 from rates.hours import Month, month_of
 from rates.money import total
 from rates.outlook import Outlook, outlook
@@ -51,26 +51,27 @@ def month_so_far(contract: Contract, now: datetime) -> Outlook:
 
 def what_if(contract: Contract, months: Sequence[Month], changes: Mapping[str, Any]) -> WhatIf:
     """Issued months, repriced under another product or other terms. What is not changed is as it held in each month."""
-    timeline, rows, dropped = timeline_of(contract), [], {}
-    bills = list(
-        Bill.objects.standing().filter(contract=contract, month__in=months).without_working().order_by("month")
-    )
-    refusals = []
-    for month, billed in [(bill.month, bill.total or Decimal(0)) for bill in bills] or [(months[-1], None)]:
+    timeline, bills = timeline_of(contract), Bill.objects.standing().filter(contract=contract, month__in=months)
+    billed = {bill.month: bill.total or Decimal(0) for bill in bills.without_working().order_by("month")}
+    others: dict[Month, tuple[Timeline, list[str]]] = {}
+    faults: dict[Month, list[str]] = {month: [] for month in billed or months[-1:]}
+    for month in faults:
+        with collecting(faults[month]):
+            others[month] = _otherwise(timeline, month, changes, contract.customer.kind)
+    if faults and not others:
+        raise Refused(*faults[max(faults)])
+    rows = []
+    for month, amount in billed.items():
         try:
-            other, left_out = _otherwise(timeline, month, changes, contract.customer.kind)
-            dropped |= dict.fromkeys(left_out)
-            if billed is not None:
-                repriced = gather([contract], month, timelines={contract.pk: other})[0].price().total
-                rows.append(Repriced(str(month), billed, repriced))
-        except (Blocked, Refused) as why:
-            refusals += [why] if isinstance(why, Refused) else []
-            rows.append(Repriced(str(month), billed or Decimal(0), None, str(why)))
-    if refusals and len(refusals) == len(rows):
-        raise refusals[-1]
+            if month not in others:
+                raise Blocked("; ".join(faults[month]))
+            repriced = gather([contract], month, timelines={contract.pk: others[month][0]})[0].price().total
+            rows.append(Repriced(str(month), amount, repriced))
+        except Blocked as blocked:
+            rows.append(Repriced(str(month), amount, None, str(blocked)))
     both = [(row.billed, row.repriced) for row in rows if row.repriced is not None]
     whole = Repriced("Total", total(billed for billed, _ in both), total(repriced for _, repriced in both))
-    return WhatIf(rows, whole, [TERMS[name].label for name in dropped])
+    return WhatIf(rows, whole, list({TERMS[name].label: None for _, dropped in others.values() for name in dropped}))
 
 
 def _otherwise(timeline: Timeline, month: Month, changes: Mapping[str, Any], buyer: str) -> tuple[Timeline, list[str]]:

@@ -96,11 +96,8 @@ class Demo:
             rates = schedule.versions.all()[0].rates
             dates = {"start": self.new_period, "end": self.new_period + 59}
             copy = schedules.copy_schedule(act, id=f"{rates.family}-next", copy_of=rates.id, succeeds=rates.id, **dates)
-            dearer = {
-                name: [rounded(each * Decimal("1.05")) for each in table.values]
-                for name, table in rates.tables.items()
-                if name == "demand"
-            }
+            demand = rates.tables.get("demand")
+            dearer = {"demand": [rounded(each * Decimal("1.05")) for each in demand.values]} if demand else {}
             changes = {"tables": dearer, "indexes": rates.as_json()["indexes"]}
             schedules.revise_schedule(act, schedule=copy.schedule, changes=changes)
             schedules.publish_schedule(act, schedule=copy.schedule)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from rest_framework import serializers
 
@@ -32,7 +32,7 @@ class WithTerms(Action):
     """An action of the API, with a field for each term in the place of its one `terms` object."""
 
     edits = True
-    basis: tuple[str, ...] = ("schedule", "product")  # type: ignore[misc]
+    basis: ClassVar[tuple[str, ...]] = ("schedule", "product")
     notice = ""
 
     def asked(self, name: str) -> Any:
@@ -88,7 +88,7 @@ class NewTermFields(TermFields, AddContract):
 class AmendmentFields(WithTerms, AmendContract):
     """It opens with what holds in its first month, and amends what the person changes."""
 
-    basis = ("start", "schedule", "product")
+    basis: ClassVar[tuple[str, ...]] = ("start", "schedule", "product")
 
     def month_offered(self) -> Month:
         return self.subject.nearest(first_open_month(self.subject))

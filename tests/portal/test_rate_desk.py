@@ -103,7 +103,7 @@ def test_a_meld_waits_for_the_customers_acceptance(desk, api):
     assert "yet to accept" in approver.post(url + "approve/").text
     api(person("manager", "alder")).post(url + "accept/")
     approver.post(url + "approve/")
-    assert Contract.objects.get().terms["own_hlh_mills"]["2002-04"] == "12.88"
+    assert Contract.objects.get().amendments.get(determination=made["id"]).terms["own_hlh_mills"]["2002-04"] == "12.88"
     assert str(draft()[0].amounts["energy_hlh"]) == "5358.08"
 
 

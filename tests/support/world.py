@@ -7,7 +7,7 @@ from django.core.management import call_command
 from django.core.management.base import CommandError
 
 from billing.models import Bill, Run, Series, User
-from billing.operations import records
+from billing.operations import amendments, records
 from billing.operations.act import Act
 from billing.operations.readings import Incoming, record_readings
 from billing.operations.runs import start_run
@@ -88,6 +88,17 @@ def full_service(customer="alder", **terms):
     readings("federal-output", APRIL, 7_000_000)
     readings(meter, APRIL, 1000)
     return made
+
+
+def amend(contract, start, end=None, *, reason="Agreed.", schedule=None, product=None, drop=(), **terms):
+    months = {"start": Month.parse(start), "end": end and Month.parse(end)}
+    changes = {"schedule": schedule, "product": product, "drop": drop, "terms": terms}
+    return amendments.amend(SYSTEM, contract=contract, reason=reason, corrects=True, **months, **changes)
+
+
+def load(folder, book, *options, refused=False):
+    (folder / "book.toml").write_text(book)
+    return command("load", folder, *options, refused=refused)
 
 
 def draft(*months):
