@@ -9,8 +9,8 @@ from billing.operations.conservation import reconcile
 from billing.operations.dispatch import send
 from billing.operations.mail import Letter
 from billing.operations.requests import flow
-from billing.queries.conservation import discount_period, with_discount
 from billing.queries.deadlines import deadlines
+from billing.queries.discounts import discounts_in, has_reimbursement
 from billing.queries.inputs import contracts_in_force
 from rates.hours import Month
 from rates.money import dollars, from_cents
@@ -35,11 +35,20 @@ def run_calendar(act: Act) -> None:
     undrafted = contracts_in_force(last_month).exclude(pk__in=Bill.objects.filter(month=last_month).values("contract"))
     if ids := list(undrafted.values_list("pk", flat=True)):
         runs.start_run(act, months=[last_month], contract_ids=ids)
-    for contract in with_discount(Contract.objects.all()):
-        if discount_period(contract).end <= last_month:
-            reconcile(act, contract=contract)
+    for contract in _to_reconcile(last_month):
+        reconcile(act, contract=contract)
     remind(act)
     sweep(act)
+
+
+def _to_reconcile(last_month: Month) -> list[Contract]:
+    """Those with a discount period that is over, or with a reimbursement that a change may have undone."""
+    ended = {
+        contract
+        for contract, discounts in discounts_in(Contract.objects.all())
+        if any(period.end <= last_month for period in discounts.periods)
+    }
+    return sorted(ended.union(Contract.objects.filter(has_reimbursement())), key=lambda contract: contract.pk)
 
 
 @operation(frozenset())

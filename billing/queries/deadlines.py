@@ -1,22 +1,34 @@
 """Filings that are due or overdue."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import lru_cache
+from functools import cache
+from typing import NamedTuple
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 
 from billing.models import Contract, Request
-from billing.queries.conservation import discount_period
+from billing.queries.conservation import period_reported
+from billing.queries.discounts import discounts_in
 from rates.conservation import DiscountPeriod, forecast_due, interim_report_due
 from rates.determinations.density import discount_year, filing_deadline
-from rates.hours import Month
+from rates.discounts import Discounts
 
 NOTICE = timedelta(days=30)
 Kind = Request.Kind
-Filing = tuple[Kind, object, str, date]
-"""Its kind, the key that tells it from others of the kind, its name and its due date."""
+
+
+class Filing(NamedTuple):
+    kind: Kind
+    year: int | None
+    """A final report has none."""
+    what: str
+    due: date
+    period: DiscountPeriod | None = None
+    lapses: date = date.max
+    """After this day it no longer matters."""
 
 
 @dataclass(frozen=True)
@@ -26,51 +38,55 @@ class Deadline:
     what: str
     due: date
     overdue: bool
+    period: DiscountPeriod | None = None
 
 
 def deadlines(contracts: QuerySet[Contract], today: date) -> list[Deadline]:
     """Those within 30 days, and those that were missed and still matter."""
-    filing = contracts.filter(Q(terms__has_key="cr_annual_kwh") | Q(terms__has_key="ldd_percent"))
-    requests = Request.objects.filter(contract__in=filing, state__in=(*Request.UNDECIDED, Request.State.GRANTED))
-    filed = {
-        (contract, kind, details.get("year") if details.get("report", "interim") == "interim" else "final")
-        for contract, kind, details in requests.values_list("contract", "kind", "details")
-    }
-    found = [
-        Deadline(contract, kind, what, due, due < today)
-        for contract in filing.prefetch_related("schedule__current")
-        for kind, key, what, due in _current(contract, today)
-        if (contract.pk, kind, key) not in filed and (contract.pk, kind, "final") not in filed
-    ]
+    sent = defaultdict(list)
+    requests = Request.objects.filter(
+        contract__in=contracts,
+        kind__in=(Kind.LDD, Kind.FORECAST, Kind.REPORT),
+        state__in=(*Request.UNDECIDED, Request.State.GRANTED),
+    )
+    for id, kind, details, sent_at in requests.values_list("contract", "kind", "details", "sent_at"):
+        sent[id].append((kind, details, sent_at))
+
+    @cache  # Most contracts share their `Discounts`.
+    def in_notice(discounts: Discounts) -> list[Filing]:
+        return [each for each in _filings(discounts, today) if each.due - NOTICE <= today <= each.lapses]
+
+    found = []
+    for contract, discounts in discounts_in(contracts):
+        if not (filings := in_notice(discounts)):
+            continue
+        filed = {
+            (
+                kind,
+                details.get("year") if details.get("report", "interim") == "interim" else None,
+                period_reported(discounts, details, sent_at) if kind == Kind.REPORT else None,
+            )
+            for kind, details, sent_at in sent.get(contract.pk, ())
+        }
+        found += [
+            Deadline(contract, kind, what, due, due < today, period)
+            for kind, year, what, due, period, _ in filings
+            # A final report also stands for the interim reports of its period.
+            if not filed or filed.isdisjoint({(kind, year, period), (kind, None, period)})
+        ]
     return sorted(found, key=lambda deadline: deadline.due)
 
 
-def _current(contract: Contract, today: date) -> Sequence[Filing]:
-    ldd = (contract.start, contract.end) if "ldd_percent" in contract.terms else None
-    return _in_notice(ldd, discount_period(contract) if "cr_annual_kwh" in contract.terms else None, today)
-
-
-@lru_cache  # Most contracts share their dates.
-def _in_notice(ldd: tuple[Month, Month] | None, period: DiscountPeriod | None, today: date) -> Sequence[Filing]:
-    return [
-        (kind, key, what, due)
-        for kind, key, what, due, lapses in _filings(ldd, period, today)
-        if due - NOTICE <= today <= lapses
-    ]
-
-
-def _filings(
-    ldd: tuple[Month, Month] | None, period: DiscountPeriod | None, today: date
-) -> Iterator[tuple[Kind, object, str, date, date]]:
-    """Each filing for a contract's months of LDD and of C&R discount, and the day after which it no longer matters."""
-    if ldd:
-        (start, end), year = ldd, today.year - 1
-        october = discount_year(year)[0]
-        if start < october <= end:
-            yield Kind.LDD, year, f"LDD filing for {year}", filing_deadline(year), october.first_day
-    if period:
-        for year in period.fiscal_years[1:]:
-            yield Kind.FORECAST, year, f"C&R forecast for fiscal year {year}", forecast_due(year), date(year - 1, 10, 1)
-        for year in period.fiscal_years[:-1]:
-            yield Kind.REPORT, year, f"C&R interim report for fiscal year {year}", interim_report_due(year), date.max
-        yield Kind.REPORT, "final", "C&R final report", period.final_report_due, date.max
+def _filings(discounts: Discounts, today: date) -> Iterator[Filing]:
+    if discounts.needs_density_filing(year := today.year - 1):
+        october = discount_year(year)[0].first_day
+        yield Filing(Kind.LDD, year, f"LDD filing for {year}", filing_deadline(year), lapses=october)
+    for year in discounts.forecast_years:
+        what = f"C&R forecast for fiscal year {year}"
+        yield Filing(Kind.FORECAST, year, what, forecast_due(year), lapses=date(year - 1, 10, 1))
+    for period in discounts.periods:
+        for year in discounts.interim_years(period):
+            what = f"C&R interim report for fiscal year {year}"
+            yield Filing(Kind.REPORT, year, what, interim_report_due(year), period)
+        which = "" if period == discounts.periods[0] else f" for {period}"
+        yield Filing(Kind.REPORT, None, f"C&R final report{which}", period.final_report_due, period)

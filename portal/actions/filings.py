@@ -14,11 +14,15 @@ from billing.operations.requests.filings import DensityFiling, shown
 from billing.readers.money import SpendingRow, read_spending
 from portal.actions.base import Action, Preview
 from portal.actions.calculators import fields_of
-from portal.actions.fields import DayField, NumberField, contents, prose
+from portal.actions.fields import DayField, MonthField, NumberField, contents, prose
 from portal.actions.requests import MakeRequest
 from rates.conservation import CATEGORIES
 from rates.determinations.density import DensityFigures
 from rates.errors import Refused, within
+
+
+class WhichPeriod(serializers.Serializer):
+    period = MonthField(required=False, help_text="Any month of a discount period. Without it, the current period.")
 
 
 class FileDensity(MakeRequest):
@@ -70,6 +74,11 @@ class FileReport(MakeRequest):
     report = serializers.ChoiceField([("interim", "Interim"), ("final", "Final"), ("revised-final", "Revised final")])
     year = serializers.IntegerField(
         label="Fiscal year", required=False, min_value=1990, max_value=2190, help_text="For an interim report."
+    )
+    period = MonthField(
+        label="Discount period",
+        required=False,
+        help_text="Any month of it. If left out, a final report is for the earliest period that has ended without one.",
     )
     basis = serializers.ChoiceField(  # type: ignore[assignment]
         [

@@ -10,8 +10,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from billing.models import Contract, Spending
-from billing.queries.conservation import position
+from billing.queries.conservation import positions
 from billing.queries.deadlines import deadlines
+from billing.queries.discounts import discounts_of
 from portal import filters
 from portal.actions import filings
 from portal.actions.fields import DayField, MonthField, NumberField
@@ -37,15 +38,23 @@ class DiscountYearSerializer(serializers.Serializer):
     categories = serializers.DictField(child=NumberField())
 
 
+class DiscountPeriodSerializer(serializers.Serializer):
+    starts, ends = MonthField(source="start"), MonthField(source="end")
+    final_report_due, money_due = DayField(), DayField()
+
+
 class PositionSerializer(serializers.Serializer):
+    starts = MonthField(source="period.start")
     ends, money_due = MonthField(source="period.end"), DayField(source="period.money_due")
     discount, dividend, spending, accepted, to_repay, reimbursed = (NumberField() for _ in range(6))
     years = DiscountYearSerializer(many=True)
+    periods = DiscountPeriodSerializer(many=True, required=False, help_text="All of the contract's discount periods.")
 
 
 class DeadlineSerializer(serializers.Serializer):
     contract, kind, what = serializers.CharField(), serializers.CharField(), serializers.CharField()
     due, overdue = DayField(), serializers.BooleanField()
+    period = DiscountPeriodSerializer(allow_null=True, help_text="The discount period that a report is for.")
 
 
 class AllSpending(Listing):
@@ -53,11 +62,15 @@ class AllSpending(Listing):
 
 
 class Conservation(Endpoint):
-    """The discount received against spending, and what would have to be repaid today."""
+    """One period's discount received against its spending, and what would have to be repaid today."""
 
-    @extend_schema(responses=PositionSerializer)
+    @extend_schema(parameters=[filings.WhichPeriod], responses=PositionSerializer)
     def get(self, request: Request, **route: Any) -> Response:
-        return Response(PositionSerializer(position(self.record(Contract))).data)
+        contract, month = self.record(Contract), self.query(filings.WhichPeriod).get("period")
+        discounts = discounts_of(contract)
+        period = discounts.period(month) if month else discounts.current(timezone.localdate())
+        periods = DiscountPeriodSerializer(discounts.periods, many=True).data
+        return Response(PositionSerializer(positions(contract, discounts)[period]).data | {"periods": periods})
 
 
 class Deadlines(Endpoint):

@@ -1,24 +1,30 @@
 """The C&R discount against spending, and the yearly filings."""
 
+from functools import cache
 from typing import Any
 
 import django_tables2 as tables
+from django import forms
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
-from django.urls import path
+from django.urls import path, reverse
+from django_filters import CharFilter
 
 from billing.models import Contract, Request
 from billing.models.people import EVERYONE
-from billing.queries.conservation import position, reimbursements, with_discount
+from billing.queries.conservation import positions, reimbursements, spending_for
 from billing.queries.deadlines import deadlines
+from billing.queries.discounts import discounts_in, discounts_of
 from portal import filters
 from portal.actions import filings
 from portal.actions.base import visible
-from portal.pages.base import Visit, form_page, page, today
+from portal.pages.base import Visit, form_page, page, query, today
 from portal.pages.charts import chart
 from portal.pages.lists import Cents, State, listing
 from rates.conservation import CATEGORIES
+from rates.discounts import CONSERVATION, DENSITY, Discounts
+from rates.hours import name_months
 
 
 class SpendingTable(tables.Table):
@@ -31,13 +37,24 @@ class SpendingTable(tables.Table):
     )
 
 
+class SpendingInPeriod(filters.SpendingFilter):
+    """Keeps the page on its period while the list is searched."""
+
+    period = CharFilter(widget=forms.HiddenInput, method=lambda items, name, value: items)
+
+
 @page(EVERYONE)
 def all_filings(request: Visit) -> HttpResponse:
+    @cache
+    def months(discounts: Discounts, term: str) -> str:
+        return name_months(discounts.months_with(term))
+
     contracts = Contract.objects.visible_to(request.user)
+    held = discounts_in(contracts.select_related("customer"))
     shown = {
         "deadlines": deadlines(contracts, today()),
-        "discounted": with_discount(contracts),
-        "sparse": contracts.filter(terms__has_key="ldd_percent").select_related("customer"),
+        "discounted": [(each, months(its, CONSERVATION)) for each, its in held if its.periods],
+        "sparse": [(each, months(its, DENSITY)) for each, its in held if months(its, DENSITY)],
     }
     return render(request, "conservation/all.html", shown)
 
@@ -45,7 +62,9 @@ def all_filings(request: Visit) -> HttpResponse:
 @page(EVERYONE)
 def conservation(request: Visit, pk: str) -> HttpResponseBase:
     contract = visible(Contract, request.user, pk)
-    now = position(contract)
+    discounts, month = discounts_of(contract), query(request, filings.WhichPeriod).get("period")
+    period = discounts.period(month) if month else discounts.current(today())
+    now = positions(contract, discounts)[period]
     bars = {"Received": [year.discount + year.dividend for year in now.years]}
     bars |= {title: [year.categories[key] for year in now.years] for key, title in CATEGORIES.items()}
     requests = Request.objects.visible_to(request.user).filter(
@@ -54,20 +73,21 @@ def conservation(request: Visit, pk: str) -> HttpResponseBase:
     shown = {
         "contract": contract,
         "position": now,
+        "periods": discounts.periods,
         "categories": CATEGORIES.values(),
         "chart": chart(
             "Received and spent, by fiscal year", "$", [year.fiscal_year for year in now.years], bars, bars=True
         ),
         "deadlines": deadlines(Contract.objects.filter(pk=pk), today()),
         "filed": [(each, Request.State(each.state_for(request.user)).label) for each in requests],
-        "reimbursements": reimbursements(contract),
+        "reimbursements": reimbursements(contract, period.start),
     }
     return listing(
         request,
         f"C&R discount: {contract}",
-        contract.spending.all(),
+        spending_for(contract, discounts, period),
         SpendingTable,
-        filters.SpendingFilter,
+        SpendingInPeriod,
         template="conservation/one.html",
         context=shown,
     )
@@ -75,7 +95,10 @@ def conservation(request: Visit, pk: str) -> HttpResponseBase:
 
 def _to_the_discount(request: Visit, result: Any) -> HttpResponseBase:
     messages.success(request, f"{len(result['added'])} added. Any item that was already there is passed over.")
-    return redirect("conservation", request.resolver_match.kwargs["pk"] if request.resolver_match else "")
+    contract = Contract.objects.get(pk=request.resolver_match.kwargs["pk"] if request.resolver_match else "")
+    discounts, url = discounts_of(contract), reverse("conservation", args=[contract.pk])
+    period = discounts.current(max((item.date for item in result["added"]), default=today()))
+    return redirect(url if period == discounts.current(today()) else f"{url}?period={period.start}")
 
 
 urlpatterns = [

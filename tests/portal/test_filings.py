@@ -7,6 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from billing.models import Contract, Entry, Request
 from billing.operations import calendar, records
+from billing.queries.contracts import timeline_of
 from tests.support.waivers import grant
 from tests.support.world import APRIL, SYSTEM, act, block, issue, person
 
@@ -99,12 +100,12 @@ def test_an_interim_report_that_is_behind_needs_a_plan_and_an_exemption_must_be_
     assert "before its period ends" in client.post(url, FINAL).text
 
 
-@pytest.mark.parametrize(("kwh", "term"), [("12600000", 12_000_000), ("12600001", 12_600_001)])
-def test_a_forecast_changes_the_discount_only_beyond_five_percent(manager, kwh, term):
+@pytest.mark.parametrize(("kwh", "discount"), [("12600000", "-500.00"), ("12600001", "-525.00")])
+def test_a_forecast_changes_the_discount_only_beyond_five_percent(manager, kwh, discount):
     block(cr_annual_kwh=12_000_000)
     decide(manager("2002-08-20").post("contracts/alder-block/forecast/", {"year": 2003, "kwh": kwh}), "2002-08-21")
-    forecast = Contract.objects.get().as_input().terms.cr_annual_kwh
-    assert (forecast.at(APRIL + 5), forecast.at(APRIL + 6)) == (12_000_000, term)
+    bills = issue(APRIL + 5, APRIL + 6, day="2002-11-05")
+    assert [str(bill.amounts["cr_discount"]) for bill in bills] == ["-500.00", discount]
 
 
 def test_an_ldd_filing_sets_the_term_from_october_and_next_years_step_ignores_the_half_point(manager):
@@ -114,8 +115,8 @@ def test_an_ldd_filing_sets_the_term_from_october_and_next_years_step_ignores_th
     decide(manager("2003-06-30").post(url, FIGURES), "2003-07-15")
     decide(manager("2004-06-30").post(url, FIGURES | {"year": 2003}), "2004-07-15")
     decide(manager("2005-07-01").post(url, FIGURES | {"year": 2004}), "2005-07-15")
-    term = Contract.objects.get().as_input().terms.ldd_percent
-    assert [term.at(APRIL + months) for months in (17, 18, 30, 42)] == [5, 6, Decimal("6.5"), 0]
+    timeline, months = timeline_of(Contract.objects.get()), [APRIL + months for months in (17, 18, 30, 42)]
+    assert [timeline.at(each).contract.terms.ldd_percent.at(each) for each in months] == [5, 6, Decimal("6.5"), 0]
 
 
 def test_files_of_spending_and_payments_count_once(discounted, manager, api):

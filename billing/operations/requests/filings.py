@@ -1,7 +1,9 @@
 """Yearly filings: the LDD's figures, and the C&R discount's forecasts and reports."""
 
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
+from itertools import dropwhile, groupby
 from typing import Any
 
 from billing.models import Contract, Determination, Request, Spending
@@ -9,15 +11,19 @@ from billing.operations.act import Act
 from billing.operations.conservation import reconcile
 from billing.operations.determinations import apply_terms
 from billing.operations.requests.kind import Kind
-from billing.queries.conservation import discount_period, final_reports, position
+from billing.queries.conservation import final_reports, position, reports_on, spending_for
 from billing.queries.contracts import timeline_of
 from billing.queries.desk import subject_of
+from billing.queries.discounts import discounts_of
 from rates import conservation
+from rates.conservation import DiscountPeriod
 from rates.determinations.base import Outcome
 from rates.determinations.density import BASIS, DensityFigures, LowDensity, discount_year
+from rates.discounts import CONSERVATION, Discounts
 from rates.errors import Refused
-from rates.hours import PACIFIC, Month
+from rates.hours import PACIFIC, Month, runs
 from rates.money import ZERO, dollars, plain, show
+from rates.timeline import Stage, Timeline
 
 
 def shown(outcome: Outcome) -> dict[str, Any]:
@@ -78,28 +84,52 @@ class Forecast(Kind):
         request.details["outcome"] = shown(self._work(request, act))
 
     def grant(self, act: Act, request: Request) -> None:
-        apply_terms(act, request.contract, self._work(request, act).terms, source=request)
+        outcome = self._work(request, act)
+        request.details["outcome"] = shown(outcome)
+        apply_terms(act, request.contract, outcome.terms, source=request)
 
     def _work(self, request: Request, act: Act) -> Outcome:
         contract, year, forecast = request.contract, request.details["year"], Decimal(request.details["kwh"])
-        years = discount_period(contract).fiscal_years[1:]
-        if year not in years:
-            raise Refused(
-                f"year: must be a fiscal year of the discount period after its first{f', {years[0]} to {years[-1]}' if years else ''}"
-            )
-        october, term = Month(year - 1, 10), contract.as_input().terms.cr_annual_kwh
+        discounts = discounts_of(contract)
+        discounts.period()  # Refuses a contract that has none.
+        if year not in discounts.forecast_years:
+            years = ", ".join(f"{run[0]} to {run[-1]}" for run in runs(discounts.forecast_years))
+            raise Refused(f"year: must be a fiscal year of the discount after its first{years and f', {years}'}")
+        october = Month(year - 1, 10)
+        if not (months := list(_months_forecast(contract, discounts.timeline, october))):
+            raise Refused(f"year: the discount after {october - 1} is already set by a later amendment")
+        term = discounts.timeline.at(october - 1).contract.terms.cr_annual_kwh
         current, due = (term and term.at(october - 1)) or ZERO, conservation.forecast_due(year)
         moves = conservation.forecast_moves(current, forecast)
         steps = [
             f"The forecast goes from {show(current)} to {show(forecast)} kWh, which is {'more' if moves else 'not more'} than 5 %.",
             f"It was due on {due}, and came {'late' if _day_sent(request, act) > due else 'in time'}.",
         ]
-        result = {"Discount": f"Changes from {october}" if moves else "Stays as it is"}
-        return Outcome(
-            steps,
-            result,
-            terms={"cr_annual_kwh": dict.fromkeys(october.through(contract.end), forecast)} if moves else {},
-        )
+        result = {"Discount": f"Changes from {months[0]}" if moves else "Stays as it is"}
+        return Outcome(steps, result, terms={CONSERVATION: dict.fromkeys(months, forecast)} if moves else {})
+
+
+def _months_forecast(contract: Contract, timeline: Timeline, october: Month) -> Iterator[Month]:
+    """The months from October that have the discount.
+
+    Each unbroken run of them becomes an amendment. One that begins after a break must not thereby overrule a figure
+    which was set from a month later than October, unless by a forecast for this year or an earlier one.
+    """
+    superseded = contract.amendments.filter(
+        request__kind=Request.Kind.FORECAST, request__details__year__lte=october.fiscal_year
+    )
+    ids = set(superseded.values_list("pk", flat=True))
+
+    def is_set_later(stage: Stage) -> bool:
+        amendment = stage.set_by.get(CONSERVATION)
+        return amendment is not None and amendment.start > october and amendment.id not in ids
+
+    def has_discount(stage: Stage) -> bool:
+        return CONSERVATION in stage.terms and stage.takes(CONSERVATION)
+
+    for has_it, stages in groupby(timeline.between(october), has_discount):
+        if has_it:
+            yield from (month for stage in dropwhile(is_set_later, stages) for month in stage.months)
 
 
 class Report(Kind):
@@ -107,15 +137,17 @@ class Report(Kind):
 
     def check(self, act: Act, request: Request) -> None:
         details, contract = request.details, request.contract
-        period, interim = discount_period(contract), details["report"] == "interim"
+        discounts, interim = discounts_of(contract), details["report"] == "interim"
+        finals = final_reports(contract).filter(state__in=(*Request.UNDECIDED, Request.State.GRANTED))
+        reported = [each for each in discounts.periods if reports_on(finals, discounts, each)]
+        period = _period_meant(details, discounts, reported, act.today)
         if interim and details.get("year") not in period.fiscal_years:
             raise Refused(f"year: must be a fiscal year from {period.fiscal_years[0]} to {period.fiscal_years[-1]}")
         if act.today < (ends := date(details["year"], 9, 30) if interim else period.end.last_day):
             raise Refused(f"report: cannot be filed before its period ends, on {ends}")
-        has_final = final_reports(contract).filter(state__in=(*Request.UNDECIDED, Request.State.GRANTED)).exists()
-        if not interim and has_final != (details["report"] == "revised-final"):
+        if not interim and (period in reported) != (details["report"] == "revised-final"):
             raise Refused("report: the first is the final report, and any after it is a revised final report")
-        now = position(contract, details["year"] if interim else period.end.fiscal_year)
+        now = position(contract, details["year"] if interim else period.end.fiscal_year, period.start)
         if details["basis"] == "share-of-revenue":
             revenue, spent = Decimal(details.get("retail_revenue", 0)), now.years[-1].spending if now.years else 0
             if not revenue or not conservation.is_exempt(Decimal(spent), revenue):
@@ -137,9 +169,12 @@ class Report(Kind):
             )
             for row in now.years
         ]
-        details["outcome"] = shown(Outcome(steps, {name: dollars(amount) for name, amount in results.items()}))
-        items = contract.spending.filter(status=Spending.Status.RECORDED, date__lte=ends if interim else act.today)
-        details["items"] = list(items.values_list("pk", flat=True))
+        amounts = {name: dollars(amount) for name, amount in results.items()}
+        details["outcome"] = shown(Outcome([f"The discount period is {period}.", *steps], amounts))
+        items = spending_for(contract, discounts, period).filter(
+            status=Spending.Status.RECORDED, date__lte=ends if interim else act.today
+        )
+        details["period"], details["items"] = str(period.start), list(items.values_list("pk", flat=True))
 
     def grant(self, act: Act, request: Request) -> None:
         items = request.contract.spending.filter(pk__in=request.details["items"], status=Spending.Status.RECORDED)
@@ -147,3 +182,17 @@ class Report(Kind):
 
     def settle(self, act: Act, request: Request) -> None:
         reconcile(act, contract=request.contract)
+
+
+def _period_meant(
+    details: Mapping[str, Any], discounts: Discounts, reported: list[DiscountPeriod], today: date
+) -> DiscountPeriod:
+    """The period that a report names, or else the likeliest. Those `reported` have a final report."""
+    if details.get("period"):
+        return discounts.period(Month.parse(details["period"]))
+    if details["report"] == "interim":
+        return discounts.current(date(details["year"], 9, 30) if details.get("year") else today)
+    if details["report"] == "revised-final" and reported:
+        return reported[-1]
+    lacking = (each for each in discounts.periods if each.has_ended(today) and each not in reported)
+    return next(lacking, reported[-1] if reported else discounts.period())
