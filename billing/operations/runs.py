@@ -59,9 +59,10 @@ def inputs_changed(
     touched = Q(contract__in=Contract.objects.filter(contracts)) if contracts else Q()
     if months:
         carried = [name for name, product in PRODUCTS.items() if product.carries_forward]
-        # The indexed IP rate reads the month before, and so do losses after a change of election.
-        following = Q(month__in=[month + 1 for month in months], schedule_version__schedule__family__in=("IP", "FPS"))
-        touched &= Q(month__in=months) | following | Q(month__gt=min(months), product__in=carried)
+        # The indexed IP rate reads the month before.
+        indexed = Q(month__in=[month + 1 for month in months], schedule_version__schedule__family="IP")
+        later = Q(month__gt=min(months), contract__in=Contract.objects.ever(product__in=carried))
+        touched &= Q(month__in=months) | indexed | later
     accounts = Contract.objects.ever(product="interchange")
     if interchange and accounts.filter(contracts or Q()).exists():
         # Energy passed on links the accounts, so a change to one may move any. The lock waits for a draft in progress.

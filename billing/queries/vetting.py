@@ -11,7 +11,7 @@ from rates.errors import nearest
 from rates.hours import Month, name_days, name_months
 from rates.monthly import Monthly
 from rates.products import PRODUCTS
-from rates.terms import TERMS
+from rates.terms import TERMS, Terms
 from rates.timeline import Amendment, Stage, Timeline
 
 
@@ -81,17 +81,18 @@ class Vetting:
                 yield f'index_method: there is no daily index "{id}"; add it first'
 
 
+def counting_from(terms: Terms, day: date) -> list[str]:
+    """The meters that count on or after a day."""
+    entries = (entry for each in terms.entries_by_term.values() for entry in each)
+    return list(dict.fromkeys(entry.meter for entry in entries if (entry.last_day or day) >= day))
+
+
 def still_reading(meter: str, day: date) -> list[str]:
     """The contracts on which a meter counts on or after a day."""
     return [
         id
         for id, timeline in Tariffs().timelines(readers_of([meter])).items()
-        if any(
-            entry.meter == meter and (entry.last_day or day) >= day
-            for stage in timeline.between(Month.of(day))
-            for entries in stage.contract.terms.entries_by_term.values()
-            for entry in entries
-        )
+        if any(meter in counting_from(stage.contract.terms, day) for stage in timeline.between(Month.of(day)))
     ]
 
 
@@ -112,4 +113,4 @@ def _unmetered(stage: Stage) -> Iterator[str]:
                 day for month in stage.months for day in month.days if not any(each.counts_on(day) for each in added)
             ]
             if days:
-                yield f"{stage.contract_id}: no meter of {name} counts on {name_days(days)}, so it comes to nothing then."
+                yield f"{stage.contract_id}: no meter adds to {name} on {name_days(days)}; check its meters' days."

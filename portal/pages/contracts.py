@@ -12,6 +12,7 @@ from billing.models import Bill, Contract
 from billing.models.people import EVERYONE, RECORD_KEEPERS
 from billing.queries.contracts import Tariffs, timeline_of
 from billing.queries.history import amendments_of, turns_of
+from billing.queries.vetting import counting_from
 from portal import filters
 from portal.actions import amendments, records
 from portal.actions.base import visible
@@ -60,7 +61,7 @@ def contract(request: Visit, pk: str) -> HttpResponse:
         "now": now,
         "this_month": last_month() + 1,
         "terms": labelled_terms(now.contract.terms, now.months),
-        "meters": now.contract.terms.meters,
+        "meters": counting_from(now.contract.terms, now.start.first_day),
         "month": contract.nearest(last_month()),
         "months": months,
         "given": {name for stage in timeline.stages for name in stage.terms},

@@ -1,4 +1,4 @@
-"""Customers, and the ends of indexes."""
+"""Customers."""
 
 import django_tables2 as tables
 from django.http import HttpResponse, HttpResponseBase
@@ -42,5 +42,4 @@ urlpatterns = [
     path("customers/+/", form_page(records.AddCustomer), name="customer-add"),
     path("customers/<id:pk>/", customer, name="customer"),
     path("customers/<id:pk>/edit/", form_page(records.EditCustomer), name="customer-edit"),
-    path("series/<id:pk>/end/", form_page(records.EndIndex), name="index-end"),
 ]

@@ -15,7 +15,7 @@ from portal import filters
 from portal.actions import series as actions
 from portal.actions.base import visible
 from portal.actions.fields import MonthSpan
-from portal.actions.records import AddSeries
+from portal.actions.records import AddSeries, EndIndex
 from portal.api.series import VersionQuery
 from portal.downloads import download
 from portal.links import link_to
@@ -97,6 +97,7 @@ urlpatterns = [
     path("series/+/", form_page(AddSeries), name="series-add"),
     path("series/<id:pk>/", series, name="series"),
     path("series/<id:pk>/<month:month>/", series_month, name="series-month"),
+    path("series/<id:pk>/end/", form_page(EndIndex), name="index-end"),
     path("series/<id:pk>/values/", form_page(actions.EnterValue), name="series-enter"),
     path("series/<id:pk>/<month:month>/accept/", form_page(actions.AcceptSuspects), name="series-accept"),
     path("series/<id:pk>/<month:month>/estimate/", form_page(actions.Estimate), name="series-estimate"),
