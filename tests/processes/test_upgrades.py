@@ -1,4 +1,4 @@
-"""Each folder of tests/releases was written by that release: the first-bill book issued for April 2002, and a payment."""
+"""What earlier releases stored still opens, with no bill moved. tests/releases/README.md describes the samples."""
 
 import json
 import zipfile
@@ -6,9 +6,14 @@ import zipfile
 import pytest
 
 from tests.support.cases import ROOT, amounts, expected
+from tests.support.installation import Installation
+
+RELEASES = sorted(folder for folder in (ROOT / "tests/releases").iterdir() if folder.is_dir())
+SAMPLE = ROOT / "tests/releases/0.1/determined"
+PRINTED = json.loads((SAMPLE / "printed.json").read_text())
 
 
-@pytest.mark.parametrize("release", sorted((ROOT / "tests/releases").iterdir()), ids=lambda folder: folder.name)
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 def test_what_a_release_stored_still_opens(install, postgres, release):
     upgraded, restored = install(), install(DATABASE_URL=postgres.new_database())
     with zipfile.ZipFile(release / "home.zip") as home:
@@ -22,3 +27,106 @@ def test_what_a_release_stored_still_opens(install, postgres, release):
         statement = installation.run("statement", "alder", "--as-of", "2002-06-30", "--format", "json").stdout
         assert json.loads(statement)["balance"] == "276271.07"  # 376,271.07 less 100,000.
     upgraded.run("verify", release / "evidence.zip")
+
+
+@pytest.fixture(scope="module", params=["home on SQLite", "backup on PostgreSQL"])
+def upgraded(request, tmp_path_factory):
+    home = tmp_path_factory.mktemp("upgraded")
+    if request.param == "home on SQLite":
+        installation = Installation(home)
+        with zipfile.ZipFile(SAMPLE / "home.zip") as stored:
+            stored.extractall(home)
+        installation.run("migrate")
+    else:
+        installation = Installation(home, DATABASE_URL=request.getfixturevalue("postgres").new_database())
+        installation.run("restore", SAMPLE / "backup.zip")
+    code = f"from pathlib import Path; from tests.support.upgraded import report; report(Path({str(SAMPLE)!r}))"
+    return json.loads(installation.run("shell", "-v0", "-c", code).stdout)
+
+
+def test_no_bill_moves_in_any_month_and_no_correction_is_drafted(upgraded):
+    assert upgraded["bills"] == PRINTED["bills"]
+
+
+def test_every_issued_bill_keeps_its_fingerprint_and_is_still_proven(upgraded):
+    assert upgraded["fingerprints"] == PRINTED["fingerprints"]
+    assert f"All is in order. Bills recomputed: {len(PRINTED['fingerprints'])}." in upgraded["audit"]
+    proven = [any(each in said for each in PRINTED["fingerprints"].values()) for said in upgraded["verified"]]
+    assert proven == [True] * 5
+
+
+def test_every_account_keeps_its_balance_and_late_charges(upgraded):
+    assert upgraded["statements"] == PRINTED["statements"]
+
+
+def test_an_adjustment_links_to_the_last_determination_that_set_it_unless_a_book_changed_it(upgraded):
+    assert upgraded["adjustments"] == [
+        ["crac", "2002-04", 19],
+        ["crac", "2003-04", 26],
+        ["crac", "2003-04", 27],
+        ["ddc", "2004-05", None],
+        ["cr-dividend", "2004-05", 28],
+    ]
+
+
+# Each amendment's contract, first month and source; then its last month, and what held before it in the first.
+LIFTED = {
+    "alder-block 2002-10 filing 2": ("2003-09", {"ldd_percent": "5"}),
+    "alder-block 2003-10 filing 6": ("2004-09", {"ldd_percent": "5"}),
+    "alder-block 2002-10 filing 4": ("2004-09", {"cr_annual_kwh": "12000000"}),
+    "alder-block 2004-10 filing 8": ("2006-09", {"cr_annual_kwh": "14400000"}),
+    "basalt-block 2002-07 determination 2": ("2002-09", {}),
+    "basalt-block 2002-04 determination 18": (
+        "2002-06",
+        {"tac_kwh": "100000", "tac_inventory_kwh": "10000", "tac_cost_mills": "40"},
+    ),
+    "basalt-block 2002-04 determination 3": ("2002-05", {}),
+    "basalt-block 2002-07 determination 3": ("2002-12", {}),
+    "basalt-block 2002-10 determination 16": ("2003-09", {"ldd_percent": "7"}),
+    "camas-block 2002-04 determination 24": ("2003-09", {"sumy_mills": "1.327881439"}),
+    "dogwood-block 2002-04 determination 5": ("2002-09", {}),
+    "elder-block 2002-07 determination 13": ("2003-06", {}),
+    "fir-block 2002-04 determination 7": ("2003-03", {}),
+    "garnet-block 2002-06 determination 8": ("2002-08", {"green_kwh": "50000", "green_mills": "4"}),
+    "hazel-slice 2002-10 determination 17": ("2003-09", {"ldd_slice_mills": "0.25"}),
+    "ivy-full-service 2002-04 determination 9": ("2002-06", {}),
+    "maple-block 2002-04 determination 30": ("2002-11", {}),
+    "maple-block 2003-01 determination 30": ("2003-04", {}),
+    "maple-block 2003-01 determination 31": ("2003-04", {}),
+}
+
+
+def test_what_still_stands_of_each_determination_and_filing_is_an_amendment_that_links_to_it(upgraded):
+    assert {key: each["end"] for key, each in upgraded["amendments"].items()} == {
+        key: end for key, (end, _) in LIFTED.items()
+    }
+
+
+def test_a_lifted_amendment_is_shaped_like_one_made_today(upgraded):
+    amendments = upgraded["amendments"]
+    assert amendments["ivy-full-service 2002-04 determination 9"] == {
+        "end": "2002-06",
+        "reason": "Targeted adjustment charge (TAC), no. 9",
+        "terms": {
+            "tac_kwh": {"2002-04": "50000", "2002-05": "50000", "2002-06": "60000"},
+            "tac_inventory_kwh": "0",
+            "tac_cost_mills": "35",
+        },
+        "drop": [],
+    }
+    assert amendments["alder-block 2002-10 filing 2"]["reason"] == "LDD filing 2"
+    assert amendments["fir-block 2002-04 determination 7"]["drop"] == ["own_limit_kw"]
+    assert amendments["elder-block 2002-07 determination 13"]["terms"]["own_limit_kw"] == "900"
+
+
+def test_withdrawing_a_lifted_amendment_restores_what_held_before(upgraded):
+    assert upgraded["withdrawn"] == {key: before for key, (_, before) in LIFTED.items()}
+
+
+def test_reloading_the_book_keeps_the_amendments(upgraded):
+    def july(bills):
+        # The book does take back what staff typed into the terms of garnet's meld.
+        return [each for each in bills if each["month"] == "2002-07" and each["contract"] != "garnet-block"]
+
+    assert upgraded["reloaded"]["amendments"] == upgraded["amendments"]
+    assert july(upgraded["reloaded"]["bills"]) == july(PRINTED["bills"])
