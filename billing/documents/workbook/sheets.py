@@ -18,7 +18,7 @@ from rates.meters import Entry, counting_in, entries_of
 from rates.money import plain
 from rates.prices import known_hourly_prices
 from rates.schedule import FigureName, IndexRole
-from rates.series import PRICE_SCALE
+from rates.series import PRICE_SCALE, WH_PER_KWH
 from rates.terms import TERMS
 
 Cell = Fraction | Decimal | int | str | date | None
@@ -28,6 +28,10 @@ MONEY = "#,##0.00;-#,##0.00"
 def to_the_cent(formula: str) -> str:
     """A spreadsheet's binary arithmetic can leave a half cent a hair short; the inner ROUND puts it back."""
     return f"ROUND(ROUND({formula},7),2)"
+
+
+def in_kwh(values: Iterable[int | None]) -> list[Cell]:
+    return [None if value is None else Fraction(value, WH_PER_KWH) for value in values]
 
 
 class Grid:
