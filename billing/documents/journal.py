@@ -21,13 +21,13 @@ def journal_rows(first: date, last: date) -> Iterator[Sequence[object]]:
     yield "entry", "date", "customer", "document", "account", "debit", "credit"
     entries = (
         Entry.objects.filter(date__range=(first, last))
-        .select_related("bill")
+        .select_related("bill", "payment")
         .defer("bill__facts")
         .order_by("date", "id")
     )
     for entry in entries.iterator(500):
-        is_bill = entry.bill and entry.kind in (Kind.BILL, Kind.CORRECTION)
-        against = _revenue(entry.bill) if entry.bill and is_bill else {ACCOUNTS[entry.kind]: entry.amount}
+        is_bill = entry.bill and entry.kind in (Kind.BILL, Kind.CORRECTION, Kind.VOID)
+        against = _revenue(entry.bill) if entry.bill and is_bill else {_account(entry): entry.amount}
         for account, amount in (
             {"Receivables": entry.amount} | {name: -each for name, each in against.items()}
         ).items():
@@ -40,6 +40,11 @@ def journal_rows(first: date, last: date) -> Iterator[Sequence[object]]:
                     account,
                     *((amount, "") if amount > 0 else ("", -amount)),
                 )
+
+
+def _account(entry: Entry) -> str:
+    """A reversal goes back where its entry went."""
+    return ACCOUNTS[entry.payment.kind if entry.kind == Kind.REVERSAL and entry.payment else entry.kind]
 
 
 def _revenue(bill: Bill) -> dict[str, Decimal]:

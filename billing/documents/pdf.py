@@ -59,7 +59,8 @@ def bill_pdf(bill: Bill) -> bytes:
         )
         canvas.drawRightString(LETTER[0] - MARGIN - 6, 30, f"{bill} · page {document.page}")
 
-    notes = [*bill.notes, PAYMENT if bill.is_issued else "This is a draft. It is not a request for payment."]
+    closing = PAYMENT if bill.is_issued else "This is a draft. It is not a request for payment."
+    notes = [*bill.notes, *([] if bill.is_void and (bill.amount or 0) <= 0 else [closing])]
     story = [
         *_heading(bill),
         Spacer(0, 18),
@@ -134,11 +135,11 @@ def _lines(bill: Bill) -> Table:
             ]
         )
     sums = {"Total": bill.total or 0}
-    if bill.revision:
+    if bill.kind != "bill":
         sums = {
             "The month, as corrected": bill.total or 0,
             "Already billed": (bill.amount or 0) - (bill.total or 0),
-            "This correction": bill.amount or 0,
+            f"This {bill.kind}": bill.amount or 0,
         }
     rows += ([_text(name, BOLD), "", "", _right(dollars(amount), BOLD)] for name, amount in sums.items())
     rules = [

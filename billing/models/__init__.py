@@ -6,7 +6,7 @@ from billing.models.bills import Batch, Bill, Run
 from billing.models.conservation import Spending
 from billing.models.desk import Determination, Scenario
 from billing.models.events import Books, Event
-from billing.models.ledger import Entry, OpenItem
+from billing.models.ledger import Entry, OpenItem, Restatement
 from billing.models.outbox import Delivery, Message, Webhook
 from billing.models.parties import Contract, Customer
 from billing.models.people import Role, User

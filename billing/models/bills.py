@@ -25,16 +25,26 @@ class BillGate(Gate["Bill"]):
         """The latest issued document of each contract-month: the month as it now stands."""
         return self.issued().filter(~models.Exists(_next_revision().issued()))
 
+    def billed(self) -> Self:
+        """The same, without the months that were voided whole and have not been billed again."""
+        return self.standing().exclude(voids_from__isnull=False, anew=True)
+
     def latest_revisions(self) -> Self:
         """The last document of each contract-month, issued or not."""
         return self.filter(~models.Exists(_next_revision()))
 
     def with_state(self) -> Self:
-        """Adds `corrected`, and `out_of_date`: an input has changed, so a correction waits."""
+        """Adds `corrected`, `voided`, and `out_of_date`: an input has changed, so a correction waits."""
         following = _next_revision()
         return self.annotate(
-            corrected=models.Exists(following.issued()), out_of_date=models.Exists(following.unissued())
+            corrected=models.Exists(following.issued()),
+            out_of_date=models.Exists(following.unissued().filter(anew=False)),
+            voided=models.Exists(_voids()),
         )
+
+    def in_force(self) -> Self:
+        """Issued bills and corrections that have not been voided."""
+        return self.issued().filter(~models.Exists(_voids()), voids_from=None)
 
     def without_working(self) -> Self:
         return self.defer("lines", "facts", "series_versions")
@@ -47,10 +57,21 @@ def _next_revision() -> BillGate:
     )
 
 
+def _voids() -> BillGate:
+    revision, later = models.OuterRef("revision"), Bill.objects.filter(revision__gt=0)
+    return later.filter(
+        contract=models.OuterRef("contract"),
+        month=models.OuterRef("month"),
+        voids_from__lte=revision,
+        revision__gt=revision,
+    )
+
+
 class Bill(models.Model):
     """A contract-month, priced. Revision 0 is the bill; each later one is a correction.
 
-    A correction holds the whole month repriced, and `amount_cents` is the difference that it adds.
+    A correction holds the whole month repriced, and `amount_cents` is the difference that it adds. A void is a
+    revision too: it holds the month as it stood before the documents that it cancels.
     """
 
     class Status(models.TextChoices):
@@ -62,6 +83,10 @@ class Bill(models.Model):
     customer = models.ForeignKey("billing.Customer", models.PROTECT, related_name="bills")
     month = MonthField()
     revision = models.PositiveSmallIntegerField(default=0)
+    voids_from = models.PositiveSmallIntegerField(null=True, help_text="On a void: the first revision that it cancels.")
+    anew = models.BooleanField(
+        default=False, help_text="It is the void of a whole month, or the bill that follows one."
+    )
     status = models.CharField(max_length=8, choices=Status)
     number = models.PositiveBigIntegerField(null=True, unique=True)
     issue_date = models.DateField(null=True)
@@ -107,8 +132,24 @@ class Bill(models.Model):
         ]
 
     def __str__(self) -> str:
-        kind = "Correction" if self.revision else "Bill"
-        return f"{kind} {self.number}" if self.number else f"Draft {kind.lower()}"
+        return f"{self.kind.title()} {self.number}" if self.number else f"Draft {self.kind}"
+
+    @property
+    def kind(self) -> str:
+        return "void" if self.is_void else "correction" if self.revision and not self.anew else "bill"
+
+    @property
+    def is_void(self) -> bool:
+        return self.voids_from is not None
+
+    @property
+    def is_correction(self) -> bool:
+        return self.kind == "correction"
+
+    @property
+    def leaves_unbilled(self) -> bool:
+        """It is the void of a whole month, which can then be billed again."""
+        return self.is_void and self.anew
 
     @property
     def is_issued(self) -> bool:
@@ -133,6 +174,10 @@ class Bill(models.Model):
     def revisions(self) -> BillGate:
         """Every document of this contract-month, oldest first."""
         return Bill.objects.filter(contract=self.contract_id, month=self.month).order_by("revision")
+
+    def void(self) -> "Bill | None":
+        """The void that cancels it."""
+        return self.revisions().filter(voids_from__lte=self.revision, revision__gt=self.revision).first()
 
 
 class Run(models.Model):

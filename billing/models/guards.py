@@ -21,6 +21,7 @@ def _frozen(table: str, complaint: str, when: str = "TRUE") -> list[Guard]:
 
 
 SKIPS_A_NUMBER = "NEW.number <> 1 AND NOT EXISTS (SELECT 1 FROM billing_bill WHERE number = NEW.number - 1)"
+NOT_A_REVERSAL = "NEW.stands OR (NEW.request_id, NEW.hour, NEW.penalty, NEW.cents) <> (OLD.request_id, OLD.hour, OLD.penalty, OLD.cents)"
 GUARDS = [
     *_frozen("billing_bill", "an issued bill never changes", "OLD.number IS NOT NULL"),
     *(
@@ -32,7 +33,8 @@ GUARDS = [
     *_frozen("billing_activity", "sales and movements are only ever added"),
     *_frozen("billing_entry", "ledger entries are only ever added"),
     *_frozen("billing_note", "a timeline is only ever added to"),
-    *_frozen("billing_waivedhour", "a waived hour stays waived"),
+    Guard("billing_waivedhour", "UPDATE", NOT_A_REVERSAL, "a waived hour stays waived until its grant is reversed"),
+    Guard("billing_waivedhour", "DELETE", "TRUE", "a waived hour stays on record"),
     *_frozen("billing_event", "events are only ever added"),
     Guard("billing_amendment", "DELETE", "TRUE", "an amendment stays in the history"),
 ]

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from django.db import models
 
-from billing.models.people import Gate
+from billing.models.people import Gate, StaffGate
 from rates.money import from_cents
 
 
@@ -14,6 +14,7 @@ class Entry(models.Model):
     class Kind(models.TextChoices):
         BILL = "bill"
         CORRECTION = "correction"
+        VOID = "void"
         CREDIT = "credit"
         TRUE_UP = "true-up", "True-up"
         REIMBURSEMENT = "reimbursement"
@@ -67,3 +68,15 @@ class OpenItem(models.Model):
     class Meta:
         ordering = ("due_date", "id")
         indexes = [models.Index(fields=("customer", "due_date", "cents"), name="receivables")]
+
+
+class Restatement(models.Model):
+    """An account whose late charges still stand as version 0.1 read the tariff, until staff accept the difference."""
+
+    customer = models.OneToOneField("billing.Customer", models.PROTECT, primary_key=True, related_name="restatement")
+    compared = models.BooleanField(default=False, help_text="Whether the two readings have been found to differ.")
+
+    objects = StaffGate.as_manager()
+
+    def __str__(self) -> str:
+        return f"Late charges of {self.customer_id}"

@@ -23,6 +23,7 @@ class Webhook(models.Model):
     class Event(models.TextChoices):
         BILL_ISSUED = "bill.issued", "Bill issued"
         CORRECTION_ISSUED = "correction.issued", "Correction issued"
+        BILL_VOIDED = "bill.voided", "Bill voided"
         PAYMENT_RECORDED = "payment.recorded", "Payment recorded"
         REQUEST_DECIDED = "request.decided", "Request decided"
         CONTRACT_CHANGED = "contract.changed", "Contract changed"

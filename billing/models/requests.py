@@ -49,6 +49,7 @@ class Request(models.Model):
     reason = models.TextField(blank=True)
     proposed_by = models.ForeignKey("billing.User", models.PROTECT, null=True, related_name="+")
     decided_by = models.ForeignKey("billing.User", models.PROTECT, null=True, related_name="+")
+    footing = models.JSONField(default=dict, help_text="For a credit: how its line stood when it was granted.")
     settled = models.BooleanField(default=False, help_text="Whether a grant has reached the ledger.")
     updated_at = models.DateTimeField()
 
@@ -132,6 +133,11 @@ class WaivedHour(models.Model):
     hour = models.IntegerField()
     penalty = models.TextField(help_text="The exact dollars that it was charged at the decision, as a fraction.")
     cents = models.BigIntegerField()
+    stands = models.BooleanField(default=True, help_text="False once its grant is reversed.")
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=("contract", "hour"), name="an_hour_is_waived_once")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=("contract", "hour"), condition=models.Q(stands=True), name="an_hour_is_waived_once"
+            )
+        ]

@@ -125,8 +125,8 @@ def _follows(bill: Bill, issued: Bill | None) -> bool:
     """Make `bill` the correction of what was issued. False if there is nothing to correct."""
     if issued is None:
         return True
-    bill.revision = issued.revision + 1
+    bill.revision, bill.anew = issued.revision + 1, issued.leaves_unbilled
     if bill.total_cents is None:
         return True
     bill.amount_cents = bill.total_cents - (issued.total_cents or 0)
-    return bill.amounts != issued.amounts
+    return bill.amounts != issued.amounts or (bill.anew and bool(bill.facts))

@@ -43,9 +43,9 @@ def issue(act: Act, bills: Sequence[Bill], issue_date: date) -> None:
 
 
 def _open(act: Act, entries: Sequence[Entry], day: date) -> None:
-    """A new debt is simply open. Only an account with a credit, or with later entries, needs replaying."""
+    """A new debt is simply open. Only an account with a correction, a credit or later entries needs replaying."""
     customers = {entry.customer_id for entry in entries}
-    tangled = {entry.customer_id for entry in entries if entry.amount_cents < 0}
+    tangled = {entry.customer_id for entry in entries if entry.amount_cents < 0 or entry.kind != Entry.Kind.BILL}
     tangled.update(OpenItem.objects.filter(customer__in=customers, cents__lt=0).values_list("customer", flat=True))
     later = Entry.objects.filter(
         Q(amount_cents__lt=0) | Q(kind=Entry.Kind.REFUND), customer__in=customers, date__gte=day
@@ -76,7 +76,7 @@ def _follow(act: Act, bills: Sequence[Bill]) -> None:
 def _entry(act: Act, bill: Bill, day: date) -> Entry:
     return Entry(
         customer_id=bill.customer_id,
-        kind=Entry.Kind.CORRECTION if bill.revision else Entry.Kind.BILL,
+        kind=bill.kind,
         reference=str(bill.number),
         date=day,
         due_date=bill.due_date,
@@ -97,11 +97,13 @@ def _event(act: Act, bill: Bill) -> Event:
         "amount": str(bill.amount),
         "due_date": str(bill.due_date),
     }
-    return act.event("correction.issued" if bill.revision else "bill.issued", bill, after=after)
+    return act.event("bill.voided" if bill.is_void else f"{bill.kind}.issued", bill, after=after)
 
 
 def _letter(bill: Bill) -> Letter:
     text = f"{bill} for {bill.product_name.lower()} in {bill.month.name} is {dollars(bill.amount or 0)}, due on {bill.due_date}."
+    if bill.is_void:
+        text = f"{bill} is for {bill.product_name.lower()} in {bill.month.name}. {' '.join(bill.notes)}"
     return Letter(
         f"bill-{bill.number}", f"{bill} is issued to {bill.customer_name}", text, ("bill", bill.pk), bill.customer_id
     )

@@ -28,7 +28,7 @@ def _numbering() -> Iterator[str]:
 
 
 def _bills() -> Iterator[str]:
-    documents = Entry.objects.filter(kind__in=(Entry.Kind.BILL, Entry.Kind.CORRECTION))
+    documents = Entry.objects.filter(kind__in=(Entry.Kind.BILL, Entry.Kind.CORRECTION, Entry.Kind.VOID))
     posted: Counter[tuple[Any, ...]] = Counter(documents.values_list("bill", "customer", "amount_cents", "due_date"))
     bills = Bill.objects.issued().select_related("schedule_version", "residential_version")
     before = None

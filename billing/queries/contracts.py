@@ -68,7 +68,7 @@ def readers_of(meter_ids: Collection[str]) -> QuerySet[Contract]:
 
 def issued_in(contract: Contract, first: Month | None = None, last: Month | None = None) -> QuerySet[Bill]:
     """The issued bills that a change to these months reaches, each as it now stands."""
-    bills = Bill.objects.standing().filter(contract=contract, month__gte=first or contract.start)
+    bills = Bill.objects.billed().filter(contract=contract, month__gte=first or contract.start)
     return bills.filter(month__lte=last or contract.end).without_working()
 
 

@@ -54,7 +54,7 @@ class Correction:
 
 def correction_of(bill: Bill) -> Correction | None:
     """For a correction, draft or issued: how it differs from the document before it."""
-    if not bill.revision:
+    if not bill.is_correction:
         return None
     before = bill.revisions().get(revision=bill.revision - 1)
     names = {line["code"]: line["description"] for line in (*before.lines, *bill.lines)}

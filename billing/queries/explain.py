@@ -77,5 +77,5 @@ def hours_behind(inputs: Inputs, lines: list[dict[str, Any]]) -> Hours:
 
 def comparison(bill: Bill, against: str) -> Comparison | None:
     """Against the same contract's bill of a month or a year before, as that now stands."""
-    earlier = Bill.objects.standing().filter(contract=bill.contract_id, month=bill.month - COMPARISONS[against]).first()
+    earlier = Bill.objects.billed().filter(contract=bill.contract_id, month=bill.month - COMPARISONS[against]).first()
     return Comparison(earlier, changes(earlier.lines, bill.lines)) if earlier and bill.total is not None else None

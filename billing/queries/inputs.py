@@ -110,7 +110,7 @@ def gather(
 def inputs_of(bill: Bill) -> Inputs:
     """The very inputs that a bill was priced from."""
     if not bill.facts:
-        raise Refused("This correction cancels a month that left its contract, so it has no inputs.")
+        raise Refused("This document cancels its month, so it has no inputs.")
     rows = SeriesMonth.objects.filter(pk__in=bill.series_versions)
     return Inputs(
         facts=Facts.from_json(bill.facts),

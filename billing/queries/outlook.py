@@ -51,7 +51,7 @@ def month_so_far(contract: Contract, now: datetime) -> Outlook:
 
 def what_if(contract: Contract, months: Sequence[Month], changes: Mapping[str, Any]) -> WhatIf:
     """Issued months, repriced under another product or other terms. What is not changed is as it held in each month."""
-    timeline, bills = timeline_of(contract), Bill.objects.standing().filter(contract=contract, month__in=months)
+    timeline, bills = timeline_of(contract), Bill.objects.billed().filter(contract=contract, month__in=months)
     billed = {bill.month: bill.total or Decimal(0) for bill in bills.without_working().order_by("month")}
     others: dict[Month, tuple[Timeline, list[str]]] = {}
     faults: dict[Month, list[str]] = {month: [] for month in billed or months[-1:]}

@@ -6,10 +6,11 @@ from typing import Any
 from django.utils import timezone
 from rest_framework import serializers
 
-from billing.models import Customer, Entry
-from billing.models.people import ANALYSTS
+from billing.models import Bill, Customer, Entry
+from billing.models.people import ANALYSTS, BILLERS
 from billing.operations import payments
 from billing.operations.act import Act
+from billing.operations.voiding import void_bill
 from billing.readers.money import read_payments
 from portal.actions.base import Action
 from portal.actions.fields import DayField, NumberField, Visible, contents, prose
@@ -73,3 +74,20 @@ class ReversePayment(Action):
 
     def perform(self, act: Act, data: dict[str, Any]) -> Entry:
         return payments.reverse_payment(act, payment=self.subject, **data)
+
+
+class VoidBill(Action):
+    title = button = "Void"
+    intro = (
+        "A new numbered document cancels this one and any later correction of it, and the customer is told. "
+        "The month is drafted again, to be issued or dismissed. For a wrong amount, mend the input and issue the correction instead."
+    )
+    roles = BILLERS
+    acts_on = Bill
+    done = "It is void."
+
+    reason = prose("Reason", "The customer sees it.")
+    date = DayField(required=False, help_text="Today, if left out.")
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Bill:
+        return void_bill(act, bill=self.subject, **data)

@@ -19,6 +19,7 @@ from billing.queries.runs import status_of, with_progress
 from portal import filters
 from portal.actions import runs
 from portal.actions.fields import MonthField, NumberField
+from portal.actions.ledger import VoidBill
 from portal.api.base import Detail, Download, Endpoint, Listing, does, posting
 from portal.downloads import download
 from rates.errors import Refused
@@ -41,7 +42,7 @@ class BillSerializer(serializers.Serializer):
     id, contract = serializers.CharField(), serializers.CharField()
     customer, customer_name = serializers.CharField(), serializers.CharField()
     month, status = MonthField(), serializers.ChoiceField(Bill.Status.choices)
-    revision = serializers.CharField(help_text="0 for the bill, and 1 or more for a correction.")
+    revision = serializers.CharField(help_text="0 for the bill, and 1 or more for the month's later documents.")
     number = serializers.CharField(allow_null=True)
     issue_date, due_date = serializers.DateField(allow_null=True), serializers.DateField(allow_null=True)
     total = NumberField(allow_null=True, help_text="The sum of the lines.")
@@ -51,8 +52,12 @@ class BillSerializer(serializers.Serializer):
     reason = serializers.CharField(allow_blank=True, help_text="Why it is blocked, or cannot be issued yet.")
     out_of_date = serializers.BooleanField(required=False, help_text="An input has changed, and a correction waits.")
 
+    kind = serializers.ChoiceField(["bill", "correction", "void"], required=False)
+    voided = serializers.BooleanField(required=False, help_text="A later void cancels it.")
+
     def to_representation(self, instance: Bill) -> dict[str, Any]:
-        return bill_json(instance) | {"out_of_date": getattr(instance, "out_of_date", False)}
+        state = {name: getattr(instance, name, False) for name in ("out_of_date", "voided")}
+        return bill_json(instance) | state | {"kind": instance.kind}
 
 
 class RunSerializer(serializers.ModelSerializer):
@@ -166,6 +171,7 @@ urlpatterns = [
     path("bills/", Bills.as_view()),
     path("bills/<int:pk>/", OneBill.as_view()),
     path("bills/<int:pk>/issue/", posting(runs.IssueBill, RunSerializer, 202)),
+    path("bills/<int:pk>/void/", posting(VoidBill, BillSerializer, 201)),
     path("bills/<int:pk>/correction/", BillCorrection.as_view()),
     path("bills/<int:pk>/change/", BillChange.as_view()),
     path("bills/<int:pk>/fingerprint/", BillFingerprint.as_view()),

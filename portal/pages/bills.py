@@ -15,6 +15,7 @@ from billing.queries.explain import comparison, hours_behind, linked_lines
 from billing.queries.inputs import inputs_of
 from portal import filters
 from portal.actions.base import visible
+from portal.actions.ledger import VoidBill
 from portal.actions.runs import IssueBill
 from portal.api.bills import Against
 from portal.downloads import download
@@ -28,6 +29,8 @@ from rates.wording import labelled_terms
 
 def state_of(bill: Any) -> str:
     """For a bill from `with_state`."""
+    if bill.voided or bill.is_void:
+        return "void" if bill.voided else "issued"
     if bill.is_issued:
         return "corrected" if bill.corrected else "out of date" if bill.out_of_date else "issued"
     return "held" if bill.reason and bill.status == Bill.Status.DRAFT else bill.status
@@ -69,8 +72,11 @@ def bill(request: Visit, pk: int) -> HttpResponse:
         "lines": linked_lines(bill),
         "against": against,
         "comparison": comparison(bill, against),
-        "formats": {name: each.label for name, each in FORMATS.items() if bill.is_issued or name != "evidence"},
+        "formats": {name: each.label for name, each in FORMATS.items() if bill.is_issued or name != "evidence"}
+        if bill.facts
+        else {"pdf": "PDF"},
         "following": bill.revisions().visible_to(request.user).filter(revision=bill.revision + 1).first(),
+        "void": bill.void() if bill.voided else None,
         "correction": correction_of(bill),
         "unpaid": OpenItem.objects.filter(entry__bill=bill).values_list("cents", flat=True).first(),
         "requests": Request.objects.visible_to(request.user).filter(**month),
@@ -100,5 +106,6 @@ urlpatterns = [
     path("bills/<int:pk>/", bill, name="bill"),
     *(path(f"bills/<int:pk>/{form}/", bill_file, {"form": form}, name=f"bill-{form}") for form in FORMATS),
     path("bills/<int:pk>/fingerprint/", fingerprint, name="bill-fingerprint"),
+    path("bills/<int:pk>/void/", form_page(VoidBill), name="bill-void"),
     path("bills/<int:pk>/issue/", form_page(IssueBill), name="bill-issue"),
 ]

@@ -73,7 +73,7 @@ class Command(base.Command):
             for line in bill.lines
         ]
         rows.append(("Total", "", "", dollars(bill.total or 0), ""))
-        if bill.revision:
+        if bill.kind != "bill":
             rows.append(("Difference from what was issued before", "", "", dollars(bill.amount or 0), ""))
         title = f"{bill}: {bill.customer_name}, {bill.contract_id}, {bill.month}{due}"
         self.print_table(title, ("Line", "Quantity", "Rate", "Amount", "Citation"), rows, numeric=(1, 2, 3))
