@@ -14,8 +14,11 @@ from portal.pages import (
     home,
     ledger,
     outlook,
+    proposals,
     records,
     requests,
+    retiring,
+    reviews,
     runs,
     scenarios,
     schedules,
@@ -46,6 +49,9 @@ urlpatterns = [
             uploads,
             outlook,
             access,
+            proposals,
+            retiring,
+            reviews,
         )
         for route in module.urlpatterns
     ),

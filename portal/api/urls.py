@@ -15,8 +15,11 @@ from portal.api import (
     filings,
     ledger,
     outlook,
+    proposals,
     records,
     requests,
+    retiring,
+    reviews,
     scenarios,
     schedules,
     series,
@@ -57,6 +60,9 @@ urlpatterns = [
             uploads,
             outlook,
             access,
+            proposals,
+            retiring,
+            reviews,
         )
         for route in module.urlpatterns
     ),

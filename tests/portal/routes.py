@@ -124,5 +124,7 @@ RECORDS = {
 }
 
 TABLE = [
-    Route(*line.split()) for line in Path(__file__).with_name("routes.txt").read_text().splitlines() if line[0] != "#"
+    Route(*line.split())
+    for line in "".join(map(Path.read_text, sorted(Path(__file__).parent.glob("routes*.txt")))).splitlines()
+    if line[0] != "#"
 ]

@@ -1,0 +1,1 @@
+"""What staff have said of a draft."""

@@ -1,0 +1,5 @@
+"""Deleting and retiring records."""
+
+from django.urls import URLPattern
+
+urlpatterns: list[URLPattern] = []

@@ -1,0 +1,5 @@
+"""Settings, and writes that wait for a second person."""
+
+from django.urls import URLPattern
+
+urlpatterns: list[URLPattern] = []
