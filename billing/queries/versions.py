@@ -6,7 +6,7 @@ from typing import Any
 
 from django.db.models import Max, Model, Q, QuerySet
 
-from billing.models import Event, Schedule, ScheduleVersion, SeriesMonth, User
+from billing.models import Amendment, Event, Schedule, ScheduleVersion, SeriesMonth, User
 
 NOUNS = {
     "contract": ("contract", "amendment"),
@@ -65,6 +65,8 @@ def name_of(actor: str, told_to: User) -> str:
 def _changes(record: Model) -> QuerySet[Event]:
     if isinstance(record, SeriesMonth):
         record = record.series
+    if isinstance(record, Amendment):
+        record = record.contract
     kind, key = str(record._meta.model_name), getattr(record, "username", record.pk)
     actions = Q(*(Q(action__startswith=f"{noun}.") for noun in NOUNS.get(kind, (kind,))), _connector=Q.OR)
     named = Q(subject=key) | Q(*(Q(subject__startswith=f"{key}{mark}") for mark in " :,"), _connector=Q.OR)

@@ -24,6 +24,7 @@ RELIEF = {"reason": "reliability", "first": "2026-03-01 01:00", "last": "2026-03
 READING = {"hour_ending": HOUR, "value": "80000", "reason": "Read by eye"}
 READINGS = ("readings.csv", b"hour_ending,kWh\n2026-03-03T10:00-08:00,80000\n")
 WEBHOOK = {"url": "https://hooks.invalid/", "events": ["bill.issued"]}
+DISCOUNT = {"start": "2026-03", "reason": "Agreed.", "terms": {"ldd_percent": "2"}}
 SLICE = {"schedule": "PF-demo", "product": "slice", "start": "2025-05", "end": "2029-09"}
 
 
@@ -114,6 +115,16 @@ EXAMPLES = {
                                   "start": "2026-06", "end": "2026-07", "terms": {}}),
     "EditContract": lambda api: ("analyst", "contracts/camas-slice/", SLICE | {"terms": {"slice_percent": "0.9"}}),
     "AdjustDemand": lambda api: ("analyst", ALDER + "outage/", {"month": "2026-03", "kw": "1000", "reason": "A storm"}),
+    "AmendContract": lambda api: ("analyst", ALDER + "amend/", DISCOUNT | {"start": "2026-06"}),
+    "CorrectPast": lambda api: ("analyst", ALDER + "correct/", DISCOUNT),
+    "WithdrawAmendment": lambda api: (
+        "analyst", f"amendments/{made(api, 'analyst', ALDER + 'correct/', DISCOUNT)}/withdraw/", {"reason": "A slip."}),
+    "ReplaceMeter": lambda api: (
+        "analyst", ALDER + "replace-meter/",
+        {"old": "alder-in", "new": "alder-new", "first_day": "2026-05-10", "reason": "It failed."}),
+    "EndIndex": lambda api: ("analyst", "series/np15/end/", {"last_day": "2027-01-31"}),
+    "StartNextPeriod": lambda api: (
+        "rate-admin", "schedules/PF-next/next/", {"id": "PF-new", "start": "2029-10", "end": "2034-09"}),
     "AddSeries": lambda api: ("analyst", "series/", {"id": "new", "kind": "meter", "customer": "alder"}),
     "EnterValue": lambda api: ("analyst", "series/alder-in/values/", READING),
     "AcceptSuspects": _suspects,
@@ -128,12 +139,12 @@ EXAMPLES = {
     "IssueBill": lambda api: ("analyst", f"bills/{_first(models.Bill, revision=1, status='draft')}/issue/", {}),
     "CopySchedule": lambda api: (
         "rate-admin", "schedules/PF-02/copy/", {"id": "PF-new", "start": "2040-10", "end": "2045-09"}),
-    "ReviseSchedule": lambda api: ("rate-admin", "schedules/PF-demo/draft/", {"figures": {"load_variance": "0.9"}}),
+    "ReviseSchedule": lambda api: ("rate-admin", "schedules/PF-next/draft/", {"figures": {"load_variance": "0.9"}}),
     "PasteTables": lambda api: (
-        "rate-admin", "schedules/PF-demo/paste/",
+        "rate-admin", "schedules/PF-next/paste/",
         {"text": "Month,demand\n" + "".join(f"{name},2\n" for name in MONTH_NAMES)}),
-    "PublishSchedule": lambda api: ("rate-admin", "schedules/PF-demo/publish/", {}),
-    "DiscardDraft": lambda api: ("rate-admin", "schedules/PF-demo/discard/", {}),
+    "PublishSchedule": lambda api: ("rate-admin", "schedules/PF-next/publish/", {}),
+    "DiscardDraft": lambda api: ("rate-admin", "schedules/PF-next/discard/", {}),
     "Propose": lambda api: ("rate-admin", "determinations/", GREEN),
     "Calculate": lambda api: ("rate-admin", "determinations/calculate/", GREEN),
     "Approve": lambda api: ("approver", _determination(api) + "approve/", {}),

@@ -111,7 +111,7 @@ RECORDS = {
     "runs": lambda user: [models.Run.objects.first()],
     "customers": lambda user: ["alder", "camas"],
     "contracts": lambda user: ["alder-full-service", "camas-block"],
-    "schedules": lambda user: ["PF-demo"],
+    "schedules": lambda user: ["PF-next"],
     "scenarios": lambda user: [models.Scenario.objects.first()],
     "determinations": lambda user: [
         models.Determination.objects.filter(status=status).first() for status in ("approved", "proposed")

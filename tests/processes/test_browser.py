@@ -155,3 +155,13 @@ def test_the_ldd_is_shown_as_the_customer_types(demo, sign_in):
     }.items():
         page.locator(f"[name={name}]").fill(str(value))
     expect(page.locator("#preview")).to_contain_text("K/I 20, C/M 2.9")
+
+
+def test_choosing_a_product_redraws_the_form_and_keeps_what_was_typed(demo, sign_in):
+    page = sign_in(demo, "analyst")
+    page.goto("/contracts/alder-full-service/amend/")
+    page.locator("[name=reason]").fill("A new product.")
+    page.locator("[name=product]").select_option("block")
+    expect(page.locator("[name=block_hlh_kw]")).to_be_visible()
+    expect(page.locator("[name=reason]")).to_have_value("A new product.")
+    expect(page.locator("[name=product]")).to_be_focused()
