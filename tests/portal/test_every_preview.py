@@ -2,6 +2,8 @@
 
 from decimal import Decimal
 from functools import cache
+from importlib import import_module
+from pathlib import Path
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -10,9 +12,14 @@ from django.db.models import Sum
 from billing.models import Bill, Entry, Event, Webhook
 from billing.operations import dispatch
 from portal.api.urls import urlpatterns
-from tests.portal.examples import EXAMPLES, WEBHOOK, made
+from tests.portal.examples import WEBHOOK, made
 from tests.support.stored import everything_stored
 
+EXAMPLES = {
+    name: example
+    for file in sorted(Path(__file__).parent.glob("examples*.py"))
+    for name, example in import_module(f"tests.portal.{file.stem}").EXAMPLES.items()
+}
 METHODS = {
     action.__name__: method
     for route in urlpatterns
