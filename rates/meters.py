@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
+from decimal import Decimal
 from functools import lru_cache
 from typing import Annotated, Any, Self, TypeVar
 
@@ -148,3 +149,32 @@ def counted_in(entries: Iterable[Entry] | None, month: Month) -> tuple[str, ...]
 @lru_cache(maxsize=4096)
 def _plain(meter: str) -> Metered:
     return Metered(meter=meter)
+
+
+class Replacement(Record):
+    """From `first_day`, `new` counts wherever `old` did. They are the same meter where only its factor changes."""
+
+    old: str
+    new: str
+    first_day: Day
+    factor: Number | None = None
+
+    def made_in(self, entries: Sequence[Any]) -> list[Any]:
+        """A stored list of meters, with the replacement made."""
+        return [part for entry in entries for part in self._parts(entry)]
+
+    def _parts(self, entry: str | Mapping[str, Any]) -> list[Any]:
+        was, day = {"meter": entry} if isinstance(entry, str) else dict(entry), str(self.first_day)
+        if was["meter"] != self.old or was.get("last_day", day) < day:
+            return [entry]
+        factor = -(self.factor or Decimal(1)) if Decimal(was.get("factor", 1)) < 0 else self.factor
+        after = was | {
+            "meter": self.new,
+            "factor": factor and f"{factor:f}",
+            "first_day": max(day, was.get("first_day", day)),
+        }
+        before = [was | {"last_day": str(self.first_day - timedelta(1))}] if was.get("first_day", "") < day else []
+        return [*before, {key: value for key, value in after.items() if value is not None}]
+
+    def __str__(self) -> str:
+        return f"{self.old} gives way to {Metered(meter=self.new, factor=self.factor, first_day=self.first_day)}"

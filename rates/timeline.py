@@ -9,10 +9,11 @@ from typing import Any
 from rates import eligibility
 from rates.hours import Month
 from rates.inputs import Contract
+from rates.meters import Replacement
 from rates.products import PRODUCTS
 from rates.schedule import Schedule
 from rates.succession import Succession
-from rates.terms import Terms
+from rates.terms import METER_TERMS, Terms
 
 ACCOUNTS = ("FPS", "PNCA")
 """The families of schedule that a contract cannot leave, as its returns or its imbalance would be left unsettled."""
@@ -28,6 +29,8 @@ class Amendment:
     product: str | None = None
     terms: Mapping[str, Any] = field(default_factory=dict)
     drop: Sequence[str] = ()
+    replacement: Replacement | None = None
+    """It changes whichever lists of meters were agreed before it, so it follows when one is corrected or withdrawn."""
     id: int | None = None
 
     @property
@@ -98,6 +101,11 @@ class Timeline:
             named, product = each.schedule or named, each.product or product
             terms = {name: value for name, value in terms.items() if name not in each.drop} | dict(each.terms)
             set_by |= dict.fromkeys(each.names, each)
+        for at, each in enumerate(self.amendments):
+            for name in METER_TERMS if each.replacement and each.covers(month) else ():
+                earlier = name in terms and set_by.get(name) not in self.amendments[at:]
+                if each.replacement and earlier and (made := each.replacement.made_in(terms[name])) != terms[name]:
+                    terms[name], set_by[name] = made, each
         if terms.get("own_rates") == "melded" and "own_rates" in set_by:
             # Only an adjustment that begins after a meld ends it (GRSP II.R).
             terms.setdefault("own_start", str(set_by["own_rates"].start))
@@ -140,7 +148,9 @@ class Timeline:
     def overruled(self, amendment: Amendment) -> Iterator[tuple[str, Stage]]:
         """What an amendment names, in the stages where another has the last word."""
         for stage in self.between(amendment.start, amendment.end):
-            yield from ((name, stage) for name in amendment.names if stage.set_by[name] != amendment)
+            for name in amendment.names:
+                if (winner := stage.set_by[name]) != amendment and not winner.replacement:
+                    yield name, stage
 
     def faults(self, buyer: str, first: Month | None = None, last: Month | None = None) -> Iterator[str]:
         """Everything that the tariff has against the contract as amended, in some months or in all."""

@@ -60,6 +60,7 @@ class Migration(migrations.Migration):
                 ("product", models.CharField(max_length=40, null=True)),
                 ("terms", models.JSONField(default=dict)),
                 ("drop", models.JSONField(default=list, help_text="The terms that cease.")),
+                ("replacement", models.JSONField(help_text="Of a meter: old, new, first_day and factor.", null=True)),
                 (
                     "origin",
                     models.CharField(

@@ -7,6 +7,7 @@ from django.db import models
 from billing.models.fields import MonthField
 from billing.models.people import Gate
 from rates import timeline
+from rates.meters import Replacement
 from rates.products import PRODUCTS
 from rates.terms import TERMS, Terms
 from rates.wording import labelled_terms
@@ -43,6 +44,7 @@ class Amendment(models.Model):
     product = models.CharField(max_length=40, null=True)
     terms = models.JSONField(default=dict)
     drop = models.JSONField(default=list, help_text="The terms that cease.")
+    replacement = models.JSONField(null=True, help_text="Of a meter: old, new, first_day and factor.")
 
     origin = models.CharField(max_length=20, choices=Origin, default=Origin.STAFF)
     determination = models.ForeignKey("billing.Determination", models.PROTECT, null=True, related_name="amendments")
@@ -82,6 +84,7 @@ class Amendment(models.Model):
     def in_words(self) -> dict[str, str]:
         """What it changes, by label."""
         named = {"Schedule": self.schedule_id, "Product": self.product and PRODUCTS[self.product].name}
+        named["Meter"] = self.replacement and str(Replacement.parse(self.replacement))
         return (
             {label: value for label, value in named.items() if value}
             | labelled_terms(Terms.model_validate(self.terms))
@@ -97,4 +100,5 @@ class Amendment(models.Model):
             product=self.product,
             terms=self.terms,
             drop=self.drop,
+            replacement=Replacement.parse(self.replacement) if self.replacement else None,
         )

@@ -1,20 +1,20 @@
 """Amending a contract from a month. Staff, books, determinations and filings all change terms this one way."""
 
 from collections.abc import Collection, Iterable, Mapping
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
-from itertools import groupby
 from typing import Any
 
 from billing.models import Amendment, Contract, Series
 from billing.models.people import ANALYSTS, RECORD_KEEPERS
 from billing.operations import records
 from billing.operations.act import Act, operation
-from billing.operations.contracts import reprice, tell_of_changes, vet
-from billing.queries.contracts import first_open_month, issued_in, timeline_of
+from billing.operations.contracts import reprice, tell_of_changes, vetted
+from billing.queries.contracts import first_open_month, issued_in
+from billing.queries.vetting import still_reading
 from rates.errors import Refused, collecting, nearest
 from rates.hours import Month
-from rates.meters import Metered
+from rates.meters import Replacement
 from rates.products import PRODUCTS
 from rates.terms import TERMS, Terms
 
@@ -48,7 +48,7 @@ def drawn_up(
         faults.append(f'product: there is no "{product}"{nearest(product, PRODUCTS)}')
     faults += (f'drop: there is no term "{name}"{nearest(name, TERMS)}' for name in drop if name not in TERMS)
     faults += (f"drop: {name} is also given a value; keep one" for name in drop if terms.get(name) is not None)
-    if not (schedule or product or terms or drop):
+    if not (schedule or product or terms or drop or source.get("replacement")):
         faults.append("This changes nothing. Give a term, a product or a schedule, or a term to drop.")
     with collecting(faults):
         if schedule is not None:
@@ -76,7 +76,7 @@ def strike(act: Act, amendments: Iterable[Amendment], status: Status, reason: st
     for each in amendments:
         each.status, each.withdrawn_by, each.withdrawal_reason, each.updated_at = status, act.user, reason, act.at
         each.save()
-        act.log(f"amendment.{status}", each.contract_id, before=_logged(each), after={"reason": reason})
+        act.log(f"amendment.{status}", each.contract_id, after={"Amendment": _told(each), "Reason": reason})
         _follow(act, each, f"Its amendment {each.span} ({each.reason}) is {status}. The reason: {reason}")
 
 
@@ -88,11 +88,10 @@ def amend(act: Act, *, contract: Contract, corrects: bool = False, **changes: An
     if not corrects and (reached := issued_in(contract, amendment.start, amendment.end).count()):
         raise Refused(
             f"start: this reaches {reached} issued bill{'s' * (reached > 1)}. "
-            f'Start from {first_open_month(contract)}, or use "Correct the past".'
+            f'Start from {first_open_month(contract)}, or use "Correct the past" (correct/ in the API).'
         )
-    enter(act, amendment)
-    vet(contract, amendment.start, amendment.end)
-    return amendment
+    with vetted(contract):
+        return enter(act, amendment)
 
 
 @operation(RECORD_KEEPERS)
@@ -101,9 +100,9 @@ def withdraw_amendment(act: Act, *, amendment: Amendment, reason: str) -> Amendm
     amendment.refresh_from_db()
     if not amendment.stands:
         raise Refused(f"This amendment is already {amendment.status}.")
-    strike(act, [amendment], Status.WITHDRAWN, reason)
     try:
-        vet(amendment.contract, amendment.start, amendment.end)
+        with vetted(amendment.contract):
+            strike(act, [amendment], Status.WITHDRAWN, reason)
     except Refused as refusal:
         cure = "Without this amendment the contract would not be valid. First withdraw the later ones that rest on it."
         raise Refused(cure, *refusal.faults) from None
@@ -123,63 +122,35 @@ def adjust_for_outage(act: Act, *, contract: Contract, month: Month, kw: Decimal
 @operation(RECORD_KEEPERS)
 def replace_meter(
     act: Act, *, contract: Contract, old: str, new: str, first_day: date, reason: str, factor: Decimal | None = None
-) -> list[Amendment]:
-    """From `first_day`, `new` counts wherever `old` did. It is added if it is not there; `old` again takes a new factor.
-
-    A later amendment that lists the old meter would bring it back, so each such list gets an amendment of its own.
-    """
+) -> Amendment:
+    """From `first_day`, `new` counts wherever `old` did. It is added if it is not there; `old` again takes a new factor."""
     contract.refresh_from_db()
-    if not contract.start <= Month.of(first_day) <= contract.end:
+    start = Month.of(first_day)
+    if not contract.start <= start <= contract.end:
         raise Refused(f"first_day: is outside the dates of {contract}, {contract.start} to {contract.end}")
     if factor is not None and factor <= 0:
         raise Refused("factor: must be above zero. If the old meter was subtracted, the new one is too")
     if new == old and factor is None:
         raise Refused("new: is the same meter; name another, or give this one a new factor")
-    stages, made = timeline_of(contract).between(Month.of(first_day)), []
-    for terms, run in groupby(stages, lambda stage: _swapped(stage.contract.terms, old, new, first_day, factor)):
-        months = list(run)
-        if terms:
-            end = None if months[-1].end == contract.end else months[-1].end
-            made.append(
-                drawn_up(contract, start=months[0].start, end=end, reason=reason, terms=terms, origin=Origin.METER)
-            )
-    if not made:
-        raise Refused(f"old: {old} does not count on {contract} on or after {first_day}")
+    if new != old and contract.amendments.standing().filter(replacement__old=old, replacement__new=new).exists():
+        raise Refused(f"new: has already replaced {old}. To mend the day or the factor, withdraw that amendment first")
+    if contract.pk not in still_reading(old, first_day):
+        raise Refused(
+            f"old: does not count on or after {first_day}. If it was replaced in error, withdraw that amendment"
+        )
     if not Series.objects.filter(pk=new).exists():
         records.save_meter(act, id=new, customer=Series.objects.get(pk=old).customer_id)
-    for amendment in made:
-        enter(act, amendment)
-    vet(contract, made[0].start)
-    return made
-
-
-def _swapped(terms: Terms, old: str, new: str, day: date, factor: Decimal | None) -> dict[str, list[dict[str, Any]]]:
-    """The lists of meters in which `old` counts on or after `day`, with `new` in its place."""
-
-    def leaves(entry: Metered) -> bool:
-        return entry.meter == old and (entry.last_day or day) >= day
-
-    def parts(entry: Metered) -> Iterable[dict[str, Any]]:
-        was = entry.as_json()
-        if not leaves(entry):
-            return [was]
-        size = factor or 1
-        multiplier = -size if entry.subtracts else factor
-        after = was | {"meter": new, "factor": multiplier, "first_day": max(day, entry.first_day or day)}
-        return (
-            [after] if entry.first_day and entry.first_day >= day else [was | {"last_day": day - timedelta(1)}, after]
-        )
-
-    lists = terms.entries_by_term.items()
-    return {
-        name: [part for entry in entries for part in parts(entry)]
-        for name, entries in lists
-        if any(map(leaves, entries))
-    }
+    replacement = Replacement(old=old, new=new, first_day=first_day, factor=factor).as_json()
+    with vetted(contract):
+        return enter(act, drawn_up(contract, start=start, reason=reason, replacement=replacement, origin=Origin.METER))
 
 
 def _logged(amendment: Amendment) -> dict[str, str]:
     return {"Months": amendment.span, **amendment.in_words, "Reason": amendment.reason}
+
+
+def _told(amendment: Amendment) -> str:
+    return f"{amendment.span}: {'; '.join(f'{name}: {value}' for name, value in amendment.in_words.items())}"
 
 
 def _follow(act: Act, amendment: Amendment, text: str) -> None:

@@ -1,7 +1,8 @@
 """What follows any change to a contract: it is vetted as amended, its bills are repriced, and its customer is told."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from django.db.models import Q
 
@@ -21,6 +22,29 @@ def vet(contract: Contract, first: Month | None = None, last: Month | None = Non
     if faults := vetting.faults(contract.pk, first, last):
         raise Refused(*faults)
     note_subtracted(vetting, [contract])
+
+
+@contextmanager
+def vetted(contract: Contract) -> Iterator[None]:
+    """Refuse a change that brings a fault to any month. One that was there, as under a new successor, stops nothing."""
+    known = _faults(Vetting([contract]), contract)
+    yield
+    vetting, new = Vetting([contract]), dict[str, Month]()
+    for month, fault in _faults(vetting, contract):
+        if (month, fault) not in known:
+            new.setdefault(fault, month)
+    if new:
+        raise Refused(*(f"{fault} (from {month})" for fault, month in new.items()))
+    note_subtracted(vetting, [contract])
+
+
+def _faults(vetting: Vetting, contract: Contract) -> dict[tuple[Month, str], None]:
+    return {
+        (month, fault.partition(" (from ")[0]): None
+        for stage in vetting.timelines[contract.pk].stages
+        for fault in vetting.faults(contract.pk, stage.start, stage.end)
+        for month in stage.months
+    }
 
 
 def note_subtracted(vetting: Vetting, contracts: Sequence[Contract]) -> None:

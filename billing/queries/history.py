@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from django.db.models import QuerySet
 
-from billing.models import Amendment, Contract
+from billing.models import Amendment, Contract, Customer
 from billing.queries.desk import Change
 from rates.terms import TERMS
 from rates.timeline import Stage, Timeline
@@ -21,6 +21,7 @@ class Turn:
     ended: list[Amendment]
     succeeded: bool
     """Whether a new rate period began."""
+    faults: list[str]
 
     @property
     def terms(self) -> dict[str, str]:
@@ -33,6 +34,7 @@ def amendments_of(contract: Contract) -> QuerySet[Amendment]:
 
 
 def turns_of(timeline: Timeline, amendments: Sequence[Amendment]) -> list[Turn]:
+    buyer = Customer.objects.get(contracts=timeline.id).kind
     standing = [each for each in reversed(amendments) if each.stands]
     return [
         Turn(
@@ -43,6 +45,7 @@ def turns_of(timeline: Timeline, amendments: Sequence[Amendment]) -> list[Turn]:
             ],
             ended=[each for each in standing if before and each.end == before.end and _in_force(each, before)],
             succeeded=bool(before and before.named == stage.named and before.schedule_id != stage.schedule_id),
+            faults=list(timeline.faults(buyer, stage.start, stage.end)) if stage.named != stage.schedule_id else [],
         )
         for before, stage in zip([None, *timeline.stages], timeline.stages, strict=False)
     ]

@@ -1,5 +1,6 @@
 """Changes of rate period: which contracts move, and which are about to be left with no rates or no index."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -10,7 +11,7 @@ from django.db.models import QuerySet
 from billing.models import Contract, Schedule, ScheduleVersion, Series
 from billing.queries.contracts import Tariffs
 from rates.eligibility import contract_faults
-from rates.hours import Month
+from rates.hours import Month, name_months
 from rates.pricing import series_needed
 from rates.timeline import Stage, Timeline
 
@@ -79,11 +80,12 @@ def endings(today: date) -> Iterator[Ending]:
 
 
 def _faults(contract: Contract, timeline: Timeline, schedule_id: str) -> list[str]:
-    moved = (stage for stage in timeline.stages if stage.schedule_id == schedule_id != stage.named)
-    faults = (
-        fault for each in moved for fault in contract_faults(each.contract, each.schedule, contract.customer.kind)
-    )
-    return list(dict.fromkeys(faults))
+    months: dict[str, list[Month]] = defaultdict(list)
+    for stage in timeline.stages:
+        if stage.schedule_id == schedule_id != stage.named and stage.is_covered:
+            for fault in contract_faults(stage.contract, stage.schedule, contract.customer.kind):
+                months[fault] += stage.months
+    return [f"Under {schedule_id}, for {name_months(each)}: {fault}" for fault, each in months.items()]
 
 
 def _in_month(tariffs: Tariffs, contracts: QuerySet[Contract], month: Month) -> Iterator[tuple[Contract, Stage]]:

@@ -83,8 +83,8 @@ class ReplaceMeter(Action):
             fields["old"] = serializers.ChoiceField(sorted(meters), label="Old meter")
         return fields
 
-    def perform(self, act: Act, data: dict[str, Any]) -> Contract:
-        amendments.replace_meter(act, contract=self.subject, **data)
+    def perform(self, act: Act, data: dict[str, Any]) -> Amendment:
+        made = amendments.replace_meter(act, contract=self.subject, **data)
         others = (each for each in still_reading(data["old"], data["first_day"]) if each != self.subject.pk)
         self.warnings = [f"{each} still reads {data['old']}; replace it there too." for each in others]
-        return self.subject
+        return made

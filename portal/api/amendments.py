@@ -14,7 +14,6 @@ from portal import filters
 from portal.actions import amendments
 from portal.actions.fields import MonthField
 from portal.api.base import Detail, Endpoint, Listing, posting
-from portal.api.records import ContractSerializer
 from rates.timeline import Stage
 
 
@@ -24,7 +23,7 @@ class AmendmentSerializer(serializers.ModelSerializer):
     class Meta:
         model = Amendment
         fields = (
-            "id", "contract", "start", "end", "reason", "schedule", "product", "terms", "drop",
+            "id", "contract", "start", "end", "reason", "schedule", "product", "terms", "drop", "replacement",
             "origin", "determination", "request", "status", "withdrawal_reason", "made_at", "updated_at",
         )  # fmt: skip
 
@@ -63,5 +62,5 @@ urlpatterns = [
     path("contracts/<id:pk>/timeline/", ContractTimeline.as_view()),
     path("contracts/<id:pk>/amend/", posting(amendments.AmendContract, AmendmentSerializer, 201)),
     path("contracts/<id:pk>/correct/", posting(amendments.CorrectPast, AmendmentSerializer, 201)),
-    path("contracts/<id:pk>/replace-meter/", posting(amendments.ReplaceMeter, ContractSerializer)),
+    path("contracts/<id:pk>/replace-meter/", posting(amendments.ReplaceMeter, AmendmentSerializer, 201)),
 ]

@@ -31,11 +31,13 @@ from rates.products import PRODUCTS
 
 class ScheduleTable(tables.Table):
     id = Linked("Schedule")
-    title = tables.Column(accessor="current__rates__title", orderable=False, default="A draft, not yet published")
-    start = tables.Column(accessor="current__rates__start", orderable=False)
-    end = tables.Column(accessor="current__rates__end", orderable=False)
-    succeeds = tables.Column(accessor="current__rates__succeeds", orderable=False)
-    version = tables.Column(accessor="current__number")
+    title = tables.Column(
+        "Title", accessor="current__rates__title", orderable=False, default="A draft, not yet published"
+    )
+    start = tables.Column("Start", accessor="current__rates__start", orderable=False)
+    end = tables.Column("End", accessor="current__rates__end", orderable=False)
+    succeeds = tables.Column("Succeeds", accessor="current__rates__succeeds", orderable=False)
+    version = tables.Column("Version", accessor="current__number")
 
 
 class ScheduleFields(desk.ReviseSchedule):

@@ -245,8 +245,26 @@ def test_a_meter_is_replaced_in_mid_month_and_in_later_lists_too():
     assert str(Bill.objects.get().amounts["load_variance"]) == "632.80"  # (359 × 1,000 + 360 × 1,200) kWh × 0.8 mills
     later = timeline_of(made).at(Month(2003, 1)).contract.terms.entries_by_term["delivered"]
     assert [each.meter for each in later if each.counts_on(date(2003, 1, 1))] == ["north", "spur"]
-    with pytest.raises(Refused, match="does not count"):
+    with pytest.raises(Refused, match="already replaced"):
         amendments.replace_meter(SYSTEM, contract=made, reason="Again.", **swap)
+
+
+def test_a_replacement_follows_when_the_list_under_it_is_withdrawn():
+    made, _ = full_service(), full_service("basalt")
+    wheeled = amend(made, "2002-03", delivered=["alder-in", {"meter": "basalt-in", "factor": -1}])
+    swap = {"old": "alder-in", "new": "alder-in", "first_day": date(2002, 4, 1), "factor": Decimal(2)}
+    amendments.replace_meter(SYSTEM, contract=made, reason="A new multiplier.", **swap)
+    assert str(draft()[0].amounts["demand"]) == "1450.00"
+    amendments.withdraw_amendment(SYSTEM, amendment=wheeled, reason="Nothing is wheeled.")
+    assert str(draft()[0].amounts["demand"]) == "2900.00"
+
+
+def test_a_fault_that_a_successor_brought_stops_no_other_change(tmp_path):
+    made = block(end="2011-09")
+    load(tmp_path, SUCCESSOR.format("NR-07", "NR-02", "PF-02", "2006-10", "2011-09"))
+    surcharge = amend(made, "2002-04", surcharge_percent=10)
+    assert str(draft()[0].total) == "10565.87"
+    amendments.withdraw_amendment(SYSTEM, amendment=surcharge, reason="No.")
 
 
 def test_another_customers_meter_may_only_be_subtracted_and_is_then_shared():
