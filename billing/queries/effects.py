@@ -23,9 +23,14 @@ TOLD_OTHERWISE = ("run.started", "bill.issued", "correction.issued", "person.sig
 class Unissued(NamedTuple):
     customer: str
     revision: int
+    anew: bool
     status: str
     total_cents: int | None
     reason: str
+
+    @property
+    def is_correction(self) -> bool:
+        return bool(self.revision) and not self.anew
 
 
 Drafts = dict[tuple[Month, str], Unissued]
@@ -95,6 +100,7 @@ class MovedBill(OfBill):
 @dataclass(frozen=True)
 class NewBill(OfBill):
     revision: int
+    kind: str
     amount: Decimal
     due_date: date
 
@@ -178,7 +184,7 @@ def _dollars(draft: Unissued | None, without: Decimal | None = None) -> Decimal 
 def _moved(before: Drafts, after: Drafts) -> tuple[list[MovedDraft], list[MovedBill]]:
     keys = sorted(key for key in before.keys() | after.keys() if before.get(key) != after.get(key))
     either = before | after
-    corrected = [key for key in keys if either[key].revision]
+    corrected = [key for key in keys if either[key].is_correction]
     standing = Bill.objects.standing().filter(
         month__in={month for month, _ in corrected}, contract__in={contract for _, contract in corrected}
     )
@@ -190,7 +196,7 @@ def _moved(before: Drafts, after: Drafts) -> tuple[list[MovedDraft], list[MovedB
     for key in keys:
         was, now = before.get(key), after.get(key)
         names, reason = (*key, either[key].customer), now.reason if now else ""
-        if either[key].revision and not (was and now and was.total_cents == now.total_cents):
+        if either[key].is_correction and not (was and now and was.total_cents == now.total_cents):
             id, number, cents = billed[key]
             amount = from_cents(cents)
             state = "up to date" if now is None else "blocked" if now.total_cents is None else "out of date"
@@ -203,12 +209,9 @@ def _moved(before: Drafts, after: Drafts) -> tuple[list[MovedDraft], list[MovedB
 
 
 def _new_bills(bills: Any) -> list[NewBill]:
-    rows = bills.order_by("month", "contract_id", "revision").values_list(
-        "month", "contract", "customer", "revision", "amount_cents", "due_date"
-    )
     return [
-        NewBill(month, contract, customer, revision, from_cents(cents), due)
-        for month, contract, customer, revision, cents, due in rows
+        NewBill(bill.month, bill.contract_id, bill.customer_id, bill.revision, bill.kind, bill.amount, bill.due_date)
+        for bill in bills.without_working().order_by("month", "contract_id", "revision")
     ]
 
 

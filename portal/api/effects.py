@@ -76,6 +76,7 @@ class MovedBillSerializer(OfBillSerializer):
 
 class NewBillSerializer(OfBillSerializer):
     revision, amount, due_date = serializers.IntegerField(), NumberField(), DayField()
+    kind = serializers.ChoiceField(["bill", "correction", "void"])
 
 
 class MovedBalanceSerializer(serializers.Serializer):

@@ -137,6 +137,7 @@ EXAMPLES = {
     "StartRun": lambda api: ("analyst", "runs/", {"month": "2026-05"}),
     "IssueMonth": lambda api: ("analyst", "runs/issue/", {"month": "2026-04"}),
     "IssueBill": lambda api: ("analyst", f"bills/{_first(models.Bill, revision=1, status='draft')}/issue/", {}),
+    "VoidBill": lambda api: ("analyst", f"bills/{_bill('camas-slice', '2026-03').pk}/void/", {"reason": "Not theirs."}),
     "CopySchedule": lambda api: (
         "rate-admin", "schedules/PF-02/copy/", {"id": "PF-new", "start": "2040-10", "end": "2045-09"}),
     "ReviseSchedule": lambda api: ("rate-admin", "schedules/PF-next/draft/", {"figures": {"load_variance": "0.9"}}),

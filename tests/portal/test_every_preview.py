@@ -96,10 +96,11 @@ def test_a_preview_stores_nothing_and_matches_the_write(name, api, tasks_sent):
     assert moved(before[0], after[0]) == {
         row["customer"]: (cents(row["before"]), cents(row["after"])) for row in effects["balances"]
     }
+    issued = {(row["contract"], row["month"]) for row in effects["new_bills"]}
     assert moved(before[1], after[1]) == {
         (row["contract"], row["month"]): (cents(row["before"]), cents(row["after"]))
         for row in effects["drafts"] + effects["issued_bills"]
-        if row["before"] != row["after"]
+        if row["before"] != row["after"] and (row["contract"], row["month"]) not in issued
     }
     assert after[2] - before[2] == {
         (row["contract"], row["month"], row["revision"], cents(row["amount"])) for row in effects["new_bills"]

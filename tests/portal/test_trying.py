@@ -186,3 +186,9 @@ def test_load_with_dry_run_prints_the_dollars_and_saves_nothing(books, tmp_path)
     assert everything_stored() == before
     command("load", tmp_path)
     assert command("load", tmp_path, "--dry-run") == "Nothing would change.\n"
+
+
+def test_a_dry_run_of_a_void_shows_the_void_and_the_month_drafted_again(analyst):
+    effects = analyst.post(f"bills/{Bill.objects.get().pk}/void/?dry_run=true", {"reason": "Not theirs."}).json()
+    assert picked(effects["new_bills"], "kind", "amount") == [["void", "-9605.34"]]
+    assert picked(effects["drafts"], "was", "after") == [["none", "9605.34"]] and not effects["issued_bills"]
