@@ -24,6 +24,13 @@ class Item:
     is_payment: bool = False
     about: object = None
     """A credit goes first to the debts that are about the same thing."""
+    lowers: int | None = None
+    """Among those, the one that a credit is for, if it names one."""
+    is_refund: bool = False
+    is_first: bool = False
+    """A month's first bill, or its first after a void: it undoes nothing."""
+    grace: tuple[Decimal, date] | None = None
+    """The last part of a debt that a later document gave a later due date. It is not late if it is paid by then."""
 
 
 @dataclass(frozen=True)
@@ -62,11 +69,12 @@ class Account:
         ):
             if not (part := min(left, self.open[debt])):
                 break
+            late = min(part, self.open[debt] - debt.grace[0]) if debt.grace and item.day <= debt.grace[1] else part
             left, self.open[debt] = left - part, self.open[debt] - part
             if not self.open[debt]:
                 del self.open[debt]
-            if item.is_payment and debt.due and item.day > debt.due:
-                self._charge(item, debt, part, (item.day - debt.due).days, prime)
+            if item.is_payment and debt.due and item.day > debt.due and late > 0:
+                self._charge(item, debt, late, (item.day - debt.due).days, prime)
         covered = min(left, self.unpaid_charges)
         self.unpaid_charges -= covered
         self.in_hand += left - covered
@@ -84,7 +92,10 @@ class Account:
 
 
 def settle(items: Iterable[Item], prime: Prime) -> Account:
-    """Replay an account. On any one day debts come first, then credits, then payments."""
+    """Replay an account. On any one day debts come first, then credits, then payments.
+
+    Each credit counts from its own day. Pass the items through `rates.lowering.as_finally_billed` for the tariff's reading.
+    """
     account = Account()
     for item in sorted(items, key=lambda item: (item.day, item.amount <= 0, item.is_payment, item.id)):
         account.take(item, prime)

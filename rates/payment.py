@@ -22,6 +22,11 @@ def due_date(issued: date) -> date:
     return day
 
 
+def falls_due(dated: date, named: date) -> date:
+    """Nothing falls due before its own date: a charge dated after the day that its rule names gets the usual 20 days."""
+    return named if dated <= named else due_date(dated)
+
+
 def notice_received(arrived: date) -> date:
     """A notice counts as received at 00:00 on the day after it arrives."""
     return arrived + timedelta(days=1)

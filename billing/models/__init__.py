@@ -4,7 +4,7 @@ from billing.models import chain, proposals, reviews
 from billing.models.activity import Activity, Closing, LossRelief, Refill
 from billing.models.amendments import Amendment
 from billing.models.bills import Batch, Bill, Run
-from billing.models.conservation import Spending
+from billing.models.conservation import AwaitedReimbursement, Spending
 from billing.models.desk import Determination, Scenario
 from billing.models.events import Books, Event
 from billing.models.ledger import Entry, OpenItem, Restatement

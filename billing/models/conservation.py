@@ -40,3 +40,11 @@ class Spending(models.Model):
     @property
     def amount(self) -> Decimal:
         return from_cents(self.amount_cents)
+
+
+class AwaitedReimbursement(models.Model):
+    """A contract that has a reimbursement to approve. Derived, so that no list need reconcile every contract."""
+
+    contract = models.OneToOneField(
+        "billing.Contract", models.CASCADE, primary_key=True, related_name="awaited_reimbursement"
+    )

@@ -1,25 +1,20 @@
-"""C&R spending, and the reconciliation at the end of each discount period."""
+"""C&R spending."""
 
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 
-from billing.models import Contract, Entry, Request, Spending
+from billing.models import Contract, Spending
 from billing.models.people import BILLERS, MANAGERS
-from billing.operations import ledger
 from billing.operations.act import Act, operation
-from billing.operations.mail import Letter, tell_customers
 from billing.operations.payments import check_amount
-from billing.queries.conservation import Position, final_reports, period_reimbursed, positions, reports_on
-from billing.queries.discounts import discounts_of, month_named, posted_for
+from billing.operations.reimbursements import reconcile as reconcile
+from billing.queries.discounts import discounts_of
 from billing.readers.limits import first_few
 from billing.readers.money import SpendingRow
-from rates.conservation import DiscountPeriod, reimbursement
 from rates.discounts import Discounts
 from rates.errors import Refused, collecting
-from rates.hours import Month
-from rates.money import dollars, to_cents, total
-from rates.payment import due_date
+from rates.money import to_cents
 
 Status = Spending.Status
 
@@ -58,7 +53,9 @@ def withdraw_spending(act: Act, *, item: Spending) -> Spending:
     act.require_customer(item.contract.customer_id)
     if item.status != Status.RECORDED:
         raise Refused(f"An item that is {item.status} cannot be withdrawn.")
-    return _mark(act, item, Status.WITHDRAWN, "")
+    _mark(act, item, Status.WITHDRAWN, "")
+    reconcile(act.as_system, contract=item.contract)
+    return item
 
 
 @operation(BILLERS)
@@ -69,61 +66,6 @@ def review_spending(act: Act, *, item: Spending, accept: bool, reason: str = "")
     _mark(act, item, Status.ACCEPTED if accept else Status.DISALLOWED, reason)
     reconcile(act.as_system, contract=item.contract)
     return item
-
-
-@operation(frozenset())
-def reconcile(act: Act, *, contract: Contract, period: Month | None = None) -> Entry | None:
-    """Post the difference between what each period, or the one named, should have posted by now and what it has.
-
-    Returns the last entry that it posts.
-    """
-    discounts, entry = discounts_of(contract), None
-    named = period and discounts.period(period)
-    for now in positions(contract, discounts).values():
-        if named in (None, now.period):
-            entry = _reconcile(act, contract, discounts, now) or entry
-    return entry
-
-
-def _reconcile(act: Act, contract: Contract, discounts: Discounts, now: Position) -> Entry | None:
-    period, entries = now.period, list(posted_for(contract))
-    posted = [entry for entry in entries if period_reimbursed(discounts, entry) == period]
-    if not period.has_ended(act.today):
-        # A turn of rate period that has gone takes its reimbursement with it. Extending a contract moves no money.
-        owed = total(entry.amount for entry in posted if not month_named(entry))
-        grounds = f"the discount period now runs to {period.end.name}"
-    elif now.reimbursed or _is_time(act.today, period, reports_on(final_reports(contract), discounts, period)):
-        owed = reimbursement(now.discount, now.dividend, now.accepted)
-        grounds = (
-            f"a discount of {dollars(now.discount)} and a dividend of {dollars(now.dividend)}, "
-            f"against accepted spending of {dollars(now.accepted)}"
-        )
-    else:
-        return None
-    if not (difference := owed - now.reimbursed):
-        return None
-    dated = len(discounts.rate_periods) > 1 or any(map(month_named, entries))
-    due = period.money_due if not posted else max(period.money_due, due_date(act.today))
-    title = f"C&R reimbursement{f' for {period}' if dated else ''}{', adjusted' if posted else ''}"
-    entry = ledger.post(
-        act,
-        customer_id=contract.customer_id,
-        kind=Entry.Kind.REIMBURSEMENT,
-        reference=f"{contract.pk}/{f'{period.start}/' if dated else ''}{len(entries) + 1}",
-        amount=difference,
-        description=f"{title}: {grounds} (GRSP II.A.5)",
-        due_date=due if difference > 0 else None,
-    )
-    subject = f"C&R reimbursement of {dollars(difference)}"
-    letter = Letter(f"entry-{entry.pk}", subject, entry.description, ("entry", entry.pk), contract.customer_id)
-    tell_customers(act, [letter])
-    return entry
-
-
-def _is_time(today: date, period: DiscountPeriod, reports: Sequence[Request]) -> bool:
-    """Whether a final report is accepted, or the time for one has run out."""
-    states = {report.state for report in reports}
-    return Request.State.GRANTED in states or (today >= period.money_due and states.isdisjoint(Request.UNDECIDED))
 
 
 def _open_days(discounts: Discounts, today: date) -> list[tuple[date, date]]:

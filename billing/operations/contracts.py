@@ -4,13 +4,15 @@ import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from django.db.models import Q
+from django.db.models import F, Q
 
 from billing.models import Contract, Webhook
 from billing.operations.act import Act
 from billing.operations.mail import Letter, tell_customers
+from billing.operations.reimbursements import reconcile
 from billing.operations.runs import inputs_changed
 from billing.operations.webhooks.subscriptions import announce
+from billing.queries.discounts import has_reimbursement
 from billing.queries.vetting import Vetting
 from rates.errors import Refused
 from rates.hours import Month
@@ -64,6 +66,9 @@ def reprice(act: Act, contract: Contract, first: Month, last: Month | None) -> N
 
 def tell_of_changes(act: Act, changes: Sequence[tuple[Contract, Month, str]]) -> None:
     """Each change is a contract, the first month that it reaches, and what it is."""
+    changed = Contract.objects.filter(pk__in=[contract.pk for contract, _, _ in changes], start__lte=F("end"))
+    for contract in changed.filter(has_reimbursement() | Q(awaited_reimbursement__isnull=False)):
+        reconcile(act.as_system, contract=contract)
     tell_customers(
         act,
         (

@@ -10,11 +10,11 @@ from billing.models import Bill, Contract, Entry, Event, OpenItem, Request
 from billing.models.bulk import insert
 from billing.operations import ledger
 from billing.operations.act import Act, hold_the_books
-from billing.operations.conservation import reconcile
 from billing.operations.mail import Letter, tell_customers
+from billing.operations.reimbursements import reconcile
 from billing.operations.requests.credits import settle_credits
 from billing.operations.webhooks.subscriptions import announce
-from billing.queries.conservation import with_discount
+from billing.queries.discounts import has_reimbursement
 from rates.money import dollars
 from rates.payment import due_date
 
@@ -57,7 +57,7 @@ def _open(act: Act, entries: Sequence[Entry], day: date) -> None:
         if entry.customer_id not in tangled and entry.amount_cents
     )
     for customer_id in sorted(tangled):
-        ledger.rebalance(act, customer_id)
+        ledger.rebalance(act, customer_id, day)
 
 
 def _follow(act: Act, bills: Sequence[Bill]) -> None:
@@ -67,9 +67,9 @@ def _follow(act: Act, bills: Sequence[Bill]) -> None:
         return
     granted = Request.objects.filter(contract__in=corrections, bill__month=bills[0].month, state=Request.State.GRANTED)
     for contract_id in set(granted.values_list("contract", flat=True)):
-        settle_credits(act, corrections[contract_id])
-    reconciled = Contract.objects.filter(pk__in=corrections, customer__entries__kind=Entry.Kind.REIMBURSEMENT)
-    for contract in with_discount(reconciled).distinct():
+        settle_credits(act, corrections[contract_id], bills[0].issue_date)
+    reconciled = has_reimbursement() | Q(awaited_reimbursement__isnull=False)
+    for contract in Contract.objects.filter(reconciled, pk__in=corrections):
         reconcile(act, contract=contract)
 
 

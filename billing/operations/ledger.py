@@ -1,15 +1,21 @@
 """Posting to a customer's account."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from datetime import date
 from decimal import Decimal
 
-from billing.models import Bill, Entry, OpenItem, Webhook
-from billing.operations.act import Act
+from django.db import transaction
+
+from billing.models import Bill, Customer, Entry, OpenItem, Restatement, Webhook
+from billing.models.people import BILLERS
+from billing.operations.act import Act, operation
+from billing.operations.mail import Letter, tell_customers
 from billing.operations.webhooks.subscriptions import announce
-from billing.queries.accounts import entries_of, open_items, prime_rates, replay
-from rates.account import LateCharge
-from rates.money import to_cents, total
+from billing.queries.accounts import entries_of, open_items, prime_rates, replay, restated_by
+from rates.account import Account, LateCharge
+from rates.errors import Refused
+from rates.money import dollars, to_cents, total
+from rates.payment import falls_due
 
 
 def post(
@@ -26,27 +32,29 @@ def post(
     payment: Entry | None = None,
 ) -> Entry:
     """Add an entry, inside the operation that caused it."""
+    day = day or act.today
     entry = Entry.objects.create(
         customer_id=customer_id,
         kind=kind,
         reference=reference,
         amount_cents=to_cents(amount),
         description=description,
-        date=day or act.today,
-        due_date=due_date,
+        date=day,
+        due_date=due_date and falls_due(day, due_date),
         bill=bill,
         payment=payment,
         created_at=act.at,
     )
     _log(act, entry)
-    rebalance(act, customer_id)
+    rebalance(act, customer_id, day)
     return entry
 
 
-def rebalance(act: Act, customer_id: str) -> None:
+def rebalance(act: Act, customer_id: str, day: date = date.min) -> None:
     """Replay an account: post any late charge that is not yet on it, and note what is still open.
 
-    A back-dated or reversed payment can change charges that were posted. The difference is a new entry.
+    A credit, or a back-dated or reversed payment, can change charges that were posted. The difference is a new entry,
+    dated no earlier than the `day` of its cause.
     """
     entries = list(entries_of(customer_id))
     account = replay(entries, prime_rates())
@@ -56,8 +64,6 @@ def rebalance(act: Act, customer_id: str) -> None:
         due[charge.payment.id].append(charge)
     for entry in (entry for entry in entries if entry.kind == Entry.Kind.LATE_CHARGE):
         posted[entry.payment_id].append(entry.amount)
-    newest = max(entries, key=lambda entry: entry.pk, default=None)
-    earliest = newest.date if newest and newest.kind == Entry.Kind.REVERSAL else date.min
     for payment in (entry for entry in entries if entry.pk in due or entry.pk in posted):
         if difference := total(charge.amount for charge in due[payment.pk]) - total(posted[payment.pk]):
             working = "\n".join(charge.working for charge in due[payment.pk]) or "Nothing of it now counts as late."
@@ -67,13 +73,12 @@ def rebalance(act: Act, customer_id: str) -> None:
                 payment=payment,
                 amount_cents=to_cents(difference),
                 reference=f"{payment.reference}/{len(posted[payment.pk]) + 1}",
-                date=max(payment.date, earliest),
+                date=max(payment.date, day),
                 created_at=act.at,
                 description=f"Late charge{', adjusted' if posted[payment.pk] else ''} (GRSP I.C).\n{working}",
             )
             _log(act, entry)
-    OpenItem.objects.filter(customer=customer_id).delete()
-    OpenItem.objects.bulk_create(open_items(customer_id, account))
+    _note_open(customer_id, account)
 
 
 def prime_changed(act: Act) -> None:
@@ -82,6 +87,48 @@ def prime_changed(act: Act) -> None:
     )
     for customer_id in paying:
         rebalance(act, customer_id)
+
+
+@transaction.atomic
+def compare_readings() -> None:
+    """After an upgrade from 0.1: an account whose late charges come out the same needs no restatement."""
+    prime = prime_rates()
+    for waiting in Restatement.objects.filter(compared=False):
+        entries = list(entries_of(waiting.pk))
+        was, now = (replay(entries, prime, restated=restated) for restated in (False, True))
+        if _by_payment(was) == _by_payment(now):
+            _note_open(waiting.pk, now)
+            waiting.delete()
+        else:
+            Restatement.objects.filter(pk=waiting.pk).update(compared=True)
+
+
+@operation(BILLERS)
+def accept_restatement(act: Act, *, customer: Customer) -> Customer:
+    """Put an account's late charges on today's reading, and post the difference."""
+    difference = restated_by(customer.pk)
+    if not Restatement.objects.filter(customer=customer).delete()[0]:
+        raise Refused(f"The late charges of {customer} already follow today's reading.")
+    act.log("late-charges.restated", customer.pk, after={"difference": str(difference)})
+    rebalance(act, customer.pk, act.today)
+    text = f"Late charges now stand as if what was later credited had never been billed. They change by {dollars(difference)}."
+    letter = Letter(
+        f"restated-{customer.pk}", "Your late charges are restated", text, ("statement", customer.pk), customer.pk
+    )
+    tell_customers(act, [letter])
+    return customer
+
+
+def _by_payment(account: Account) -> tuple[Counter[int], set[date]]:
+    charged: Counter[int] = Counter()
+    for charge in account.charges:
+        charged[charge.payment.id] += to_cents(charge.amount)
+    return +charged, account.without_prime
+
+
+def _note_open(customer_id: str, account: Account) -> None:
+    OpenItem.objects.filter(customer=customer_id).delete()
+    OpenItem.objects.bulk_create(open_items(customer_id, account))
 
 
 def _log(act: Act, entry: Entry) -> None:

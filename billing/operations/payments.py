@@ -10,6 +10,7 @@ from billing.models import Customer, Entry
 from billing.models.people import ANALYSTS
 from billing.operations.act import Act, operation
 from billing.operations.ledger import post
+from billing.operations.mail import Letter, tell_customers
 from billing.operations.records import existing
 from billing.queries.accounts import statement
 from billing.readers.limits import first_few
@@ -31,6 +32,7 @@ def record_payment(act: Act, *, customer: Customer, date: date, amount: Decimal,
     """The same reference again, with the same date and amount, changes nothing."""
     if known := _already_posted(customer, Kind.PAYMENT, reference, date, amount):
         return known
+    _not_in_the_future(act, date)
     return post(
         act,
         customer_id=customer.pk,
@@ -64,20 +66,19 @@ def record_payments(act: Act, *, rows: Sequence[tuple[str, PaymentRow]]) -> list
 def reverse_payment(act: Act, *, payment: Entry, reason: str, date: date | None = None) -> Entry:
     """Undo a payment that bounced or was misapplied. Its debts are open again, from their own due dates."""
     day = date or max(act.today, payment.date)
+    _not_in_the_future(act, date)
     if payment.kind != Kind.PAYMENT or payment.follow_ups.filter(kind=Kind.REVERSAL).exists():
         raise Refused("Only a payment can be reversed, and only once.")
-    if day < payment.date:
-        raise Refused(f"date: cannot be before the payment, on {payment.date}")
-    return post(
-        act,
-        customer_id=payment.customer_id,
-        kind=Kind.REVERSAL,
-        reference=payment.reference,
-        amount=-payment.amount,
-        day=day,
-        description=f"Payment reversed: {reason}",
-        payment=payment,
-    )
+    return _reverse(act, payment, payment.reference, reason, day)
+
+
+@operation(ANALYSTS)
+def reverse_refund(act: Act, *, refund: Entry, reason: str, date: date | None = None) -> Entry:
+    """Undo a refund that was entered in error or came back. The money is in hand again."""
+    _not_in_the_future(act, date)
+    if refund.kind != Kind.REFUND or refund.follow_ups.exists():
+        raise Refused("Only a refund can be reversed so, and only once.")
+    return _reverse(act, refund, f"of refund {refund.reference}", reason, date or max(act.today, refund.date))
 
 
 @operation(ANALYSTS)
@@ -85,6 +86,7 @@ def refund(act: Act, *, customer: Customer, date: date, amount: Decimal, referen
     """Pay back money in hand."""
     if known := _already_posted(customer, Kind.REFUND, reference, date, amount):
         return known
+    _not_in_the_future(act, date)
     in_hand = min(statement(customer, day).account.in_hand for day in (date, date.max.replace(year=LAST_YEAR)))
     if amount > in_hand:
         raise Refused(f"amount: is more than the {dollars(in_hand)} that the account has in hand")
@@ -97,6 +99,29 @@ def refund(act: Act, *, customer: Customer, date: date, amount: Decimal, referen
         day=date,
         description="Refund paid",
     )
+
+
+def _reverse(act: Act, entry: Entry, reference: str, reason: str, day: date) -> Entry:
+    if day < entry.date:
+        raise Refused(f"date: cannot be before the {entry.kind}, on {entry.date}")
+    reversal = post(
+        act,
+        customer_id=entry.customer_id,
+        kind=Kind.REVERSAL,
+        reference=reference,
+        amount=-entry.amount,
+        day=day,
+        description=f"{entry.get_kind_display()} reversed: {reason}",
+        payment=entry,
+    )
+    subject = f"{entry} of {dollars(abs(entry.amount))} is reversed"
+    tell_customers(act, [Letter(f"entry-{reversal.pk}", subject, reason, ("entry", reversal.pk), entry.customer_id)])
+    return reversal
+
+
+def _not_in_the_future(act: Act, day: date | None) -> None:
+    if day and day > act.today:
+        raise Refused(f"date: {day} is in the future; give the day on which it happened, at the latest {act.today}")
 
 
 def _already_posted(customer: Customer, kind: Kind, reference: str, day: date, amount: Decimal) -> Entry | None:

@@ -7,12 +7,14 @@ from decimal import Decimal
 from functools import cache
 from itertools import accumulate
 
-from django.db.models import F, Q, QuerySet, Sum
+from django.db.models import Exists, F, Q, QuerySet, Sum
 
-from billing.models import Customer, Entry, OpenItem, Series
+from billing.models import Customer, Entry, OpenItem, Restatement, Series
+from billing.queries.items import items_as_first_read, items_of
 from billing.queries.series import value_on
-from rates.account import Account, Item, LateCharge, Prime, paid_off, settle
+from rates.account import Account, LateCharge, Prime, paid_off, settle
 from rates.errors import Blocked
+from rates.lowering import as_finally_billed
 from rates.money import to_cents, total
 from rates.series import PRIME
 
@@ -83,26 +85,15 @@ def prime_rates() -> Prime:
 
 def entries_of(customer_id: str) -> QuerySet[Entry]:
     entries = Entry.objects.filter(customer=customer_id).order_by("date", "id")
-    return entries.annotate(contract=F("bill__contract"), month=F("bill__month"))
+    waits = Exists(Restatement.objects.filter(customer=customer_id))
+    return entries.annotate(contract=F("bill__contract"), month=F("bill__month"), awaits_restatement=waits)
 
 
-def replay(entries: Sequence[Entry], prime: Prime) -> Account:
-    """For entries from `entries_of`. A reversed payment is as if it had never come."""
-    reversed_ids = {entry.payment_id for entry in entries if entry.kind == Kind.REVERSAL}
-    items = (
-        Item(
-            entry.pk,
-            str(entry),
-            entry.date,
-            entry.amount,
-            entry.due_date,
-            entry.kind == Kind.PAYMENT,
-            entry.bill_id and (entry.contract, entry.month),  # type: ignore[attr-defined]
-        )
-        for entry in entries
-        if entry.kind not in (Kind.LATE_CHARGE, Kind.REVERSAL) and entry.pk not in reversed_ids
-    )
-    return settle(items, prime)
+def replay(entries: Sequence[Entry], prime: Prime, *, restated: bool = False) -> Account:
+    """For entries from `entries_of`. An account that awaits restatement is read as it was, unless it is asked for `restated`."""
+    if not restated and any(getattr(entry, "awaits_restatement", False) for entry in entries[:1]):
+        return settle(items_as_first_read(entries), prime)
+    return settle(as_finally_billed(items_of(entries)), prime)
 
 
 def statement(customer: Customer, as_of: date) -> Statement:
@@ -136,3 +127,10 @@ def open_items(customer_id: str, account: Account) -> list[OpenItem]:
     for item in (*debts, *rest):
         item.customer_id = customer_id
     return debts + rest
+
+
+def restated_by(customer_id: str) -> Decimal:
+    """What accepting today's reading of late charges would add to an account."""
+    entries = list(entries_of(customer_id))
+    due = total(charge.amount for charge in replay(entries, prime_rates(), restated=True).charges)
+    return due - total(entry.amount for entry in entries if entry.kind == Kind.LATE_CHARGE)

@@ -69,6 +69,15 @@ def positions(contract: Contract, discounts: Discounts, through: int = date.max.
         row = year(discounts.rate_period(bill.month), bill.month)
         row.discount -= bill.amounts.get("cr_discount", 0)
         row.dividend -= bill.amounts.get("cr_dividend", 0)
+    # A credit on one of those lines is more of it.
+    credits = Entry.objects.filter(bill__contract=contract, kind__in=(Entry.Kind.CREDIT, Entry.Kind.REVERSAL))
+    for dispute in contract.requests.filter(details__line__in=("cr_discount", "cr_dividend")):
+        for entry in credits.filter(reference__startswith=f"R{dispute.pk}-").select_related("bill"):
+            row = year(discounts.rate_period(entry.bill.month), entry.bill.month)  # type: ignore[union-attr]
+            if dispute.details["line"] == "cr_discount":
+                row.discount -= entry.amount
+            else:
+                row.dividend -= entry.amount
     needed = {
         period: total(conservation.spending_needed(row.discount, row.dividend) for row in years[period].values())
         for period in discounts.periods

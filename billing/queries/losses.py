@@ -164,7 +164,7 @@ def hours_taken(bill: Bill) -> set[Hour]:
     """The hours that are waived, or in a request that awaits its decision."""
     waiting = Request.objects.filter(contract=bill.contract_id, kind=Request.Kind.WAIVER, state__in=Request.UNDECIDED)
     waived = WaivedHour.objects.filter(
-        contract=bill.contract_id, hour__range=(bill.month.hours[0], bill.month.hours[-1])
+        stands=True, contract=bill.contract_id, hour__range=(bill.month.hours[0], bill.month.hours[-1])
     )
     return {*waived.values_list("hour", flat=True), *(hour for each in waiting for hour in each.details["hours"])}
 

@@ -6,10 +6,11 @@ from typing import Any
 from django.utils import timezone
 from rest_framework import serializers
 
-from billing.models import Contract, Request, Spending
+from billing.models import Contract, Entry, Request, Spending
 from billing.models.people import BILLERS, MANAGERS
 from billing.operations import conservation
 from billing.operations.act import Act
+from billing.operations.reimbursements import approve_reimbursement
 from billing.operations.requests.filings import DensityFiling, shown
 from billing.readers.money import SpendingRow, read_spending
 from portal.actions.base import Action, Preview
@@ -149,3 +150,18 @@ class ReviewSpending(Action):
         if not accept and not data:
             raise Refused("reason: is required when disallowing")
         return conservation.review_spending(act, item=self.subject, accept=accept, **data)
+
+
+class ApproveReimbursement(Action):
+    title = button = "Approve the reimbursement"
+    intro = "It goes on the customer's account, and they are told. If the facts later change, it follows them down."
+    roles = BILLERS
+    acts_on = Contract
+    done = "The reimbursement is posted."
+
+    period = MonthField(
+        required=False, help_text="Any month of the discount period. The earliest that owes, if left out."
+    )
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Entry:
+        return approve_reimbursement(act, contract=self.subject, **data)

@@ -10,11 +10,12 @@ from billing.models import Bill, Customer, Entry
 from billing.models.people import ANALYSTS, BILLERS
 from billing.operations import payments
 from billing.operations.act import Act
+from billing.operations.ledger import accept_restatement
 from billing.operations.voiding import void_bill
 from billing.readers.money import read_payments
 from portal.actions.base import Action
 from portal.actions.fields import DayField, NumberField, Visible, contents, prose
-from rates.errors import within
+from rates.errors import Refused, within
 
 
 class RecordPayment(Action):
@@ -62,17 +63,21 @@ class UploadPayments(Action):
 
 
 class ReversePayment(Action):
-    title = button = "Reverse the payment"
-    intro = "The payment stays on the ledger, and a reversal cancels it. What it paid is open again."
+    title = button = "Reverse"
+    intro = "The payment or refund stays on the ledger, and a reversal cancels it. Late charges follow, and the customer is told."
     roles = ANALYSTS
     scope = "payments"
     acts_on = Entry
-    done = "The payment is reversed."
+    done = "It is reversed."
 
     reason = prose("Reason")
     date = DayField(required=False, help_text="Today, if left out.")
 
     def perform(self, act: Act, data: dict[str, Any]) -> Entry:
+        if self.subject.kind == Entry.Kind.REFUND:
+            return payments.reverse_refund(act, refund=self.subject, **data)
+        if self.subject.kind == Entry.Kind.CREDIT:
+            raise Refused("A credit is reversed with its grant: do that on its request.")
         return payments.reverse_payment(act, payment=self.subject, **data)
 
 
@@ -91,3 +96,17 @@ class VoidBill(Action):
 
     def perform(self, act: Act, data: dict[str, Any]) -> Bill:
         return void_bill(act, bill=self.subject, **data)
+
+
+class AcceptRestatement(Action):
+    title = button = "Accept the restated late charges"
+    intro = (
+        "This account's late charges were worked out before credits counted back to the bill that they lower. "
+        "Accepting posts the difference, and tells the customer."
+    )
+    roles = BILLERS
+    acts_on = Customer
+    done = "The late charges are restated."
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Customer:
+        return accept_restatement(act, customer=self.subject)

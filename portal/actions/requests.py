@@ -12,6 +12,7 @@ from billing.models.people import APPROVERS, BILLERS, MANAGERS
 from billing.operations.act import Act
 from billing.operations.requests import flow
 from billing.operations.requests.attachments import ALLOWED
+from billing.queries.credits import discounts_not_given
 from billing.queries.losses import PenaltyEvent, penalty_events
 from portal.actions.base import Action
 from portal.actions.fields import MomentField, NumberField, prose
@@ -54,7 +55,33 @@ class MakeRequest(Action):
         )
 
 
-class AskForWaiver(MakeRequest):
+class AboutPenalties(MakeRequest):
+    """A request whose `events` field names penalty events of its bill."""
+
+    @cached_property
+    def open_events(self) -> dict[str, PenaltyEvent]:
+        standing = self.subject.revisions().standing().first() or self.subject
+        return {event.id: event for event in penalty_events(standing) if not event.taken}
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        fields = super().get_fields()
+        if self.subject:
+            events, required = self.open_events.items(), fields["events"].required
+            choices = [(id, f"{event.name}: {len(event.hours)} h, {dollars(event.amount)}") for id, event in events]
+            fields["events"] = serializers.MultipleChoiceField(
+                choices=choices, required=required, allow_empty=not required, label="Penalty events"
+            )
+            if not (choices or required):
+                del fields["events"]
+        return fields
+
+    def details(self, data: dict[str, Any]) -> dict[str, Any]:
+        events = sorted(data.pop("events", ()))
+        hours = sorted(hour for id in events for hour in self.open_events[id].hours)
+        return super().details(data) | ({"events": events, "hours": hours} if events else {})
+
+
+class AskForWaiver(AboutPenalties):
     title = "Ask for a waiver"
     intro = (
         "BPA may waive or reduce an FFI penalty that came from a technical fault which reasonable care could not have "
@@ -74,37 +101,18 @@ class AskForWaiver(MakeRequest):
         default=False, label="I attest that it was corrected at once on discovery"
     )
 
-    @cached_property
-    def open_events(self) -> dict[str, PenaltyEvent]:
-        standing = self.subject.revisions().standing().first() or self.subject
-        return {event.id: event for event in penalty_events(standing) if not event.taken}
 
-    def get_fields(self) -> dict[str, serializers.Field]:
-        fields = super().get_fields()
-        if self.subject:
-            choices = [
-                (id, f"{event.name}: {len(event.hours)} h, {dollars(event.amount)}")
-                for id, event in self.open_events.items()
-            ]
-            fields["events"] = serializers.MultipleChoiceField(
-                choices=choices, allow_empty=False, label="Penalty events"
-            )
-        return fields
-
-    def details(self, data: dict[str, Any]) -> dict[str, Any]:
-        events = sorted(data.pop("events"))
-        hours = sorted(hour for id in events for hour in self.open_events[id].hours)
-        return super().details(data) | {"events": events, "hours": hours}
-
-
-class DisputeLine(MakeRequest):
+class DisputeLine(AboutPenalties):
     title = "Dispute a line"
     intro = "BPA may grant a dispute in whole or in part, as a credit. The bill stays due meanwhile."
     acts_on = Bill
     kind = Request.Kind.DISPUTE
 
     line = serializers.CharField(help_text="The line's code.")
-    amount = NumberField(label="Amount disputed ($)")
+    amount = NumberField(
+        label="Amount disputed ($)", help_text="By how much a charge is too high, or a discount too small."
+    )
+    events = serializers.ListField(child=serializers.CharField(), required=False, help_text="For a penalty line.")
     grounds = prose("Grounds")
 
     def get_fields(self) -> dict[str, serializers.Field]:
@@ -114,7 +122,8 @@ class DisputeLine(MakeRequest):
                 (each["code"], f"{each['description']}: {dollars(Decimal(each['amount']))}")
                 for each in self.subject.lines
             ]
-            fields["line"] = serializers.ChoiceField(choices)
+            missing = [(code, f"{name}: not given") for code, name in discounts_not_given(self.subject).items()]
+            fields["line"] = serializers.ChoiceField(choices + missing)
         return fields
 
 
@@ -175,7 +184,7 @@ class ProposeDecision(OnRequest):
 
 class ApproveDecision(OnRequest):
     title = button = "Approve the decision"
-    intro = "The customer is told, and any credit is posted. This cannot be undone."
+    intro = "The customer is told, and any credit is posted."
     roles, step, done = APPROVERS, flow.approve, "The request is decided."
 
 
@@ -186,6 +195,14 @@ class SendBack(OnRequest):
     text = prose("Why", "Only staff see this.")
 
 
+class ReverseGrant(OnRequest):
+    title = button = "Reverse the grant"
+    intro = "What it credited is owed again, and what it set is withdrawn. The request goes back to the queue."
+    roles, step, done = BILLERS, flow.reverse_grant, "The grant is reversed, and the request awaits a new decision."
+
+    reason = prose("Reason", "The customer sees it.")
+
+
 STEPS: dict[str, type[OnRequest]] = {
     "send": SendRequest,
     "add": AddToRequest,
@@ -194,4 +211,5 @@ STEPS: dict[str, type[OnRequest]] = {
     "propose": ProposeDecision,
     "approve": ApproveDecision,
     "send-back": SendBack,
+    "reverse": ReverseGrant,
 }

@@ -18,6 +18,7 @@ from portal.actions import filings
 from portal.actions.fields import DayField, MonthField, NumberField
 from portal.api.base import Endpoint, Listing, posting
 from portal.api.determinations import OutcomeSerializer
+from portal.api.ledger import EntrySerializer
 from portal.api.requests import RequestSerializer
 
 
@@ -84,6 +85,7 @@ urlpatterns = [
     path("contracts/<id:pk>/conservation/", Conservation.as_view()),
     path("contracts/<id:pk>/spending/", posting(filings.RecordSpending, AddedSerializer, 201)),
     path("contracts/<id:pk>/spending/upload/", posting(filings.UploadSpending, AddedSerializer, 201)),
+    path("contracts/<id:pk>/reimburse/", posting(filings.ApproveReimbursement, EntrySerializer, 201)),
     path("contracts/<id:pk>/forecast/", posting(filings.SendForecast, RequestSerializer, 201)),
     path("contracts/<id:pk>/report/", posting(filings.FileReport, RequestSerializer, 201)),
     path("contracts/<id:pk>/ldd/", posting(filings.FileDensity, RequestSerializer, 201)),

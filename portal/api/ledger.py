@@ -12,14 +12,15 @@ from rest_framework.response import Response
 
 from billing.documents.journal import journal_rows
 from billing.documents.spreadsheets import csv_lines
-from billing.models import Customer, Entry
+from billing.models import Customer, Entry, Restatement
 from billing.models.people import STAFF
-from billing.queries.accounts import receivables, statement
+from billing.queries.accounts import receivables, restated_by, statement
 from billing.queries.awaiting import awaiting
 from portal import filters
 from portal.actions import ledger
 from portal.actions.fields import CentsField, DayField, NumberField
 from portal.api.base import Detail, Download, Endpoint, Listing, posting
+from portal.api.records import CustomerSerializer
 from portal.downloads import download
 from portal.links import link_to
 
@@ -105,6 +106,20 @@ class CustomerStatement(Endpoint):
         return Response(StatementSerializer(found).data)
 
 
+class RestatementSerializer(serializers.Serializer):
+    customer, difference = serializers.CharField(source="pk"), serializers.SerializerMethodField()
+
+    def get_difference(self, waiting: Restatement) -> str:
+        return str(restated_by(waiting.pk))
+
+
+class Restatements(Listing):
+    """Accounts from version 0.1 whose late charges come out otherwise as the tariff is read today."""
+
+    roles = STAFF
+    queryset, serializer_class = Restatement.objects.all(), RestatementSerializer
+
+
 class Receivables(Listing):
     roles = STAFF
     queryset, serializer_class, filterset_class = Customer.objects.all(), ReceivableSerializer, filters.NameFilter
@@ -139,6 +154,8 @@ urlpatterns = [
     path("payments/upload/", posting(ledger.UploadPayments, PaymentsSerializer, 201)),
     path("refunds/", posting(ledger.RecordRefund, EntrySerializer, 201)),
     path("customers/<id:pk>/statement/", CustomerStatement.as_view()),
+    path("customers/<id:pk>/restate/", posting(ledger.AcceptRestatement, CustomerSerializer)),
+    path("restatements/", Restatements.as_view()),
     path("receivables/", Receivables.as_view()),
     path("journal/", Journal.as_view()),
     path("awaiting/", Awaiting.as_view()),

@@ -16,6 +16,7 @@ from billing.models.people import EVERYONE
 from billing.queries.conservation import positions, reimbursements, spending_for
 from billing.queries.deadlines import deadlines
 from billing.queries.discounts import discounts_in, discounts_of
+from billing.queries.reimbursements import reckonings
 from portal import filters
 from portal.actions import filings
 from portal.actions.base import visible
@@ -74,6 +75,7 @@ def conservation(request: Visit, pk: str) -> HttpResponseBase:
         "contract": contract,
         "position": now,
         "periods": discounts.periods,
+        "awaiting": [each for each in reckonings(contract, today()) if each.to_approve],
         "categories": CATEGORIES.values(),
         "chart": chart(
             "Received and spent, by fiscal year", "$", [year.fiscal_year for year in now.years], bars, bars=True
@@ -110,6 +112,7 @@ urlpatterns = [
         form_page(filings.UploadSpending, then=_to_the_discount),
         name="spending-upload",
     ),
+    path("contracts/<id:pk>/reimburse/", form_page(filings.ApproveReimbursement), name="reimburse"),
     path("contracts/<id:pk>/forecast/", form_page(filings.SendForecast), name="forecast"),
     path("contracts/<id:pk>/report/", form_page(filings.FileReport), name="report"),
     path("contracts/<id:pk>/ldd/", form_page(filings.FileDensity, "requests/density.html"), name="ldd"),

@@ -5,9 +5,11 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import path, reverse
 
-from billing.models import Customer, Entry, OpenItem
+from billing.models import Customer, Entry, OpenItem, Restatement
 from billing.models.people import EVERYONE, STAFF
 from billing.queries import accounts
+from billing.queries.credits import request_behind
+from billing.queries.items import CASH
 from portal import filters
 from portal.actions import ledger
 from portal.actions.base import visible
@@ -53,8 +55,15 @@ def entries(request: Visit) -> HttpResponseBase:
 def entry(request: Visit, pk: int) -> HttpResponse:
     record = visible(Entry, request.user, pk)
     follow_ups = list(record.follow_ups.all())
-    reversible = record.kind == Entry.Kind.PAYMENT and not any(each.kind == Entry.Kind.REVERSAL for each in follow_ups)
-    return render(request, "ledger/entry.html", {"entry": record, "follow_ups": follow_ups, "reversible": reversible})
+    is_reversed = any(each.kind == Entry.Kind.REVERSAL for each in follow_ups)
+    shown = {
+        "entry": record,
+        "follow_ups": follow_ups,
+        "is_reversed": is_reversed,
+        "reversible": record.kind in CASH and not is_reversed,
+        "granted": request_behind(record),
+    }
+    return render(request, "ledger/entry.html", shown)
 
 
 @page(EVERYONE)
@@ -66,6 +75,7 @@ def statement(request: Visit, pk: str) -> HttpResponse:
     shown = {
         "statement": found,
         "rows": recent[::-1],
+        "restated_by": accounts.restated_by(pk) if Restatement.objects.visible_to(request.user).filter(pk=pk) else None,
         "earlier": len(rows) - len(recent),
         "controls": controls(AsOf(), asked, {}),
     }
@@ -103,6 +113,7 @@ urlpatterns = [
     path("payments/upload/", form_page(ledger.UploadPayments), name="payment-upload"),
     path("refunds/", form_page(ledger.RecordRefund), name="refund-add"),
     path("customers/<id:pk>/statement/", statement, name="statement"),
+    path("customers/<id:pk>/restate/", form_page(ledger.AcceptRestatement), name="restate"),
     path("receivables/", receivables, name="receivables"),
     path("journal/", journal_file, name="journal"),
 ]

@@ -9,9 +9,10 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import path
 
-from billing.models import Attachment, Entry, Request
+from billing.models import Attachment, Request
 from billing.models.people import EVERYONE
 from billing.operations.requests.credits import standing_bill
+from billing.queries.credits import entries_for
 from billing.queries.losses import penalties, penalty_history
 from portal import filters
 from portal.actions import filings, requests
@@ -71,9 +72,7 @@ def one_request(request: Visit, pk: int) -> HttpResponse:
         "state": Request.State(record.state_for(request.user)).label,
         "details": _details(record, form),
         "notes": record.notes.visible_to(request.user),
-        "credits": Entry.objects.filter(
-            customer=record.customer_id, kind=Entry.Kind.CREDIT, reference__startswith=f"R{pk}-"
-        ),
+        "credits": entries_for(record),
         "form_route": route,
         "form_subject": record.bill_id or record.contract_id,
     }

@@ -26,7 +26,7 @@ pytestmark = pytest.mark.usefixtures("books")
 
 def pay(amount, day, reference="wire"):
     return payments.record_payment(
-        SYSTEM,
+        act(day=day),
         customer=Customer.objects.get(pk="alder"),
         date=date.fromisoformat(day),
         amount=Decimal(amount),
@@ -93,8 +93,8 @@ def test_only_money_in_hand_is_refunded(owing):
     pay(100_250, "2002-10-20")
     refund = {"customer": owing.customer, "date": date(2002, 10, 30), "reference": "back"}
     with pytest.raises(Refused, match=r"more than the \$250\.00"):
-        payments.refund(SYSTEM, amount=Decimal(251), **refund)
-    payments.refund(SYSTEM, amount=Decimal(250), **refund)
+        payments.refund(act(day="2002-10-30"), amount=Decimal(251), **refund)
+    payments.refund(act(day="2002-10-30"), amount=Decimal(250), **refund)
     assert account() == ("0.00", "0.00") and not OpenItem.objects.exists()
 
 

@@ -12,9 +12,11 @@ from billing.operations import amendments, calendar, schedules
 from billing.operations.conservation import reconcile, review_spending
 from billing.queries.contracts import timeline_of
 from billing.queries.deadlines import deadlines
+from billing.queries.reimbursements import reimbursements_due
+from rates.errors import Refused
 from rates.hours import Month
 from tests.portal import test_filings
-from tests.portal.test_filings import FIGURES, FINAL, decide, spend
+from tests.portal.test_filings import FIGURES, FINAL, approve, decide, spend
 from tests.support.world import APRIL, SYSTEM, act, block, issue, person
 
 pytestmark = pytest.mark.usefixtures("books")
@@ -72,7 +74,7 @@ def test_each_period_is_reconciled_by_itself_and_a_surplus_does_not_carry(two_pe
     assert [item.status for item in Spending.objects.order_by("date")] == ["accepted", "recorded"]
     assert due("2002-09-21") == ["C&R final report for 2002-06 to 2002-08"]
     decide(client.post(REPORT, FINAL), "2002-09-21")
-    calendar.run_calendar(act(day="2002-11-01"))
+    approve("2002-11-01")
     assert posted() == [("alder-block/2002-06/1", "1100.00", "2002-11-01")] and due("2002-11-01") == []
     assert "revised final" in client.post(REPORT, FINAL).text
     revised = FINAL | {"report": "revised-final"}
@@ -89,8 +91,10 @@ def test_spending_in_the_grace_counts_once_and_moves_when_the_shortfall_does(two
         ["200.00", "1300.00"],
     ]
     decide(client.post(REPORT, FINAL), "2002-11-02")
+    approve("2002-11-02")
     assert [amount for _, amount, _ in posted()] == ["1300.00"]
     review_spending(act(day="2002-11-04"), item=Spending.objects.get(date="2002-05-10"), accept=False, reason="No.")
+    approve("2002-11-04"), approve("2002-11-04")
     assert [figures(client, month, "accepted", "reimbursed") for month in ("2002-04", "2002-06")] == [
         ["500.00", "500.00"],
         ["0.00", "1500.00"],
@@ -146,7 +150,7 @@ def test_issued_bills_keep_a_period_until_they_are_corrected(manager):
     issue(APRIL, APRIL + 1)
     amendments.withdraw_amendment(SYSTEM, amendment=amendment, reason="In error.")
     assert due("2002-07-02") == ["C&R final report"]
-    calendar.run_calendar(act(day="2002-08-01"))
+    approve("2002-08-01")
     manager("2002-08-05")
     issue(APRIL, APRIL + 1, day="2002-08-05")
     assert [entry[:2] for entry in posted()] == [
@@ -158,14 +162,16 @@ def test_issued_bills_keep_a_period_until_they_are_corrected(manager):
 
 
 def test_a_reimbursement_stays_with_the_first_period_when_a_second_is_added(manager):
-    made = block(start="2006-09", end="2006-10", cr_annual_kwh=KWH)
+    block(start="2006-09", end="2006-10", cr_annual_kwh=KWH)
     issue(Month(2006, 9), day="2006-10-05")
     decide(manager("2006-10-10").post(REPORT, FINAL), "2006-10-11")
+    approve("2006-10-11")
     copy("PF-07", "2006-10", "2011-09")
     issue(Month(2006, 10), day="2006-11-05")
-    assert reconcile(act(day="2006-12-31"), contract=made) is None
-    assert reconcile(act(day="2007-01-01"), contract=made, period=Month(2006, 9)) is None
-    reconcile(act(day="2007-01-01"), contract=made)
+    for day, period in (("2006-12-31", None), ("2007-01-01", Month(2006, 9))):
+        with pytest.raises(Refused, match="No reimbursement awaits"):
+            approve(day, period)
+    approve("2007-01-01")
     assert posted() == [("alder-block/1", "500.00", "2006-12-01"), ("alder-block/2006-10/2", "500.00", "2007-01-01")]
 
 
@@ -174,6 +180,7 @@ def test_a_successor_that_is_put_off_takes_back_the_reimbursement_and_the_final_
     copy("PF-03", "2002-06", "2007-05")
     issue(APRIL, APRIL + 1)
     decide(manager("2002-06-20").post(REPORT, FINAL), "2002-06-21")
+    approve("2002-06-21")
     successor = Schedule.objects.get(pk="PF-03")
     schedules.revise_schedule(SYSTEM, schedule=successor, changes={"start": "2002-09"})
     schedules.publish_schedule(SYSTEM, schedule=successor)
@@ -183,16 +190,26 @@ def test_a_successor_that_is_put_off_takes_back_the_reimbursement_and_the_final_
     assert due("2002-09-01", "final") == ["C&R final report"]
 
 
-def test_extending_a_contract_moves_no_money_until_its_period_ends_again():
+def test_a_mistyped_end_posts_nothing_by_itself_and_restoring_it_removes_what_was_approved():
     block(start="2002-04", end="2002-04", cr_annual_kwh=KWH)
     issue()
     calendar.run_calendar(act(day="2002-07-01"))
-    block(start="2002-04", end="2002-08", cr_annual_kwh=KWH)
-    issue(APRIL + 1, day="2002-07-02")
-    calendar.run_calendar(act(day="2002-07-03"))
-    assert posted() == [("alder-block/1", "500.00", "2002-07-01")]
-    calendar.run_calendar(act(day="2002-11-01"))
-    assert posted()[1][:2] == ("alder-block/2", "500.00")
+    assert posted() == [] and reimbursements_due(date(2002, 7, 1)).count() == 1
+    approve("2002-07-01")
+    block(start="2002-04", end="2006-09", cr_annual_kwh=KWH)
+    assert [amount for _, amount, _ in posted()] == ["500.00", "-500.00"] and not reimbursements_due(date(2002, 7, 1))
+
+
+def test_a_reimbursement_waits_for_unreviewed_spending_and_is_not_due_before_its_date(manager, api):
+    block(start="2002-04", end="2002-04", cr_annual_kwh=KWH)
+    issue()
+    item = spend(manager("2002-08-14"), "200").json()["added"][0]["id"]
+    analyst = api(person("analyst"))
+    assert "Spending awaits review" in analyst.post("contracts/alder-block/reimburse/").text
+    analyst.post(f"spending/{item}/review/", {"decision": "accept"})
+    assert posted() == []
+    analyst.post("contracts/alder-block/reimburse/")
+    assert posted() == [("alder-block/1", "300.00", "2002-09-03")]
 
 
 def forecast(manager, year, kwh):

@@ -7,6 +7,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from billing.models import Contract, Entry, Request
 from billing.operations import calendar, records
+from billing.operations.reimbursements import approve_reimbursement
 from billing.queries.contracts import timeline_of
 from tests.support.waivers import grant
 from tests.support.world import APRIL, SYSTEM, act, block, issue, person
@@ -52,6 +53,10 @@ def decide(response, day):
     grant(Request.objects.get(pk=response.json()["id"]), day=day)
 
 
+def approve(day, period=None):
+    approve_reimbursement(act(day=day), contract=Contract.objects.get(), period=period)
+
+
 def reimbursed():
     return [(str(entry.amount), entry.due_date) for entry in Entry.objects.filter(kind="reimbursement").order_by("id")]
 
@@ -63,7 +68,7 @@ def test_a_shortfall_is_posted_once_and_a_revised_report_reduces_it(discounted, 
     assert client.get("contracts/alder-block/conservation/").json()["to_repay"] == "250.00"
     api(person("analyst")).post(f"spending/{doubtful}/review/", {"decision": "disallow", "reason": "Not eligible."})
     decide(client.post("contracts/alder-block/report/", FINAL), "2002-06-21")
-    calendar.run_calendar(act(day="2002-06-22"))
+    approve("2002-06-22")
     assert reimbursed() == [("400.00", date(2002, 8, 1))]
 
     client = manager("2002-07-20")
@@ -83,7 +88,7 @@ def test_a_report_that_never_comes_is_chased_and_the_whole_discount_falls_due(di
     calendar.run_calendar(act(day="2002-07-02"))
     assert client.get("deadlines/").json()[0]["overdue"] and reimbursed() == []
     assert "Your C&R final report was due on 2002-07-01" in [message.subject for message in mail.outbox]
-    calendar.run_calendar(act(day="2002-08-01"))
+    approve("2002-08-01")
     assert reimbursed() == [("1000.00", date(2002, 8, 1))]
 
 

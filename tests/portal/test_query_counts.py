@@ -22,7 +22,7 @@ def add_customer(name):
         world.SYSTEM, kind="dispute", contract=contract, bill=Bill.objects.get(contract=contract), details=details
     )
     customer = Customer.objects.get(pk=name)
-    record_payment(world.SYSTEM, customer=customer, date=date(2002, 6, 20), amount=Decimal(5), reference="W")
+    record_payment(world.SYSTEM, customer=customer, date=date(2002, 6, 14), amount=Decimal(5), reference="W")
     Webhook.objects.create(customer=customer, url="https://hooks.invalid/", events=[], active=False)
     world.draft(world.APRIL + 1)
 

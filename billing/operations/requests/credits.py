@@ -1,38 +1,59 @@
 """The FFI waiver and the dispute: requests for a credit against a bill, which itself never changes."""
 
-from collections import Counter
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import cast
-
-from django.db.models import Sum
 
 from billing.models import Bill, Entry, Request, WaivedHour
 from billing.operations import ledger
 from billing.operations.act import Act
+from billing.operations.reimbursements import reconcile
 from billing.operations.requests.kind import Kind
+from billing.queries.credits import FFI, Credits, cents_of, entries_for
+from billing.queries.credits import standing_bill as standing_bill
 from billing.queries.losses import Penalty, hours_taken, penalties
 from rates.errors import Refused
 from rates.hours import Hour, name_hours
-from rates.money import dollars, from_cents, to_cents
+from rates.money import dollars, from_cents, to_cents, total
 from rates.payment import due_date
-
-
-def standing_bill(request: Request) -> Bill:
-    """The request's month as it is now billed."""
-    return Bill.objects.standing().get(contract=request.contract_id, month=cast(Bill, request.bill).month)
 
 
 class Credit(Kind):
     def settle(self, act: Act, request: Request) -> None:
         settle_credits(act, standing_bill(request))
 
+    def reverse(self, act: Act, request: Request) -> None:
+        request.waived_hours.filter(stands=True).update(stands=False)
+        entries = list(entries_for(request))
+        if credited := -total(entry.amount for entry in entries):
+            ledger.post(
+                act,
+                customer_id=request.customer_id,
+                kind=Entry.Kind.REVERSAL,
+                reference=f"R{request.pk}-{len(entries) + 1}",
+                amount=credited,
+                description=f"The grant of {str(request).lower()} is reversed",
+                bill=request.bill,
+                payment=next(entry for entry in reversed(entries) if entry.kind == Entry.Kind.CREDIT),
+                due_date=due_date(act.today),
+            )
+        settle_credits(act, standing_bill(request))
+
+
+def _others(request: Request) -> Credits:
+    return Credits(standing_bill(request), without=request)
+
+
+def _require_in_force(request: Request) -> None:
+    if not Bill.objects.in_force().filter(pk=request.bill_id).exists():
+        raise Refused("This document is void, so nothing is owed on it. Start from the bill that now stands.")
+
 
 class Waiver(Credit):
     """FPS-22 FFI Penalty 4."""
 
     def check(self, act: Act, request: Request) -> None:
+        _require_in_force(request)
         details, bill = request.details, standing_bill(request)
         faults = [f"{name}: must be attested" for name in ("unavoidable", "corrected_at_once") if not details[name]]
         found, corrected = (datetime.fromisoformat(details[name]) for name in ("found_at", "corrected_at"))
@@ -41,16 +62,21 @@ class Waiver(Credit):
         if taken := hours_taken(bill).intersection(details["hours"]):
             faults.append(f"events: {name_hours(taken)} is already waived, or in another request")
         if not self.stake(request):
-            faults.append("events: choose at least one that still bears a penalty")
+            faults.append("events: choose at least one whose penalty has not been credited, by a waiver or a dispute")
         if faults:
             raise Refused(*faults)
 
     def stake(self, request: Request) -> int:
-        return min(sum(each.cents for each in self._charged(request).values()), _room(request, "ffi_under", "ffi_over"))
+        others, charged = _others(request), self._charged(request)
+        asked = sum(each.cents for each in charged.values()) - others.disputed_in(set(charged))
+        room = min(sum(map(others.room, FFI)), abs(others.bill.total_cents or 0) - others.on(*others.bill.amounts))
+        return max(0, min(asked, room))
 
     def grant(self, act: Act, request: Request) -> None:
         """Share the amount among the hours, in proportion to what each was charged."""
         charged, running, hours = self._charged(request), 0, []
+        in_full = request.granted_cents == self.stake(request)
+        request.footing = {"in_full": in_full, "disputed": _others(request).disputed_in(set(charged))}
         share = Fraction(request.granted_cents or 0, sum(each.cents for each in charged.values()))
         for hour, penalty in charged.items():
             before, running = running, running + penalty.cents
@@ -68,59 +94,55 @@ class Waiver(Credit):
 
 
 class Dispute(Credit):
+    """A claim that a line is too high, or a discount too small, by some dollars."""
+
     def check(self, act: Act, request: Request) -> None:
-        room = _room(request, request.details["line"])
-        if not 0 < to_cents(Decimal(request.details["amount"])) <= room:
+        _require_in_force(request)
+        others, code = _others(request), request.details["line"]
+        claimed, room = to_cents(Decimal(request.details["amount"])), others.room(code)
+        if hours := request.details.get("hours"):
+            if code not in FFI or hours_taken(others.bill).intersection(hours):
+                raise Refused("events: are only for a penalty line, and only those that no waiver covers")
+            room = min(room, sum(others.charged[hour].cents for hour in hours if hour in others.charged))
+        given = others.given_for(request)
+        if claimed <= 0 or claimed - given > room or room < claimed <= given:
+            raise Refused(f"amount: must be above zero, and at most the {dollars(from_cents(room))} not yet credited")
+        if claimed <= given:
             raise Refused(
-                f"amount: must be above zero, and at most the {dollars(from_cents(room))} of the line not yet credited"
+                f"amount: {dollars(from_cents(given))} of this line has already been corrected or credited. "
+                f"For another error, add that to your amount{', or choose its penalty events' * (code in FFI)}"
             )
 
     def stake(self, request: Request) -> int:
-        return min(to_cents(Decimal(request.details["amount"])), _room(request, request.details["line"]))
+        others, claimed = _others(request), to_cents(Decimal(request.details["amount"]))
+        return max(0, min(claimed - others.given_for(request), others.room(request.details["line"])))
+
+    def grant(self, act: Act, request: Request) -> None:
+        others, code = _others(request), request.details["line"]
+        request.footing = {"should_be": cents_of(others.bill, code) - others.on(code) - (request.granted_cents or 0)}
 
 
-def settle_credits(act: Act, bill: Bill) -> None:
+def settle_credits(act: Act, bill: Bill, day: date | None = None) -> None:
     """Bring a month's credits in line with `bill`, which is how it now stands. Only differences are posted."""
-    for request, by_line in _credits_due(bill).items():
-        posted = Entry.objects.filter(
-            customer=bill.customer_id, kind=Entry.Kind.CREDIT, reference__startswith=f"R{request.pk}-"
-        )
-        if difference := -by_line.total() - posted.aggregate(cents=Sum("amount_cents", default=0))["cents"]:
-            count = posted.count()
+    for request, by_line in Credits(bill).due.items():
+        posted = list(entries_for(request))
+        if difference := -from_cents(by_line.total()) - total(entry.amount for entry in posted):
+            adjusts = posted and posted[-1].kind == Entry.Kind.CREDIT
             why = (
-                f"{request}, adjusted for {str(bill).lower()}" if count else f"{request} on {str(request.bill).lower()}"
+                f"{request}, adjusted for {str(bill).lower()}"
+                if adjusts
+                else f"{request} on {str(request.bill).lower()}"
             )
+            dated = max(day, posted[-1].date) if day and posted else act.today
             ledger.post(
                 act,
                 customer_id=bill.customer_id,
                 kind=Entry.Kind.CREDIT,
-                reference=f"R{request.pk}-{count + 1}",
-                amount=from_cents(difference),
+                reference=f"R{request.pk}-{len(posted) + 1}",
+                amount=difference,
                 description=f"{why}, {bill.month.name}",
                 bill=request.bill,
-                due_date=due_date(act.today) if difference > 0 else None,
+                day=dated,
+                due_date=due_date(dated) if difference > 0 else None,
             )
-
-
-def _credits_due(bill: Bill) -> dict[Request, Counter[str]]:
-    """Each granted request's cents by line. No hour, and no line, is credited for more than it is now charged."""
-    granted = Request.objects.filter(contract=bill.contract_id, bill__month=bill.month, state=Request.State.GRANTED)
-    room = Counter({code: abs(to_cents(amount)) for code, amount in bill.amounts.items()})
-    due, charged = {}, penalties(bill) if granted else {}
-    for request in granted.order_by("pk"):
-        claims: Counter[str] = Counter()
-        if request.kind == Request.Kind.DISPUTE:
-            claims[request.details["line"]] = request.granted_cents or 0
-        for waived in request.waived_hours.filter(hour__in=charged):
-            penalty = charged[waived.hour]
-            claims[penalty.code] += int(waived.cents * min(Fraction(1), penalty.exact / Fraction(waived.penalty)))
-        due[request] = claims & room
-        room -= due[request]
-    return due
-
-
-def _room(request: Request, *codes: str) -> int:
-    """The cents of some lines that no other request has been granted."""
-    bill = standing_bill(request)
-    others = sum((cents for other, cents in _credits_due(bill).items() if other != request), Counter[str]())
-    return sum(abs(to_cents(bill.amounts.get(code, 0))) - others[code] for code in codes)
+    reconcile(act.as_system, contract=bill.contract)

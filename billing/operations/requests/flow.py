@@ -137,6 +137,19 @@ def approve(act: Act, *, request: Request) -> Request:
     return _step(act, request, _outcome(request), request.reason)
 
 
+@operation(BILLERS)
+def reverse_grant(act: Act, *, request: Request, reason: str) -> Request:
+    """Undo what a grant did. The request goes back to the queue, to be decided again."""
+    _in_state(act, request, State.GRANTED)
+    act.log("grant.reversed", f"{request.customer_id}: {request}", after={"grant": _outcome(request), "reason": reason})
+    request.state, request.settled, request.footing, request.reason = State.SENT, False, {}, ""
+    request.grants = request.granted_cents = request.proposed_by = request.decided_by = None
+    request.save()
+    KINDS[request.kind].reverse(act.as_system, request)
+    request.stake_cents = KINDS[request.kind].stake(request)
+    return _step(act, request, "Grant reversed", reason)
+
+
 @operation(frozenset())
 def settle(act: Act, *, request_id: int) -> None:
     if request := Request.objects.filter(pk=request_id, state=State.GRANTED, settled=False).first():

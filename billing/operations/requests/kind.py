@@ -17,3 +17,6 @@ class Kind:
 
     def settle(self, act: Act, request: Request) -> None:
         """What a task then posts to the ledger. Doing it again must post nothing."""
+
+    def reverse(self, act: Act, request: Request) -> None:
+        """Undo a grant. The request has already gone back to the queue."""

@@ -1,0 +1,71 @@
+"""Ledger entries as the debts, credits and payments that late charges are worked from."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from billing.models import Entry
+from rates.account import Item
+from rates.payment import due_date, falls_due
+
+Kind = Entry.Kind
+DOCUMENTS = (Kind.BILL, Kind.CORRECTION, Kind.VOID)
+CASH = (Kind.PAYMENT, Kind.REFUND)
+
+
+def items_of(entries: Sequence[Entry]) -> list[Item]:
+    """For entries from `entries_of`. A reversed payment or refund is as if it had never been."""
+    by_id = {entry.pk: entry for entry in entries}
+    reversals = [entry for entry in entries if entry.kind == Kind.REVERSAL and entry.payment_id in by_id]
+    cash = [(by_id[each.payment_id], each) for each in reversals if by_id[each.payment_id].kind in CASH]
+    gone = {entry.pk for pair in cash for entry in pair}
+    documents = {entry.bill_id: entry.pk for entry in entries if entry.kind in DOCUMENTS}
+    items: dict[int, Item] = {}
+    granted: dict[str, int] = {}
+    for entry in sorted(entries, key=lambda entry: entry.pk):
+        if entry.pk in gone or entry.kind == Kind.LATE_CHARGE:
+            continue
+        item, request = _item(entry), entry.reference.partition("-")[0]
+        if entry.kind == Kind.CREDIT and request in granted:
+            # A grant's adjustments follow corrections that stand in its place, so only its net was ever credited.
+            first = items[granted[request]]
+            items[first.id] = replace(first, amount=first.amount + entry.amount)
+            if not items[first.id].amount:
+                del granted[request]
+            continue
+        if entry.kind == Kind.CREDIT:
+            item, granted[request] = replace(item, lowers=documents.get(entry.bill_id)), entry.pk
+        elif entry.kind == Kind.REVERSAL:
+            item = replace(item, lowers=granted.pop(request, None))
+        elif entry.kind == Kind.BILL:
+            item = replace(item, is_first=True)
+        elif entry.kind == Kind.REFUND:
+            item = replace(item, is_refund=True, due=due_date(_left_uncovered(entry, cash)))
+        elif entry.kind in (Kind.TRUE_UP, Kind.REIMBURSEMENT):
+            item = replace(item, about=(entry.kind, entry.reference.rpartition("/")[0]))
+        items[entry.pk] = replace(item, due=item.due and falls_due(item.day, item.due))
+    return list(items.values())
+
+
+def items_as_first_read(entries: Sequence[Entry]) -> list[Item]:
+    """As version 0.1 read them: a credit counts only from its own day, and a refund never falls due."""
+    cash = {entry.pk for entry in entries if entry.kind in CASH}
+    reversals = [entry for entry in entries if entry.kind == Kind.REVERSAL and entry.payment_id in cash]
+    gone = {id for entry in reversals for id in (entry.pk, entry.payment_id)}
+    return [_item(entry) for entry in entries if entry.kind != Kind.LATE_CHARGE and entry.pk not in gone]
+
+
+def _item(entry: Any) -> Item:
+    about = entry.bill_id and (entry.contract, entry.month)
+    return Item(entry.pk, str(entry), entry.date, entry.amount, entry.due_date, entry.kind == Kind.PAYMENT, about)
+
+
+def _left_uncovered(refund: Entry, reversed_cash: Sequence[tuple[Entry, Entry]]) -> date:
+    """The day on which a refund became a debt: when a payment that it gave back bounced."""
+    bounces = (
+        reversal.date
+        for payment, reversal in reversed_cash
+        if payment.kind == Kind.PAYMENT and payment.date <= refund.date <= reversal.date
+    )
+    return min(bounces, default=refund.date)
