@@ -26,10 +26,10 @@ BLOCK = ["energy_table", "block_hlh_kw", "block_llh_kw"]
 PAGE, REPORT = "contracts/alder-block/conservation/", "contracts/alder-block/report/"
 
 
-def copy(id, start, end, succeeds="PF-02"):
+def copy(id, start, end, succeeds="PF-02", day="2002-06-14"):
     months = {"start": Month.parse(start), "end": Month.parse(end)}
     version = schedules.copy_schedule(SYSTEM, id=id, copy_of="PF-02", succeeds=succeeds, **months)
-    schedules.publish_schedule(SYSTEM, schedule=version.schedule)
+    schedules.publish_schedule(act(day=day), schedule=version.schedule)
 
 
 def amend(made, start, end=None, **changes):
@@ -166,7 +166,7 @@ def test_a_reimbursement_stays_with_the_first_period_when_a_second_is_added(mana
     issue(Month(2006, 9), day="2006-10-05")
     decide(manager("2006-10-10").post(REPORT, FINAL), "2006-10-11")
     approve("2006-10-11")
-    copy("PF-07", "2006-10", "2011-09")
+    copy("PF-07", "2006-10", "2011-09", day="2006-10-12")
     issue(Month(2006, 10), day="2006-11-05")
     for day, period in (("2006-12-31", None), ("2007-01-01", Month(2006, 9))):
         with pytest.raises(Refused, match="No reimbursement awaits"):
