@@ -52,7 +52,7 @@ class Credits:
 
     def __init__(self, bill: Bill, without: Request | None = None) -> None:
         granted = Request.objects.filter(contract=bill.contract_id, bill__month=bill.month, state=Request.State.GRANTED)
-        granted = granted.exclude(pk=without.pk if without else None).select_related("bill")
+        granted = (granted.exclude(pk=without.pk) if without and without.pk else granted).select_related("bill")
         self.bill, self.due = bill, dict[Request, Counter[str]]()
         self.charged: dict[Hour, Penalty] = penalties(bill)
         for request in granted.annotate(decided=Max("notes")).order_by("decided"):

@@ -10,15 +10,15 @@ from rates.account import Item
 from rates.payment import due_date, falls_due
 
 Kind = Entry.Kind
-DOCUMENTS = (Kind.BILL, Kind.CORRECTION, Kind.VOID)
-CASH = (Kind.PAYMENT, Kind.REFUND)
+DOCUMENTS: tuple[str, ...] = (Kind.BILL, Kind.CORRECTION, Kind.VOID)
+CASH: tuple[str, ...] = (Kind.PAYMENT, Kind.REFUND)
 
 
 def items_of(entries: Sequence[Entry]) -> list[Item]:
     """For entries from `entries_of`. A reversed payment or refund is as if it had never been."""
-    by_id = {entry.pk: entry for entry in entries}
-    reversals = [entry for entry in entries if entry.kind == Kind.REVERSAL and entry.payment_id in by_id]
-    cash = [(by_id[each.payment_id], each) for each in reversals if by_id[each.payment_id].kind in CASH]
+    by_id: dict[int | None, Entry] = {entry.pk: entry for entry in entries}
+    reversals = ((by_id.get(entry.payment_id), entry) for entry in entries if entry.kind == Kind.REVERSAL)
+    cash = [(entry, reversal) for entry, reversal in reversals if entry and entry.kind in CASH]
     gone = {entry.pk for pair in cash for entry in pair}
     documents = {entry.bill_id: entry.pk for entry in entries if entry.kind in DOCUMENTS}
     items: dict[int, Item] = {}

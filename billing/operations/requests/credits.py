@@ -45,7 +45,7 @@ def _others(request: Request) -> Credits:
 
 
 def _require_in_force(request: Request) -> None:
-    if not Bill.objects.in_force().filter(pk=request.bill_id).exists():
+    if not Bill.objects.in_force().filter(pk=request.bill_id or 0).exists():
         raise Refused("This document is void, so nothing is owed on it. Start from the bill that now stands.")
 
 
