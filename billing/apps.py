@@ -2,21 +2,27 @@ from importlib import import_module
 from typing import Any
 
 from django.apps import AppConfig
-from django.db.models.signals import post_migrate
+from django.db.models.signals import post_migrate, post_save
 
 
 class BillingConfig(AppConfig):
     name = "billing"
 
     def ready(self) -> None:
+        from billing.models import chain
+
         import_module("billing.tasks")  # So that operations can send them by name.
         post_migrate.connect(_prepare_database, sender=self)
+        for kind in chain.FIELDS[chain.FORM]:
+            post_save.connect(chain.link_saved, sender=self.get_model(kind))
 
 
 def _prepare_database(using: str, plan: list[tuple[Any, bool]] | None = None, **kwargs: Any) -> None:
     from billing.models.guards import install_guards
+    from billing.operations.ledger import compare_readings
     from billing.operations.seed import seed
 
     if any(backwards for _, backwards in plan or ()) or not install_guards(using):
         return
     seed()
+    compare_readings()

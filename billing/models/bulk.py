@@ -1,7 +1,9 @@
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
-from django.db import DEFAULT_DB_ALIAS, connections, models
+from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
+
+from billing.models.chain import link
 
 M = TypeVar("M", bound=models.Model)
 
@@ -9,9 +11,16 @@ M = TypeVar("M", bound=models.Model)
 def insert(records: Iterable[M]) -> list[M]:
     """Save new rows of one table with a numbered id. Those that already have an id go first.
 
-    On PostgreSQL this is COPY. There `bulk_create` escapes every value in Python, which cost a bill more than pricing it.
+    Unlike `bulk_create`, this chains issued bills, entries and events.
     """
     rows = sorted(records, key=lambda row: row.pk is None)
+    with transaction.atomic(savepoint=False):
+        link(_write(rows))
+    return rows
+
+
+def _write(rows: list[M]) -> list[M]:
+    """On PostgreSQL this is COPY. There `bulk_create` escapes every value in Python, which cost a bill more than pricing it."""
     connection: Any = connections[DEFAULT_DB_ALIAS]
     if not rows or connection.vendor != "postgresql":
         return type(rows[0])._default_manager.bulk_create(rows, batch_size=500) if rows else []

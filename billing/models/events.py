@@ -1,6 +1,8 @@
 """The log of who did what, and the lock that puts writes in one order."""
 
-from django.db import models
+from typing import Any
+
+from django.db import models, transaction
 
 from billing.models.people import StaffGate
 
@@ -20,6 +22,11 @@ class Event(models.Model):
 
     def __str__(self) -> str:
         return f"{self.action}: {self.subject}"
+
+    def save(self, *args: Any, **options: Any) -> None:
+        """With its link or not at all, even outside an operation, as a sign-in is."""
+        with transaction.atomic(savepoint=False):
+            super().save(*args, **options)
 
 
 class Books(models.Model):

@@ -4,8 +4,9 @@ They are put back after every `migrate`, because SQLite drops a table's triggers
 """
 
 from dataclasses import dataclass
+from typing import Any
 
-from django.db import connections
+from django.db import connections, transaction
 
 
 @dataclass(frozen=True)
@@ -36,21 +37,33 @@ GUARDS = [
     Guard("billing_waivedhour", "UPDATE", NOT_A_REVERSAL, "a waived hour stays waived until its grant is reversed"),
     Guard("billing_waivedhour", "DELETE", "TRUE", "a waived hour stays on record"),
     *_frozen("billing_event", "events are only ever added"),
+    *_frozen("billing_link", "the chain is only ever added to"),
     Guard("billing_amendment", "DELETE", "TRUE", "an amendment stays in the history"),
 ]
 
 SQLITE = (
-    "DROP TRIGGER IF EXISTS {name}",
     "CREATE TRIGGER {name} BEFORE {operation} ON {table} WHEN {when} BEGIN SELECT RAISE(ABORT, '{complaint}'); END",
 )
-# A function keeps its first plan. Made while the table is empty, that would scan every bill for each new one.
-POSTGRESQL = (
-    """CREATE OR REPLACE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql SET enable_seqscan = off AS $$ BEGIN
+FUNCTION_BODY = """ BEGIN
         IF {when} THEN RAISE EXCEPTION '{complaint}' USING ERRCODE = 'integrity_constraint_violation'; END IF;
         RETURN COALESCE(NEW, OLD);
-    END $$""",
-    "CREATE OR REPLACE TRIGGER {name} BEFORE {operation} ON {table} FOR EACH ROW EXECUTE FUNCTION {name}()",
+    END """
+# A function keeps its first plan. Made while the table is empty, that would scan every bill for each new one.
+POSTGRESQL = (
+    "CREATE OR REPLACE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql SET enable_seqscan = off AS $$"
+    + FUNCTION_BODY
+    + "$$",
+    "CREATE TRIGGER {name} BEFORE {operation} ON {table} FOR EACH ROW EXECUTE FUNCTION {name}()",
 )
+PREFIX = "tailrace_guard_"
+SQLITE_TRIGGERS = "SELECT name, tbl_name, TRUE, sql, '' FROM sqlite_master WHERE type = 'trigger'"
+POSTGRESQL_TRIGGERS = """
+    SELECT tgname, relname,
+        tgenabled = 'A' OR (tgenabled = 'O' AND current_setting('session_replication_role') <> 'replica'),
+        pg_get_triggerdef(pg_trigger.oid, TRUE), prosrc
+    FROM pg_trigger JOIN pg_class ON pg_class.oid = tgrelid JOIN pg_proc ON pg_proc.oid = tgfoid
+    WHERE NOT tgisinternal AND pg_table_is_visible(tgrelid)
+"""
 
 
 def install_guards(using: str = "default") -> bool:
@@ -58,8 +71,35 @@ def install_guards(using: str = "default") -> bool:
     connection = connections[using]
     if not {guard.table for guard in GUARDS} <= set(connection.introspection.table_names()):
         return False
-    with connection.cursor() as cursor:
+    on_sqlite = connection.vendor == "sqlite"
+    with transaction.atomic(using), connection.cursor() as cursor:
+        # An earlier version may have given a number to another table's trigger.
+        for name, table in _installed(connection):
+            cursor.execute(f"DROP TRIGGER {name}" if on_sqlite else f"DROP TRIGGER {name} ON {table}")
         for number, guard in enumerate(GUARDS):
-            for statement in SQLITE if connection.vendor == "sqlite" else POSTGRESQL:
-                cursor.execute(statement.format(name=f"tailrace_guard_{number}", **vars(guard)))
+            for statement in SQLITE if on_sqlite else POSTGRESQL:
+                cursor.execute(statement.format(name=f"{PREFIX}{number}", **vars(guard)))
     return True
+
+
+def broken_guards(using: str = "default") -> dict[Guard, str]:
+    """Each guard that is not at work, and whether it is missing, disabled or altered."""
+    connection = connections[using]
+    installed, broken = _installed(connection), {}
+    texts = (SQLITE[0], "") if connection.vendor == "sqlite" else (POSTGRESQL[1], FUNCTION_BODY)
+    for number, guard in enumerate(GUARDS):
+        name = f"{PREFIX}{number}"
+        if not (found := installed.get((name, guard.table))):
+            broken[guard] = "missing"
+        elif not found[0]:
+            broken[guard] = "disabled"
+        elif found[1:] != [text.format(name=name, **vars(guard)) for text in texts]:
+            broken[guard] = "altered"
+    return broken
+
+
+def _installed(connection: Any) -> dict[tuple[str, str], list[Any]]:
+    """Our triggers by name and table: whether each is enabled, its definition, and its function's body."""
+    with connection.cursor() as cursor:
+        cursor.execute(SQLITE_TRIGGERS if connection.vendor == "sqlite" else POSTGRESQL_TRIGGERS)
+        return {(name, table): rest for name, table, *rest in cursor.fetchall() if name.startswith(PREFIX)}
