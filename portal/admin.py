@@ -15,7 +15,9 @@ from billing import models
 from billing.models.people import RECORD_KEEPERS
 from billing.operations import records
 from billing.operations.act import Act, books_held
+from billing.operations.proposals import grounds_to_wait
 from billing.operations.trial import trial
+from billing.queries.proposals import Watch
 from portal.admin_forms import Guarded
 from portal.exact_json import ExactDecoder
 from portal.links import link_to
@@ -25,6 +27,9 @@ from rates.hours import Month
 MOVES_MONEY = (
     'This would move {} issued bill{}, so nothing was saved. Make the change on <a href="{}">its page in the portal</a>, '
     "which shows the dollars first."
+)
+NEEDS_ANOTHER = (
+    '{} That needs a second person, so nothing was saved. Propose it on <a href="{}">its page in the portal</a>.'
 )
 
 
@@ -87,12 +92,16 @@ class ThroughOperation(ReadOnly):
                     return data
                 try:
                     with trial(request.user) as tried:
-                        operate(Act(request.user, timezone.now()), data.get("id") or self.instance.pk, data)
+                        act, watch = Act(request.user, timezone.now()), Watch.now()
+                        operate(act, data.get("id") or self.instance.pk, data)
                         effects = tried.effects()
+                        grounds = grounds_to_wait(act, watch, lambda: effects)
                 except Refused as refusal:
                     raise forms.ValidationError(list(refusal.faults)) from None
+                count, page = len(effects.issued_bills), link_to(self.instance) if self.instance.pk else "/"
+                if grounds:
+                    raise forms.ValidationError(format_html(NEEDS_ANOTHER, " ".join(grounds), page))
                 if effects.moves_money:
-                    count, page = len(effects.issued_bills), link_to(self.instance) if self.instance.pk else "/"
                     raise forms.ValidationError(format_html(MOVES_MONEY, count, pluralize(count), page))
                 return data
 

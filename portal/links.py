@@ -24,4 +24,10 @@ def link_to(record: Any) -> str:
     return reverse(name, args=[record.pk]) if name else ""
 
 
-LISTED_ONLY = {"user": "people", "token": "tokens", "lossrelief": "losses", "refill": "interchange"}
+LISTED_ONLY = {
+    "user": "people",
+    "token": "tokens",
+    "lossrelief": "losses",
+    "refill": "interchange",
+    "settings": "settings",
+}

@@ -20,7 +20,8 @@ class Token(AbstractAPIKey):
         "read": "Read whatever I can see",
         "data": "Send meter data, prices, sales and movements",
         "payments": "Record payments",
-        "write": "Do everything that I can do",
+        "refunds": "Record refunds",
+        "write": "Do everything that I can do, but for refunds where they need a second person",
     }
 
     user = models.ForeignKey(User, models.PROTECT, related_name="tokens")

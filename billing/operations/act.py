@@ -20,10 +20,11 @@ DRAFTS_LOCK = 0x7A11_D4AF
 
 @dataclass(frozen=True)
 class Act:
-    """A user at a moment. With no user it is the system: a command or a task, which may do anything."""
+    """A user at a moment. With no user it is a task, or the operator at a command, and may do anything."""
 
     user: User | None
     at: datetime
+    operator: bool = False
 
     @property
     def today(self) -> date:
@@ -31,7 +32,7 @@ class Act:
 
     @property
     def as_system(self) -> "Act":
-        return Act(None, self.at)
+        return Act(None, self.at, self.operator)
 
     def require(self, roles: Set[Role]) -> None:
         if self.user and not self.user.has_role(roles):
@@ -44,7 +45,7 @@ class Act:
             raise PermissionDenied("This belongs to another customer.")
 
     def event(self, action: str, subject: object, *, before: object = None, after: object = None) -> Event:
-        actor = self.user.username if self.user else "system"
+        actor = self.user.username if self.user else "operator" if self.operator else "system"
         return Event(at=self.at, actor=actor, action=action, subject=str(subject)[:250], before=before, after=after)
 
     def log(self, action: str, subject: object, *, before: object = None, after: object = None) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, ClassVar
 
 from django.db.models import Model
@@ -11,9 +11,13 @@ from django.utils import timezone
 from rest_framework import serializers
 
 from billing.models import Role, User
-from billing.operations.act import Act
+from billing.models.proposals import Proposal, Settings
+from billing.operations import proposals
+from billing.operations.act import Act, books_held
 from billing.operations.trial import trial
 from billing.queries.effects import Effects
+from billing.queries.proposals import Watch
+from portal.actions import replay
 from rates.errors import Refused, nearest
 
 ActsOn = type[Model] | None
@@ -26,6 +30,13 @@ def visible(model: type[Model], user: User, pk: object) -> Any:
 
 class Preview(dict):
     """A result to show beside the form. Nothing was stored."""
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """The result of a write that needs a second person. Only its proposal was stored."""
+
+    proposal: Proposal
 
 
 @dataclass(frozen=True)
@@ -58,6 +69,8 @@ class Action(serializers.Serializer):
     def __init__(self, *args: Any, subject: Any = None, **options: Any) -> None:
         self.subject = subject
         self.warnings: list[str] = []
+        self.grounds: list[str] = []
+        """Once it has been run or tried: why it needs a second person, if it does."""
         super().__init__(*args, **options)
 
     @classmethod
@@ -88,6 +101,10 @@ class Action(serializers.Serializer):
         """False if this valid form surely moves no issued bill or balance. A page then saves it without trying it."""
         return True
 
+    def asks_first(self, effects: Effects) -> bool:
+        """Whether a page shows these effects to be confirmed."""
+        return effects.moves_money or bool(self.grounds)
+
     def confirmation(self, effects: Effects) -> str:
         """Words of its own, for the page that asks to confirm it."""
         return ""
@@ -96,10 +113,43 @@ class Action(serializers.Serializer):
         raise NotImplementedError
 
     def run(self) -> Any:
-        """Validate and perform. A refusal becomes errors on the fields that it names."""
+        """Validate and perform. If it needs a second person, the result is `Waiting`."""
         self.is_valid(raise_exception=True)
+        if not Settings.get().second_person:
+            return self._performed(Act(self.user, timezone.now()))
+        return self._tried(lambda effects: True)[1]
+
+    def attempt(self, keep: Callable[[Effects], bool] = lambda effects: False) -> Attempt:
+        """Run it, see what it does, and roll it back unless `keep` agrees. Either way `subject` may have been changed."""
+        self.is_valid(raise_exception=True)
+        kept, result, effects = self._tried(lambda effects: keep(effects()))
+        return Attempt(effects(), kept, result)
+
+    def _tried(self, keep: Callable[[Callable[[], Effects]], bool]) -> tuple[bool, Any, Callable[[], Effects]]:
+        """The effects are read only if someone asks, so that long work stays in the background."""
+        with books_held():
+            act, watch = Act(self.user, timezone.now()), Watch.now()
+            title = f"{self.title}: {self.subject}" if self.acts_on else self.title
+            version = proposals.version_before(self.subject) if watch else ""
+            with trial(self.user) as tried:
+                result = self._performed(act)
+                effects = cache(lambda: tried.effects(self.warnings))
+                self.grounds = proposals.grounds_to_wait(act, watch, effects)
+                if not keep(effects):
+                    return False, None, effects
+                if not self.grounds:
+                    tried.keep()
+                    return True, result, effects
+                foreseen = effects()
+            proposal = proposals.propose(
+                act, title=title, write=replay.stored(self), version=version, grounds=self.grounds, effects=foreseen
+            )
+            return True, Waiting(proposal), effects
+
+    def _performed(self, act: Act) -> Any:
+        """A refusal becomes errors on the fields that it names."""
         try:
-            return self.perform(Act(self.user, timezone.now()), dict(self.validated_data))
+            return self.perform(act, dict(self.validated_data))
         except Refused as refusal:
             errors: dict[str, list[str]] = {}
             for fault in refusal.faults:
@@ -107,16 +157,6 @@ class Action(serializers.Serializer):
                 known = key in self.fields and complaint
                 errors.setdefault(key if known else "non_field_errors", []).append(complaint if known else fault)
             raise serializers.ValidationError(errors, code="refused") from None
-
-    def attempt(self, keep: Callable[[Effects], bool] = lambda effects: False) -> Attempt:
-        """Run it, see what it does, and roll it back unless `keep` agrees. Either way `subject` may have been changed."""
-        self.is_valid(raise_exception=True)
-        with trial(self.user) as tried:
-            result = self.run()
-            effects = tried.effects(self.warnings)
-            if keep(effects):
-                tried.keep()
-        return Attempt(effects, tried.kept, result if tried.kept else None)
 
     def to_internal_value(self, data: Any) -> Any:
         if type(data) is dict and (unknown := [key for key in data if key not in self.fields]):

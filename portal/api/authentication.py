@@ -1,5 +1,6 @@
 """Bearer tokens, and the roles and scopes that they carry."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
@@ -9,7 +10,10 @@ from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 
 from billing.models import User
+from billing.models.proposals import Settings
 from portal.accounts.rules import is_barred
+from portal.actions.ledger import RecordRefund
+from portal.actions.tokens import MakeToken
 from portal.models import Token
 
 
@@ -54,5 +58,18 @@ class RoleAndScope(BasePermission):
         if not token.user.has_role(roles):
             self.message = "Your role does not allow this."
             return False
+        if _concerns_refunds(request, action) and Settings.get().second_person:
+            self.message = 'This needs a token with the "refunds" scope. Make one on the API tokens page.'
+            if "refunds" not in token.scopes:
+                return False
+        if action is RecordRefund and "refunds" in token.scopes:
+            return True
         self.message = f'This needs a token with the "{scope}" scope.'
         return token.allows(scope)
+
+
+def _concerns_refunds(request: Request, action: Any) -> bool:
+    """It records one, or makes a token that could: no token may make itself a wider one."""
+    if action is MakeToken and isinstance(request.data, Mapping):
+        return "refunds" in str(MakeToken().fields["scopes"].get_value(request.data))
+    return action is RecordRefund

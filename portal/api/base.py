@@ -17,10 +17,11 @@ from rest_framework.views import APIView
 from billing.models import Role, User
 from billing.models.people import EVERYONE
 from billing.operations.act import books_held
-from portal.actions.base import Action, visible
+from portal.actions.base import Action, Waiting, visible
 from portal.api.effects import EffectsChanged, effects_for, trial_options
 from portal.api.etags import etag, require_match
 from portal.api.idempotency import once
+from portal.api.waiting import waiting
 
 
 class Endpoint(APIView):
@@ -87,8 +88,10 @@ def does(
                 require_match(if_match, subject, view.user)
             performing = action(data=request.data, subject=subject, context=context)
             if dry_run:
-                return Response(effects_for(request, performing.attempt().effects))
+                return Response(effects_for(request, performing.attempt().effects, performing.grounds))
             result = _as_seen(performing, seen) if seen else performing.run()
+        if isinstance(result, Waiting):
+            return waiting(request, result.proposal, performing.warnings)
         tag = {}
         if isinstance(result, Model):
             tag = etag(result)

@@ -1,7 +1,7 @@
 """`?dry_run=true` and `?seen=`: what a write would do, and saving it only if that still holds."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
@@ -89,6 +89,8 @@ class EffectsSerializer(serializers.Serializer):
 
     fingerprint = serializers.CharField(help_text="Send it as `seen` with the write.")
     moves_money = serializers.BooleanField(help_text="It would move an issued bill or a balance, or issue a bill.")
+    waits = serializers.BooleanField(default=False, help_text="It would wait for a second person, and answer 202.")
+    grounds = serializers.ListField(child=serializers.CharField(), default=list, help_text="Why it would wait.")
     records = RecordChangeSerializer(many=True)
     drafts = MovedDraftSerializer(many=True)
     issued_bills = MovedBillSerializer(many=True)
@@ -98,9 +100,9 @@ class EffectsSerializer(serializers.Serializer):
     warnings = serializers.ListField(child=serializers.CharField())
 
 
-def effects_for(request: Request, effects: Effects) -> dict[str, Any]:
+def effects_for(request: Request, effects: Effects, grounds: Sequence[str] = ()) -> dict[str, Any]:
     """A token that may only write is told whether money would move, and not whose or how much."""
-    body = dict(EffectsSerializer(effects).data)
+    body = dict(EffectsSerializer(effects).data) | {"waits": bool(grounds), "grounds": grounds}
     if isinstance(request.auth, Token) and request.auth.allows("read"):
         return body
     withheld = 'Bills and balances are left out, as this token lacks the "read" scope.'

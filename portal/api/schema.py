@@ -7,6 +7,7 @@ from rest_framework import serializers
 from rest_framework.generics import RetrieveAPIView
 
 from portal.api.effects import FINGERPRINT, EffectsSerializer
+from portal.api.waiting import ProposalSerializer
 
 ERRORS = {
     "400": "The request is refused. Each error names its field, where it has one.",
@@ -70,6 +71,7 @@ class Schema(AutoSchema):
             if self.method != "GET":
                 errors = errors | CONDITIONS
                 self._add_trial(operation)
+                self._add_waiting(operation)
             elif isinstance(self.view, RetrieveAPIView):
                 operation["responses"]["200"]["headers"] = dict(ETAG)
             operation["responses"] |= {code: {"description": text, "content": content} for code, text in errors.items()}
@@ -86,6 +88,12 @@ class Schema(AutoSchema):
             "description": "The result or, with dry_run, the effects." if saved else "With dry_run: the effects.",
             "content": {"application/json": {"schema": {"anyOf": [saved["schema"], effects]} if saved else effects}},
         }
+
+    def _add_waiting(self, operation: Any) -> None:
+        """Long work answers 202 with its own record, and never waits."""
+        content = {"application/json": {"schema": self.resolve_serializer(ProposalSerializer(), "response").ref}}
+        text = "Where the write needs a second person: its proposal. Nothing else has changed."
+        operation["responses"].setdefault("202", {"description": text, "content": content})
 
     def get_operation_id(self) -> str:
         parts = [part.strip("{}").replace(".", "_").replace("-", "_") for part in self.path.split("/")[3:] if part]

@@ -44,7 +44,7 @@ class Command(BaseCommand):
 
     @property
     def act(self) -> Act:
-        return Act(None, timezone.now())
+        return Act(None, timezone.now(), operator=True)
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
         parser = super().create_parser(prog_name, subcommand, **kwargs)

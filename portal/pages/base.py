@@ -18,7 +18,7 @@ from rest_framework import serializers
 
 from billing.models import Role, User
 from billing.operations.act import books_held
-from portal.actions.base import Action, Preview
+from portal.actions.base import Action, Preview, Waiting
 from portal.links import link_to
 from portal.pages.confirming import Confirmation, posted_values, save_or_ask
 from portal.pages.controls import controls as controls
@@ -89,8 +89,12 @@ def form_page(
                 except serializers.ValidationError as invalid:
                     errors = invalid.detail
             if effects:  # The operation may have changed its subject in memory, which no rollback undoes.
+                grounds = sheet.form.grounds
                 sheet = replace(sheet, form=editing().form(data=values))
-                confirmation = Confirmation.of(effects, sheet.form)
+                confirmation = Confirmation.of(effects, sheet.form, grounds)
+            elif isinstance(result, Waiting):
+                messages.warning(request, "Nothing has changed yet. It is proposed, and the approvers are told.")
+                return redirect(link_to(result.proposal))
             elif not errors and not sheet.again and not isinstance(result, Preview):
                 return then(request, result) if then else _done(request, sheet.form, result)
         else:

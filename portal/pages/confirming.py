@@ -2,7 +2,7 @@
 
 import base64
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,16 +30,18 @@ class Confirmation:
     files: dict[str, list[str]]
     carried: str
     """The files themselves, so that nothing is stored meanwhile. Empty if they are too large, and must be chosen again."""
+    grounds: Sequence[str] = ()
+    """Why it would wait for a second person."""
 
     @classmethod
-    def of(cls, effects: Effects, form: Action) -> "Confirmation":
+    def of(cls, effects: Effects, form: Action, grounds: Sequence[str] = ()) -> "Confirmation":
         data, names = form.initial_data, dict[str, list[str]]()
         files = list(_files(data))
         for key, file in files:
             names.setdefault(key, []).append(str(file.name))
         pressed = [name for name, field in form.fields.items() if "button" in field.style and data.get(name)]
         form.is_valid()
-        return cls(effects, "seen" in data, form.confirmation(effects), pressed, names, _carry(files))
+        return cls(effects, "seen" in data, form.confirmation(effects), pressed, names, _carry(files), grounds)
 
 
 def posted_values(request: HttpRequest) -> QueryDict:
@@ -60,7 +62,9 @@ def save_or_ask(form: Action) -> tuple[Any, Effects | None]:
     form.is_valid(raise_exception=True)
     if form.previewing or (seen is None and not form.may_move_money()):
         return form.run(), None
-    tried = form.attempt(keep=lambda effects: not effects.moves_money if seen is None else effects.fingerprint == seen)
+    tried = form.attempt(
+        keep=lambda effects: not form.asks_first(effects) if seen is None else effects.fingerprint == seen
+    )
     return (tried.result, None) if tried.kept else (None, tried.effects)
 
 

@@ -8,9 +8,10 @@ from django.urls import resolve, reverse
 from django.utils.functional import SimpleLazyObject
 
 from billing.models import User
+from billing.models.proposals import Settings
 
 MENU = {
-    "Billing": {"home": "Home", "bills": "Bills", "runs": "Runs", "requests": "Requests"},
+    "Billing": {"home": "Home", "bills": "Bills", "runs": "Runs", "requests": "Requests", "proposals": "Proposals"},
     "Money": {"ledger": "Ledger", "receivables": "Receivables", "filings": "Discounts and filings"},
     "Records": {
         "customers": "Customers",
@@ -21,7 +22,13 @@ MENU = {
         "interchange": "Interchange",
     },
     "Rates": {"schedules": "Schedules", "determinations": "Determinations", "scenarios": "RTO West"},
-    "Access": {"people": "People", "tokens": "API tokens", "webhooks": "Webhooks", "events": "Event log"},
+    "Access": {
+        "people": "People",
+        "tokens": "API tokens",
+        "webhooks": "Webhooks",
+        "events": "Event log",
+        "settings": "Settings",
+    },
 }
 FOR_CUSTOMERS = {"determinations": "Notices"}
 
@@ -34,8 +41,10 @@ def _page(route: str) -> tuple[str, Any]:
 
 def navigation(request: HttpRequest) -> dict[str, Any]:
     user = getattr(request, "user", None)
+    if not isinstance(user, User):
+        return {}
     # Lazy, because a table renders a template for some of its cells.
-    return {"menu": SimpleLazyObject(lambda: _menu(user, request.path))} if isinstance(user, User) else {}
+    return {"menu": SimpleLazyObject(lambda: _menu(user, request.path)), "installation": SimpleLazyObject(Settings.get)}
 
 
 def _menu(user: User, here: str) -> dict[str, list[dict[str, Any]]]:

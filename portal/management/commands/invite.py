@@ -5,10 +5,16 @@ from django.core.management.base import CommandParser
 from django.core.validators import validate_email
 
 from billing.models import Customer, Role, User
+from billing.models.proposals import Settings
 from billing.operations.records import existing
 from portal.accounts import people
 from portal.management import base
 from rates.errors import Refused
+
+OFFER = (
+    "One person alone can now refund money, void a bill or publish a schedule. To have these wait for a second person, "
+    "invite someone with --role approver and run: tailrace settings --second-person on"
+)
 
 
 class Command(base.Command):
@@ -41,3 +47,5 @@ class Command(base.Command):
         else:
             raise Refused(f"{email} has no account; give a --role.")
         self.stdout.write(letter.link)
+        if superuser and not Settings.get().chosen:
+            self.warn(OFFER)
