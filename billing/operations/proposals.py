@@ -9,10 +9,11 @@ from django.db.models import Model
 from billing.models import User
 from billing.models.people import APPROVERS, STAFF
 from billing.models.proposals import Proposal, Settings
-from billing.operations.act import Act, operation
+from billing.operations import dispatch
+from billing.operations.act import Act, hold_the_drafts, operation
 from billing.operations.mail import Letter, queue
-from billing.operations.trial import trial
-from billing.queries.effects import Effects
+from billing.operations.trial import Trial
+from billing.queries.effects import Effects, Mark
 from billing.queries.proposals import Watch, approvers, basis_of, figures_in_words, records_in_words
 from billing.queries.versions import version_of
 from rates.errors import Refused
@@ -83,20 +84,20 @@ def approve(
     if not proposer.is_active:
         raise Refused(f"{proposer} no longer has access, so nothing can be done in that name. {ANEW}")
     version = version_before(subject)
-    with trial(proposer) as tried:
-        try:
-            write(Act(proposer, act.at))
-        except PermissionDenied:
-            raise Refused(f"{proposer} no longer has the role for this. {ANEW}") from None
-        except Refused as refusal:
-            raise Refused(f"This can no longer be done. {ANEW}", *refusal.faults) from None
-        effects = tried.effects()
-        if basis_of(version, effects) != proposal.basis:
-            raise Refused(f"What this would change has itself been changed since it was proposed. {ANEW}")
-        proposal.outcome = figures_in_words(effects)
-        if as_proposed and proposal.outcome != proposal.effects["figures"]:
-            raise Refused("Its dollars are no longer those proposed. Try it with dry_run, and approve it with seen.")
-        tried.keep()
+    hold_the_drafts(alone=True)
+    tried = Trial(proposer, Mark.now(), len(dispatch.queued()))
+    try:
+        write(Act(proposer, act.at))
+    except PermissionDenied:
+        raise Refused(f"{proposer} no longer has the role for this. {ANEW}") from None
+    except Refused as refusal:
+        raise Refused(f"This can no longer be done. {ANEW}", *refusal.faults) from None
+    effects = tried.effects()
+    if basis_of(version, effects) != proposal.basis:
+        raise Refused(f"What this would change has itself been changed since it was proposed. {ANEW}")
+    proposal.outcome = figures_in_words(effects)
+    if as_proposed and proposal.outcome != proposal.effects["figures"]:
+        raise Refused("Its dollars are no longer those proposed. Try it with dry_run, and approve it with seen.")
     return _decided(act, proposal, Status.APPROVED)
 
 

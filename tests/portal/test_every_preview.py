@@ -1,7 +1,10 @@
-"""Every action of the API: its preview stores nothing, and says what the write then does."""
+"""Every action of the API: its preview stores nothing, and says what the write then does.
+
+A second person is asked for, and a write that waits does it once it is approved.
+"""
 
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 
@@ -14,6 +17,7 @@ from billing.operations import dispatch
 from portal.api.urls import urlpatterns
 from tests.portal.examples import WEBHOOK, made
 from tests.support.stored import everything_stored
+from tests.support.world import command, person
 
 EXAMPLES = {
     name: example
@@ -26,6 +30,7 @@ METHODS = {
     for method in ("post", "put", "patch", "delete")
     if (action := getattr(getattr(route.callback.view_class, method, None), "action_class", None))
 }
+A_PROPOSAL = {"billing.Proposal", "billing.Event", "billing.Message", "mail"}
 ONLY_CALCULATE = {"Calculate", "PreviewDensity"}
 
 
@@ -69,10 +74,12 @@ def moved(before, after):
 @pytest.mark.parametrize("name", METHODS)
 def test_a_preview_stores_nothing_and_matches_the_write(name, api, tasks_sent):
     assert name in EXAMPLES, f"Add a request for {name} to tests/portal/examples.py."
-    api = cache(api)
+    api = cache(partial(api, scopes=("write", "refunds")))
+    command("settings", "--second-person", "off")
     made(api, "analyst", "webhooks/", WEBHOOK | {"events": Webhook.Event.values})
     role, path, body = EXAMPLES[name](api)
-    client = api(role)
+    command("settings", "--second-person", "on")
+    client, second = api(role), api(person("approver", name="second"))
 
     def send(query):
         files = {key: SimpleUploadedFile(*value) for key, value in body.items() if isinstance(value, tuple)}
@@ -89,9 +96,16 @@ def test_a_preview_stores_nothing_and_matches_the_write(name, api, tasks_sent):
     written = send(f"seen={effects['fingerprint']}")
     assert written.status_code < 300, written.text
     assert (everything_stored() == stored) == (name in ONLY_CALCULATE)
+    assert effects["waits"] == written.get("Location", "").startswith("/api/v1/proposals/")
+    if effects["waits"]:
+        assert written.status_code == 202
+        assert moved(stored, everything_stored()).keys() == A_PROPOSAL
+        approved = second.post(written["Location"] + "approve/")
+        assert approved.status_code == 200, approved.text
 
     after = figures()
     logged = Event.objects.filter(pk__gt=last_event).exclude(action__regex=r"^run\.|\.issued$").order_by("pk")
+    logged = logged.exclude(action__startswith="proposal.") if effects["waits"] else logged
     assert [record["action"] for record in effects["records"]] == [event.action for event in logged]
     assert moved(before[0], after[0]) == {
         row["customer"]: (cents(row["before"]), cents(row["after"])) for row in effects["balances"]
