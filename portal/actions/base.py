@@ -69,7 +69,7 @@ class Action(serializers.Serializer):
     def __init__(self, *args: Any, subject: Any = None, **options: Any) -> None:
         self.subject = subject
         self.warnings: list[str] = []
-        self.grounds: list[str] = []
+        self.why_it_waits: list[str] = []
         """Once it has been run or tried: why it needs a second person, if it does."""
         super().__init__(*args, **options)
 
@@ -103,7 +103,7 @@ class Action(serializers.Serializer):
 
     def asks_first(self, effects: Effects) -> bool:
         """Whether a page shows these effects to be confirmed."""
-        return effects.moves_money or bool(self.grounds)
+        return effects.moves_money or bool(self.why_it_waits)
 
     def confirmation(self, effects: Effects) -> str:
         """Words of its own, for the page that asks to confirm it."""
@@ -134,15 +134,20 @@ class Action(serializers.Serializer):
             with trial(self.user) as tried:
                 result = self._performed(act)
                 effects = cache(lambda: tried.effects(self.warnings))
-                self.grounds = proposals.grounds_to_wait(act, watch, effects)
+                self.why_it_waits = proposals.grounds_to_wait(act, watch, effects)
                 if not keep(effects):
                     return False, None, effects
-                if not self.grounds:
+                if not self.why_it_waits:
                     tried.keep()
                     return True, result, effects
                 foreseen = effects()
             proposal = proposals.propose(
-                act, title=title, write=replay.stored(self), version=version, grounds=self.grounds, effects=foreseen
+                act,
+                title=title,
+                write=replay.stored(self),
+                version=version,
+                grounds=self.why_it_waits,
+                effects=foreseen,
             )
             return True, Waiting(proposal), effects
 

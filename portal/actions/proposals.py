@@ -42,7 +42,7 @@ class ChangeSettings(Action):
         return Settings.get()
 
     def starting_values(self) -> Mapping[str, Any]:
-        return {name: getattr(self.subject, name) for name in self.fields}
+        return {name: getattr(self.subject, name) for name in self.get_fields()}
 
     def perform(self, act: Act, data: dict[str, Any]) -> Settings:
         return change_settings(act, **data)

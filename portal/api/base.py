@@ -88,7 +88,7 @@ def does(
                 require_match(if_match, subject, view.user)
             performing = action(data=request.data, subject=subject, context=context)
             if dry_run:
-                return Response(effects_for(request, performing.attempt().effects, performing.grounds))
+                return Response(effects_for(request, performing.attempt().effects, performing.why_it_waits))
             result = _as_seen(performing, seen) if seen else performing.run()
         if isinstance(result, Waiting):
             return waiting(request, result.proposal, performing.warnings)

@@ -89,7 +89,7 @@ def form_page(
                 except serializers.ValidationError as invalid:
                     errors = invalid.detail
             if effects:  # The operation may have changed its subject in memory, which no rollback undoes.
-                grounds = sheet.form.grounds
+                grounds = sheet.form.why_it_waits
                 sheet = replace(sheet, form=editing().form(data=values))
                 confirmation = Confirmation.of(effects, sheet.form, grounds)
             elif isinstance(result, Waiting):
