@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from django.apps.registry import Apps
@@ -86,8 +87,8 @@ class Decision:
     link: Json
     before: Json = field(default_factory=dict)
     """The contract's terms before it."""
-    since: list[Json] = field(default_factory=list)
-    """The terms as it left them, and after each later change."""
+    after: Json = field(default_factory=dict)
+    """The terms as it left them."""
     months: Months = field(default_factory=list)
     """Those that it set."""
 
@@ -129,7 +130,7 @@ def trace(events: Any, contract: Any, decisions: list[Decision]) -> None:
         previous = events.filter(at=event.at, pk__lt=event.pk).order_by("pk").last()
         changed = previous in changes and previous.actor == "system"
         decision.before = states[count - 1 if changed else count]["terms"]
-        decision.since = [state["terms"] for state in states[count:]]
+        decision.after = states[count]["terms"]
         decision.months = months_set(decision, states[count], states[-1])
 
 
@@ -155,18 +156,26 @@ def months_set(decision: Decision, then: Json, now: Json) -> Months:
     return through(max(first, then["start"], now["start"]), min(last, then["end"], now["end"]))
 
 
-def months_standing(decision: Decision, later: list[Decision]) -> Months:
-    """The months in which neither staff nor a `later` decision has touched what it set."""
+def own_months(terms: Json, life: Months) -> Months:
+    """Those in which a contract has its own rates."""
+    first, last = terms.get("own_start", life[0]), terms.get("own_end", life[-1])
+    return [month for month in life if "own_rates" in terms and first <= month <= last]
+
+
+def months_standing(decision: Decision, terms: Json, life: Months) -> Months:
+    """The months in which `terms`, with every later decision lifted out, are still what it set."""
     names, months = decision.names, decision.months
-    taken = {month for each in later if each.names == names for month in each.months}
 
-    def untouched(months: Months) -> bool:
-        return all(held(terms, names, months) == held(decision.since[0], names, months) for terms in decision.since)
+    def untouched(names: Sequence[str]) -> Months:
+        return [month for month in months if held(terms, names, [month]) == held(decision.after, names, [month])]
 
-    if names == OWN_RATES or decision.kind == "indexed-pf":
-        # These have terms that cannot vary by month, so they stand or fall whole.
-        return months if not taken and untouched(months) else []
-    return [month for month in months if month not in taken and untouched([month])]
+    # These have terms that cannot vary by month, so they stand or fall whole, with any month that staff overwrote.
+    if names == OWN_RATES:
+        in_force = own_months(terms, life)
+        return in_force if set(in_force) & set(untouched(("own_rates", *OWN_TABLES))) else []
+    if decision.kind == "indexed-pf":
+        return months if untouched(names) else []
+    return untouched(names)
 
 
 def amendment_for(decision: Decision, terms: Json, months: Months) -> Json:
@@ -178,7 +187,7 @@ def amendment_for(decision: Decision, terms: Json, months: Months) -> Json:
         elif table := {month: text for month in months if (text := text_at(terms[name], month)) is not None}:
             is_level = len({number_at(table, month) for month in months}) == 1
             lifted[name] = table[months[0]] if is_level else table
-    drop = [] if decision.kind == "meld" else sorted(set(decision.names) - set(lifted))
+    drop = sorted(set(decision.names) - set(lifted))
     return {
         "start": months[0],
         "end": months[-1],
@@ -201,35 +210,55 @@ def restored(term: Term, before: Term, months: Months, life: Months) -> Term:
 
 
 def without(decision: Decision, terms: Json, months: Months, life: Months) -> Json:
-    """The contract's own terms, once a decision is lifted out of them.
-
-    Own rates ended whatever own rates came before, in every month, so none are put back.
-    """
-    if decision.names == OWN_RATES:
-        return {name: term for name, term in terms.items() if name not in OWN_RATES}
+    """The contract's own terms, once a decision is lifted out of them."""
     before = decision.before
+    if decision.names == OWN_RATES:
+        others = {name: term for name, term in terms.items() if name not in OWN_RATES}
+        return others | {name: before[name] for name in OWN_RATES if name in before}
     terms = terms | {name: restored(terms.get(name), before.get(name), months, life) for name in decision.names}
     return {name: term for name, term in terms.items() if term is not None}
 
 
 def in_effect(terms: Json, amendments: list[Json], month: str) -> list[object]:
     """All that a month's bill reads of the terms that decisions set."""
-    for each in (each for each in amendments if each["start"] <= month <= each["end"]):
+    for each in sorted((each for each in amendments if each["start"] <= month <= each["end"]), key=itemgetter("start")):
         terms = {name: term for name, term in terms.items() if name not in each["drop"]} | each["terms"]
     if not terms.get("own_start", month) <= month <= terms.get("own_end", month):
         terms = {name: term for name, term in terms.items() if name not in OWN_RATES}
     return [held(terms, names, [month]) for names in SETS.values()]
 
 
+def layered(layers: list[tuple[Decision, Json, Months]]) -> list[Json]:
+    """Amendments for what each decision set, oldest first.
+
+    The later start wins, so a decision is stated again from the start of each older one that would overrule it.
+    """
+    amendments: list[Json] = []
+    for decision, terms, months in layers:
+        older = [each for each in amendments if {*each["terms"], *each["drop"]} == set(decision.names)]
+        spans = sorted({(each["start"], each["end"]) for each in older})
+        for run in runs(months):
+            again = [through(first, min(last, run[-1])) for first, last in spans if first in run[1:]]
+            amendments += (amendment_for(decision, terms, each) for each in (run, *again))
+    return amendments
+
+
 def lift(contract: Any, decisions: list[Decision]) -> tuple[Json, list[Json]]:
-    """The contract's own terms and its amendments, oldest first. As it is, if any month would differ."""
-    life, terms, amendments = through(str(contract.start), str(contract.end)), contract.terms, list[Json]()
-    for at, decision in enumerate(decisions):
-        if months := months_standing(decision, decisions[at + 1 :]):
+    """The contract's own terms and its amendments, oldest first. As it is, if any month would differ.
+
+    The newest decision comes off first, which lays bare what the one before it set.
+    """
+    life, terms = through(str(contract.start), str(contract.end)), contract.terms
+    layers: list[tuple[Decision, Json, Months]] = []
+    for decision in reversed(decisions):
+        if months := months_standing(decision, terms, life):
             rest = without(decision, terms, months, life)
             if all(companion in rest for name, companion in COMPANIONS if name in rest):
-                amendments += (amendment_for(decision, contract.terms, run) for run in runs(months))
+                # Own rates ended whatever own rates came before, in every month.
+                ended = own_months(rest, life) if decision.names == OWN_RATES else []
+                layers[:0] = (decision, terms, months), (decision, {}, [each for each in ended if each not in months])
                 terms = rest
+    amendments = layered(layers)
     if any(in_effect(terms, amendments, month) != in_effect(contract.terms, [], month) for month in life):
         return contract.terms, []
     return terms, amendments

@@ -73,6 +73,16 @@ class PublicGate(Gate["Adjustment"]):
         return self.all()
 
 
+class InForce(models.Manager["Adjustment"]):
+    """Only the adjustments that stand reach bills and lists."""
+
+    def get_queryset(self) -> PublicGate:
+        return PublicGate(self.model, using=self._db).filter(stands=True)
+
+    def visible_to(self, user: User) -> PublicGate:
+        return self.get_queryset()
+
+
 class Adjustment(models.Model):
     """A CRAC or DDC in percent, or a C&R dividend in mills/kWh."""
 
@@ -83,8 +93,10 @@ class Adjustment(models.Model):
     start = MonthField()
     end = MonthField()
     determination = models.ForeignKey("billing.Determination", models.PROTECT, null=True, related_name="adjustments")
+    stands = models.BooleanField(default=True, help_text="False while it is replaced, and once it is withdrawn.")
 
-    objects = PublicGate.as_manager()
+    objects = InForce()
+    recorded = PublicGate.as_manager()
 
     class Meta:
         ordering = ("start", "id")

@@ -17,6 +17,7 @@ from billing.readers.records import read_movements, read_sales
 from billing.readers.series import Reading, SeriesFile, Wanted
 from rates.errors import Refused, collecting, within
 from rates.hours import name_hours
+from rates.money import plain
 
 
 @dataclass
@@ -171,10 +172,9 @@ class Loader:
         self.contracts.save(self.place, id=entry.id, terms=terms, **_filled_in(entry, stored, keys))
 
     def adjustment(self, entry: book.AdjustmentEntry) -> None:
-        """An entry with the kind and months of a stored adjustment is that one. Each can be matched only once."""
-        like = Adjustment.objects.filter(kind=entry.kind, start=entry.start, end=entry.end).exclude(
-            pk__in=self.adjustments
-        )
+        """An entry with the kind and months of an earlier book's is that one. Each can be matched only once."""
+        same = {"kind": entry.kind, "start": entry.start, "end": entry.end}
+        like = Adjustment.recorded.filter(determination=None, **same).exclude(pk__in=self.adjustments)
         stored = next((each for each in like if each.value == entry.percent), like.first())
         saved = schedules.save_adjustment(
             self.act,
@@ -185,6 +185,12 @@ class Loader:
             end=entry.end,
         )
         self.adjustments.add(saved.pk)
+        saved.refresh_from_db()
+        if not saved.stands and (ruling := Adjustment.objects.filter(determination__isnull=False, **same).first()):
+            self.warnings.append(
+                f"{self.place}: {ruling.determination} sets {plain(ruling.value)} % for these months. "
+                "The book's figure counts only if that determination is withdrawn."
+            )
 
     def sales(self, entry: book.ActivityEntry) -> None:
         contract = records.existing(Contract, entry.contract, "contract")

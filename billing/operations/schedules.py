@@ -1,5 +1,6 @@
 """Rate schedules: copied to a new period, edited as a draft, and published. Adjustments ride on them."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from django.db.models import Q
 
 from billing.models import Adjustment, Bill, Contract, Schedule, ScheduleVersion, Series
+from billing.models.desk import Ruling
 from billing.models.people import RATE_ADMINS
 from billing.operations.act import Act, operation
 from billing.operations.contracts import tell_of_changes
@@ -107,10 +109,30 @@ def save_adjustment(
         raise Refused("percent: cannot be negative, nor above 100 for a ddc, which is a rebate already")
     touched = [start] if adjustment._state.adding else [start, adjustment.start]
     if save_changes(act, "adjustment", adjustment, {"kind": kind, "value": value, "start": start, "end": end}):
-        # A meld ends with an adjustment for good, so every later month may move.
-        later = Bill.objects.filter(month__gte=min(touched)).values_list("month", flat=True).order_by().distinct()
-        inputs_changed(act, set(later), Q(pk__in=Contract.objects.ever(schedule__family__in=FIRM)))
+        _reprice_from(act, min(touched))
+        layer_adjustments(act)
     return adjustment
+
+
+def layer_adjustments(act: Act) -> None:
+    """A standing determination's figure takes the place of an earlier one, or a book's, of the same kind and months."""
+    order: dict[int | None, int] = dict(Ruling.objects.standing().values_list("determination", "pk"))
+    alike: dict[object, list[Adjustment]] = defaultdict(list)
+    for each in Adjustment.recorded.all():
+        alike[each.kind, each.start, each.end].append(each)
+    for rows in alike.values():
+        standing = sorted((each for each in rows if not each.determination_id), key=lambda each: (each.stands, each.pk))
+        if determined := [each for each in rows if each.determination_id and each.determination_id in order]:
+            standing[:1] = [max(determined, key=lambda each: order[each.determination_id])]
+        for each in rows:
+            if save_changes(act, "adjustment", each, {"stands": each in standing}):
+                _reprice_from(act, each.start)
+
+
+def _reprice_from(act: Act, first: Month) -> None:
+    """A meld ends with an adjustment for good, so every later month may move."""
+    later = Bill.objects.filter(month__gte=first).values_list("month", flat=True).order_by().distinct()
+    inputs_changed(act, set(later), Q(pk__in=Contract.objects.ever(schedule__family__in=FIRM)))
 
 
 def _draft_of(schedule: Schedule) -> ScheduleVersion:

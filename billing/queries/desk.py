@@ -1,14 +1,18 @@
 """The rate desk's reads: what a draft changes, and what it would do to past bills."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import Any
 
-from billing.models import Contract, Schedule, ScheduleVersion
-from billing.queries.contracts import Tariffs, timeline_of
+from billing.models import Contract, Determination, Request, Schedule, ScheduleVersion, User
+from billing.models.desk import Ruling
+from billing.queries.contracts import Tariffs
 from billing.queries.inputs import contracts_in_force, gather
+from billing.queries.rulings import standing_rulings, timeline_without, year_of
 from rates import schedule as tariff
+from rates.determinations import CALCULATORS
 from rates.determinations.base import Subject
 from rates.errors import Blocked, Refused
 from rates.hours import MONTH_NAMES, Month
@@ -40,14 +44,43 @@ class Impact:
     left_out: list[str] = field(default_factory=list)
 
 
-def subject_of(contract: Contract, term: str) -> Subject:
+def subject_of(contract: Contract, term: str, without: Sequence[Ruling] = ()) -> Subject:
+    """The contract as it stands, or as it would `without` some rulings."""
     contract.refresh_from_db()
-    timeline = timeline_of(contract)
+    timeline = timeline_without(contract, without)
     if not (stages := [stage for stage in timeline.stages if stage.takes(term)]):
         raise Refused(
             f"contract: the table of {contract.product} under {contract.schedule} does not list this provision"
         )
     return Subject(timeline.contract_in(stages[0].start), stages[0].schedule, stages)
+
+
+def replaced_by_new(kind: str, inputs: Mapping[str, Any], contract: Contract | None) -> list[Ruling]:
+    """What a determination would replace: the standing rulings of its kind, subject and period."""
+    if not (standing := standing_rulings(kind, contract)):
+        return []
+    calculator, succession = CALCULATORS[kind].parse(inputs), Tariffs().succession
+    subject = subject_of(contract, calculator.term) if contract else None
+    if (period := calculator.period(subject, succession)) is None:
+        return []
+    return [
+        each
+        for each in standing
+        if period == (each.inputs.period(subject, succession) if each.inputs else year_of(each))
+    ]
+
+
+def replaced_with(determination: Determination, user: User) -> list[Determination | Request]:
+    """What a determination has replaced or, if it is a proposal, would replace; as far as the user may see it."""
+    if determination.status != Determination.Status.PROPOSED:
+        replaced = list(Ruling.objects.filter(replaced_by__determination=determination))
+    else:
+        try:
+            replaced = replaced_by_new(determination.kind, determination.inputs, determination.contract)
+        except Refused:  # The contract no longer takes the provision, as approving will say.
+            return []
+    seen = Determination.objects.visible_to(user)
+    return [each.source for each in replaced if each.request_id or seen.filter(ruling=each).exists()]
 
 
 def predecessor(version: ScheduleVersion) -> ScheduleVersion | None:

@@ -19,6 +19,7 @@ from rates.monthly import Monthly
 from rates.power.posted import Posted, posted_rates
 from rates.record import Record
 from rates.schedule import Schedule, schedule_file
+from rates.succession import Succession
 from rates.timeline import Stage
 
 Positive = Annotated[Number, Field(gt=0)]
@@ -80,6 +81,11 @@ class Subject:
             raise Refused(f"The product of {self.contract.id} takes this provision only for {name_months(open_to_it)}.")
         return [month for month in months if month in open_to_it]
 
+    def first_month(self, start: Month | None) -> Month:
+        """The first from `start` that the determination can apply to."""
+        start = max(self.contract.start, start or self.contract.start)
+        return next((max(start, stage.start) for stage in self.stages if stage.end >= start), start)
+
 
 @dataclass(frozen=True)
 class SliceCharge:
@@ -89,6 +95,20 @@ class SliceCharge:
     description: str
     months: list[Month]
     per_percent_month: Fraction
+    monthly: bool = False
+    """Each month is charged by itself, once it has ended."""
+    measure: str = "slice_percent"
+    """The term that it is charged on, where that is not the percent."""
+
+    def amounts(self, stages: Sequence[Stage]) -> dict[Month, Fraction]:
+        """For the months in which a contract with these stages holds Slice."""
+        return {
+            month: given(term, self.measure, month) * self.per_percent_month
+            for stage in stages
+            if stage.product == "slice" and (term := getattr(stage.contract.terms, self.measure))
+            for month in stage.months
+            if month in self.months
+        }
 
 
 @dataclass
@@ -110,6 +130,17 @@ class Calculator(Record):
     term: ClassVar[str] = ""
     """For one that is about a contract: a term that the contract's product must take."""
     needs_consent: ClassVar[bool] = False
+    made_for: ClassVar[str] = ""
+    """The input that gives its year or first month."""
+
+    def period(self, subject: Subject | None, succession: Succession) -> int | Month | None:
+        """A later determination of the same kind, subject and period replaces this one. With None, nothing does."""
+        value = getattr(self, self.made_for, None)
+        return subject.first_month(value) if subject and self.made_for == "start" else value
+
+    def true_up(self) -> SliceCharge | None:
+        """What it posts to the ledger, which follows the contracts as they change."""
+        return None
 
     def work(self, subject: Subject | None = None) -> Outcome:
         if self.term and subject is None:

@@ -39,13 +39,15 @@ def with_demand(subject: Subject, month: Month) -> dict[Period, Fraction]:
 def own_rate_terms(kind: str, rates: dict[Month, tuple[Fraction, Fraction, Fraction]]) -> dict[str, object]:
     names = ("own_demand_rate", "own_hlh_mills", "own_llh_mills")
     tables = {name: by_month({month: each[at] for month, each in rates.items()}) for at, name in enumerate(names)}
-    return {"own_rates": kind, "own_start": min(rates), "own_end": max(rates), **tables}
+    no_limits = {"own_limit_kw": None, "own_limit_kwh": None}
+    return {"own_rates": kind, "own_start": min(rates), "own_end": max(rates), **tables, **no_limits}
 
 
 class SteppedUpBlock(Calculator):
     title = "Stepped-up multiyear block (SUMY)"
     citation = "GRSP II.T"
     term = "sumy_mills"
+    made_for = "start"
 
     on_peak: Annotated[Monthly, About("On-peak market forecast", "$/MWh")]
     off_peak: Annotated[Monthly, About("Off-peak market forecast", "$/MWh")]
@@ -93,6 +95,7 @@ class TargetedAdjustment(Calculator):
     title = "Targeted adjustment charge (TAC)"
     citation = "GRSP II.V"
     term = "tac_kwh"
+    made_for = "start"
 
     load_kwh: Annotated[Monthly, About("Load subject to the charge", "kWh a month")]
     inventory_kwh: Annotated[Monthly, About("Inventory to serve it", "kWh a month")]
@@ -126,6 +129,7 @@ class GreenPremium(Calculator):
     title = "Green energy premium"
     citation = "GRSP II.N.2"
     term = "green_mills"
+    made_for = "start"
 
     cost_mills: Annotated[NotNegative, About("Cost of the chosen resource", "mills/kWh")]
     kwh: Annotated[NotNegative, About("Elected amount", "kWh a month")]
@@ -159,6 +163,7 @@ class IndexAdjustment(Calculator):
     title = "Indexed PF adjustment"
     citation = "GRSP II.D"
     term = "index_method"
+    made_for = "start"
 
     method: Annotated[Literal["last-15-closes", "volume-weighted"], About("Index method")]
     index_hlh: Annotated[str, About("Heavy-hour index")]
@@ -197,6 +202,7 @@ class FlexibleRate(Calculator):
     title = "Flexible rate test"
     citation = "GRSP II.K to II.M"
     term = "own_rates"
+    made_for = "start"
 
     demand_kw: Annotated[Monthly, About("Forecast demand", "kW")]
     hlh_kwh: Annotated[Monthly, About("Forecast heavy-hour energy", "kWh a month")]
@@ -241,6 +247,7 @@ class Meld(Calculator):
     title = "Rate melding"
     citation = "GRSP II.R"
     term = "own_rates"
+    made_for = "start"
     needs_consent = True
 
     stepped_kw: Annotated[Monthly, About("Load on the stepped rates", "average kW")]

@@ -11,6 +11,7 @@ from rates.determinations.base import (
     NotNegative,
     Outcome,
     Positive,
+    SliceCharge,
     Subject,
     Year,
     as_term,
@@ -67,6 +68,7 @@ class LowDensity(DensityFigures, Calculator):
     title = "Low density discount (LDD)"
     citation = "GRSP II.Q"
     term = "ldd_percent"
+    made_for = "year"
 
     existing_percent: Annotated[
         NotNegative | None,
@@ -156,6 +158,7 @@ class SliceDensity(Calculator):
     title = "Low density discount rates for Slice"
     citation = "GRSP II.Q.7"
     term = "ldd_slice_mills"
+    made_for = "year"
 
     year: Annotated[Year, About("Calendar year of the billing data")]
     brackets: Annotated[
@@ -184,6 +187,15 @@ class SliceDensity(Calculator):
         change = 1 + Fraction(self.rate_change_percent) / 100
         return {x: max(ZERO, known.get(x, mean_y + slope * (x - mean_x)) * change) for x in percents}
 
+    def true_up(self) -> SliceCharge | None:
+        if self.estimated_mills is None:
+            return None
+        mills = Fraction(self.estimated_mills - as_term(self.rates()[Fraction(self.percent)]))
+        name = f"Slice LDD true-up, on {self.year} data"
+        return SliceCharge(
+            f"ldd-{self.year}", name, discount_year(self.year), mills / 1000, measure="critical_slice_kwh"
+        )
+
     def work_for(self, subject: Subject) -> Outcome:
         rates, observed = self.rates(), {Fraction(each.percent) for each in self.brackets}
         steps = [
@@ -205,4 +217,9 @@ class SliceDensity(Calculator):
             f"{show(critical)} kWh was discounted at an estimated {self.estimated_mills} mills, and is trued up."
         )
         outcome.results["True-up"] = dollars(outcome.contract_charge)
+        billed = ((subject.at(each).contract.terms.ldd_slice_mills, each) for each in months)
+        if any(not term or term.at(month) != self.estimated_mills for term, month in billed):
+            # The estimate may have come from the determination that this one replaces.
+            outcome.terms = {"ldd_slice_mills": dict.fromkeys(months, self.estimated_mills)}
+            steps.append("The year's bills carry the estimate, so that with the true-up they come to the final rate.")
         return outcome

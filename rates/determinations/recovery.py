@@ -34,6 +34,7 @@ def notice_dates(year: int, *later: tuple[int, int, str]) -> str:
 class CostRecovery(Calculator):
     title = "Cost recovery adjustment (CRAC)"
     citation = "GRSP II.F"
+    made_for = "fiscal_year"
 
     fiscal_year: Annotated[Year, FISCAL_YEAR]
     net_revenues: Annotated[Number, NET_REVENUES]
@@ -85,6 +86,7 @@ class CostRecovery(Calculator):
 class Dividend(Calculator):
     title = "Dividend distribution (DDC)"
     citation = "GRSP II.H"
+    made_for = "fiscal_year"
 
     fiscal_year: Annotated[Year, FISCAL_YEAR]
     net_revenues: Annotated[Number, NET_REVENUES]

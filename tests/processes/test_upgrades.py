@@ -40,7 +40,7 @@ def upgraded(request, tmp_path_factory):
     else:
         installation = Installation(home, DATABASE_URL=request.getfixturevalue("postgres").new_database())
         installation.run("restore", SAMPLE / "backup.zip")
-    code = f"from pathlib import Path; from tests.support.upgraded import report; report(Path({str(SAMPLE)!r}))"
+    code = f"from pathlib import Path; from tests.support.upgraded_rulings import report; report(Path({str(SAMPLE)!r}))"
     return json.loads(installation.run("shell", "-v0", "-c", code).stdout)
 
 
@@ -69,25 +69,33 @@ def test_an_adjustment_links_to_the_last_determination_that_set_it_unless_a_book
     ]
 
 
+FLEXIBLE = {"own_demand_rate": "2", "own_hlh_mills": "21", "own_llh_mills": "16", "own_limit_kw": "900"}
 # Each amendment's contract, first month and source; then its last month, and what held before it in the first.
 LIFTED = {
     "alder-block 2002-10 filing 2": ("2003-09", {"ldd_percent": "5"}),
     "alder-block 2003-10 filing 6": ("2004-09", {"ldd_percent": "5"}),
-    "alder-block 2002-10 filing 4": ("2004-09", {"cr_annual_kwh": "12000000"}),
+    "alder-block 2002-10 filing 4": ("2006-09", {"cr_annual_kwh": "12000000"}),
     "alder-block 2004-10 filing 8": ("2006-09", {"cr_annual_kwh": "14400000"}),
-    "basalt-block 2002-07 determination 2": ("2002-09", {}),
+    "basalt-block 2002-04 determination 2": (
+        "2002-09",
+        {"tac_kwh": "80000", "tac_inventory_kwh": "10000", "tac_cost_mills": "36"},
+    ),
     "basalt-block 2002-04 determination 18": (
         "2002-06",
         {"tac_kwh": "100000", "tac_inventory_kwh": "10000", "tac_cost_mills": "40"},
     ),
     "basalt-block 2002-04 determination 3": ("2002-05", {}),
     "basalt-block 2002-07 determination 3": ("2002-12", {}),
-    "basalt-block 2002-10 determination 16": ("2003-09", {"ldd_percent": "7"}),
-    "camas-block 2002-04 determination 24": ("2003-09", {"sumy_mills": "1.327881439"}),
+    "basalt-block 2002-10 determination 16": ("2003-09", {}),
+    "camas-block 2002-04 determination 24": ("2003-09", {}),
     "dogwood-block 2002-04 determination 5": ("2002-09", {}),
-    "elder-block 2002-07 determination 13": ("2003-06", {}),
+    "elder-block 2002-04 determination 6": ("2003-09", {}),
+    "elder-block 2002-04 determination 13": ("2002-06", {}),
+    "elder-block 2002-07 determination 13": ("2003-06", FLEXIBLE),
+    "elder-block 2003-07 determination 13": ("2003-09", {}),
     "fir-block 2002-04 determination 7": ("2003-03", {}),
     "garnet-block 2002-06 determination 8": ("2002-08", {"green_kwh": "50000", "green_mills": "4"}),
+    "garnet-block 2002-07 determination 14": ("2002-12", {}),
     "hazel-slice 2002-10 determination 17": ("2003-09", {"ldd_slice_mills": "0.25"}),
     "ivy-full-service 2002-04 determination 9": ("2002-06", {}),
     "maple-block 2002-04 determination 30": ("2002-11", {}),
@@ -123,10 +131,41 @@ def test_withdrawing_a_lifted_amendment_restores_what_held_before(upgraded):
     assert upgraded["withdrawn"] == {key: before for key, (_, before) in LIFTED.items()}
 
 
+def test_one_that_was_wholly_overwritten_is_marked_as_replaced(upgraded):
+    assert upgraded["replaced"] == {"1": 19, "4": 24, "15": 16, "20": 21}
+
+
+def test_the_calendar_does_not_post_again_what_was_posted_in_one_sum(upgraded):
+    assert upgraded["acts"]["calendar"] == upgraded["acts"]["nothing"]
+
+
+def test_withdrawing_the_later_of_two_leaves_the_earlier(upgraded):
+    assert upgraded["acts"]["withdraw the later"] == {
+        "crac": [["2003-03", "5"], ["2004-03", "7.142857143"]],
+        "tac": {"2002-05": "100000", "2002-06": "100000", "2002-09": "100000"},
+        "sumy": ["1.327881439"],
+        "own rates": [["2002-04", "2003-09", "flexible"], ["2002-07", "2002-08", "melded"]],
+        "true-ups": "-36000.00",  # 3,000 for fiscal year 2002, 3,000 for inventory, and -42,000 for the LDD.
+        "entries": 5,
+    }
+
+
+def test_withdrawing_both_leaves_nothing(upgraded):
+    nothing = {"crac": [], "tac": {}, "sumy": [], "own rates": [], "true-ups": "0.00", "entries": 8}
+    assert upgraded["acts"]["withdraw both"] == nothing
+
+
+def test_a_new_determination_replaces_all_that_stood_and_withdrawing_it_brings_all_back(upgraded):
+    before, redone, undone = (upgraded["acts"][name] for name in ("nothing", "redo", "redo and withdraw"))
+    assert (redone["crac"], redone["tac"]) == ([["2003-03", "4.285714286"]], {"2002-04": "80000"})
+    # Of the 3,000 posted in one sum, nine months of $100 have ended. One entry gives back the rest.
+    assert (redone["true-ups"], redone["entries"]) == ("-39600.00", before["entries"] + 1)
+    assert undone == before | {"entries": before["entries"] + 2}
+
+
 def test_reloading_the_book_keeps_the_amendments(upgraded):
     def july(bills):
-        # The book does take back what staff typed into the terms of garnet's meld.
-        return [each for each in bills if each["month"] == "2002-07" and each["contract"] != "garnet-block"]
+        return [each for each in bills if each["month"] == "2002-07"]
 
     assert upgraded["reloaded"]["amendments"] == upgraded["amendments"]
     assert july(upgraded["reloaded"]["bills"]) == july(PRINTED["bills"])

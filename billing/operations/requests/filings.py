@@ -6,15 +6,16 @@ from decimal import Decimal
 from itertools import dropwhile, groupby
 from typing import Any
 
-from billing.models import Contract, Determination, Request, Spending
+from billing.models import Contract, Note, Request, Spending
+from billing.operations import rulings
 from billing.operations.act import Act
 from billing.operations.conservation import reconcile
-from billing.operations.determinations import apply_terms
 from billing.operations.requests.kind import Kind
 from billing.queries.conservation import final_reports, position, reports_on, spending_for
 from billing.queries.contracts import timeline_of
 from billing.queries.desk import subject_of
 from billing.queries.discounts import discounts_of
+from billing.queries.rulings import rulings_for_year, timeline_without
 from rates import conservation
 from rates.conservation import DiscountPeriod
 from rates.determinations.base import Outcome
@@ -30,7 +31,19 @@ def shown(outcome: Outcome) -> dict[str, Any]:
     return {"steps": outcome.steps, "results": list(outcome.results.items())}
 
 
-class DensityFiling(Kind):
+class YearlyFiling(Kind):
+    """One that sets terms. It replaces whatever was filed or determined for its year."""
+
+    def enact(self, act: Act, request: Request, outcome: Outcome) -> None:
+        request.details["outcome"] = shown(outcome)
+        rulings.enact(act, request, outcome, rulings_for_year(request.kind, request.contract, request.details["year"]))
+
+    def reverse(self, act: Act, request: Request) -> None:
+        for ruling in request.rulings.filter(withdrawn=False):
+            rulings.revoke(act, ruling, f"The grant of {request} is reversed.")
+
+
+class DensityFiling(YearlyFiling):
     """GRSP II.Q. Approval sets the discount for the year from October 1."""
 
     def check(self, act: Act, request: Request) -> None:
@@ -41,9 +54,7 @@ class DensityFiling(Kind):
         request.details["outcome"] = shown(self.work(request.contract, request.details, act.today))
 
     def grant(self, act: Act, request: Request) -> None:
-        outcome = self.work(request.contract, request.details, _day_sent(request, act))
-        request.details["outcome"] = shown(outcome)
-        apply_terms(act, request.contract, outcome.terms, source=request)
+        self.enact(act, request, self.work(request.contract, request.details, _day_sent(request, act)))
 
     def work(self, contract: Contract, details: dict[str, Any], sent: date) -> Outcome:
         """The discount on these figures. A second filing for a year is a revision of the first."""
@@ -61,11 +72,9 @@ class DensityFiling(Kind):
 
 def _existing_discount(contract: Contract, year: int) -> str | None:
     """Last year's discount without its very-low-density half point, or else the term as it stands."""
-    filed = contract.requests.filter(kind=Request.Kind.LDD, state=Request.State.GRANTED, details__year=year - 1).first()
-    determined = contract.determinations.filter(
-        kind="ldd", status=Determination.Status.APPROVED, inputs__year=year - 1
-    ).first()
-    if results := (filed and filed.details["outcome"]["results"]) or (determined and determined.results):
+    if earlier := rulings_for_year(Request.Kind.LDD, contract, year - 1):
+        source = earlier[-1].source
+        results = source.details["outcome"]["results"] if isinstance(source, Request) else source.results
         return dict(results)[BASIS].removesuffix(" %")
     september = discount_year(year)[0] - 1
     term = timeline_of(contract).at(september).contract.terms.ldd_percent
@@ -77,16 +86,14 @@ def _day_sent(request: Request, act: Act) -> date:
     return request.sent_at.astimezone(PACIFIC).date() if request.sent_at else act.today
 
 
-class Forecast(Kind):
+class Forecast(YearlyFiling):
     """GRSP II.A.2.e."""
 
     def check(self, act: Act, request: Request) -> None:
         request.details["outcome"] = shown(self._work(request, act))
 
     def grant(self, act: Act, request: Request) -> None:
-        outcome = self._work(request, act)
-        request.details["outcome"] = shown(outcome)
-        apply_terms(act, request.contract, outcome.terms, source=request)
+        self.enact(act, request, self._work(request, act))
 
     def _work(self, request: Request, act: Act) -> Outcome:
         contract, year, forecast = request.contract, request.details["year"], Decimal(request.details["kwh"])
@@ -96,9 +103,10 @@ class Forecast(Kind):
             years = ", ".join(f"{run[0]} to {run[-1]}" for run in runs(discounts.forecast_years))
             raise Refused(f"year: must be a fiscal year of the discount after its first{years and f', {years}'}")
         october = Month(year - 1, 10)
-        if not (months := list(_months_forecast(contract, discounts.timeline, october))):
+        timeline = timeline_without(contract, rulings_for_year(request.kind, contract, year))
+        if not (months := list(_months_forecast(contract, timeline, october))):
             raise Refused(f"year: the discount after {october - 1} is already set by a later amendment")
-        term = discounts.timeline.at(october - 1).contract.terms.cr_annual_kwh
+        term = timeline.at(october - 1).contract.terms.cr_annual_kwh
         current, due = (term and term.at(october - 1)) or ZERO, conservation.forecast_due(year)
         moves = conservation.forecast_moves(current, forecast)
         steps = [
@@ -178,7 +186,19 @@ class Report(Kind):
 
     def grant(self, act: Act, request: Request) -> None:
         items = request.contract.spending.filter(pk__in=request.details["items"], status=Spending.Status.RECORDED)
+        request.details["accepted"] = list(items.values_list("pk", flat=True))
         items.update(status=Spending.Status.ACCEPTED, updated_at=act.at)
+
+    def reverse(self, act: Act, request: Request) -> None:
+        """Its items await review again, but for those that staff have reviewed singly or another report accepts."""
+        reports = request.contract.requests.filter(kind=request.kind, notes__what="Granted")
+        others = reports.filter(state=Request.State.GRANTED).exclude(pk=request.pk)
+        by_report = {id for each in reports for id in each.details.get("accepted", each.details["items"])}
+        ids = by_report.intersection(request.details["items"]).difference(*(each.details["items"] for each in others))
+        grants = Note.objects.filter(request__in=reports, what="Granted").values("at")
+        items = request.contract.spending.filter(pk__in=ids, status=Spending.Status.ACCEPTED, updated_at__in=grants)
+        items.update(status=Spending.Status.RECORDED, updated_at=act.at)
+        reconcile(act.as_system, contract=request.contract)
 
     def settle(self, act: Act, request: Request) -> None:
         reconcile(act, contract=request.contract)
