@@ -171,6 +171,22 @@ class Reject(Approve):
         return determinations.decide(act, determination=self.subject, approve=False, **data)
 
 
+class WithdrawDetermination(Action):
+    title = button = "Withdraw"
+    intro = (
+        "It stays on record, marked as withdrawn. All that it set is taken back, whatever it replaced holds again, "
+        "and the customers that it concerned are told. Any issued bill that this moves gets a draft correction."
+    )
+    roles = APPROVERS | RATE_ADMINS
+    acts_on = Determination
+    done = "It is withdrawn."
+
+    reason = prose("Reason")
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Determination:
+        return determinations.withdraw(act, determination=self.subject, **data)
+
+
 class Accept(Action):
     title = button = "Accept the calculation"
     intro = "Melded rates need your agreement. They begin once BPA has approved them too."

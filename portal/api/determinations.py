@@ -16,6 +16,13 @@ from rates.record import abouts
 
 
 class DeterminationSerializer(serializers.ModelSerializer):
+    replaced_by = serializers.IntegerField(
+        source="ruling.replaced_by.determination_id", allow_null=True, help_text="The determination that replaced it."
+    )
+    replaced_by_request = serializers.IntegerField(
+        source="ruling.replaced_by.request_id", allow_null=True, help_text="The filing that replaced it."
+    )
+
     class Meta:
         model = Determination
         fields = (
@@ -29,6 +36,10 @@ class DeterminationSerializer(serializers.ModelSerializer):
             "reason",
             "proposed_at",
             "accepted_at",
+            "replaced_by",
+            "replaced_by_request",
+            "withdrawn_at",
+            "withdrawal_reason",
             "updated_at",
         )
 
@@ -45,7 +56,7 @@ class CalculatorSerializer(serializers.Serializer):
 
 
 class Determinations(Listing):
-    queryset, serializer_class = Determination.objects.all(), DeterminationSerializer
+    queryset, serializer_class = Determination.objects.select_related("ruling__replaced_by"), DeterminationSerializer
     filterset_class = filters.DeterminationFilter
     post = does(desk.Propose, DeterminationSerializer, 201)
 
@@ -83,5 +94,6 @@ urlpatterns = [
     path("determinations/<int:pk>/", OneDetermination.as_view()),
     path("determinations/<int:pk>/approve/", posting(desk.Approve, DeterminationSerializer)),
     path("determinations/<int:pk>/reject/", posting(desk.Reject, DeterminationSerializer)),
+    path("determinations/<int:pk>/withdraw/", posting(desk.WithdrawDetermination, DeterminationSerializer)),
     path("determinations/<int:pk>/accept/", posting(desk.Accept, DeterminationSerializer)),
 ]

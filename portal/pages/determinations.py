@@ -12,6 +12,7 @@ from rest_framework import serializers
 from billing.models import Contract, Determination, User
 from billing.models.people import EVERYONE
 from billing.operations.act import Act
+from billing.queries.desk import replaced_with
 from portal import filters
 from portal.actions import desk
 from portal.actions.base import visible
@@ -28,7 +29,7 @@ class DeterminationTable(tables.Table):
     kind = Linked("Determination")
     contract_id = tables.Column("Contract")
     results = tables.Column(orderable=False, attrs={"td": {"class": "wrap"}})
-    status = State()
+    status = State(accessor="state", order_by="status", verbose_name="Status")
     updated_at = tables.DateColumn(verbose_name="As of")
 
     def render_kind(self, record: Determination) -> str:
@@ -81,7 +82,9 @@ def labelled(record: type[Record], values: Mapping[str, Any]) -> dict[str, str]:
 def determinations(request: Visit) -> HttpResponseBase:
     title = "Determinations" if request.user.at_bpa else "Notices"
     rows, context = (
-        Determination.objects.visible_to(request.user),
+        Determination.objects.visible_to(request.user).select_related(
+            "ruling__replaced_by__determination", "ruling__replaced_by__request"
+        ),
         {
             "calculators": [
                 (kind, {"title": each.title, "citation": each.citation}) for kind, each in CALCULATORS.items()
@@ -102,9 +105,12 @@ def determinations(request: Visit) -> HttpResponseBase:
 @page(EVERYONE)
 def determination(request: Visit, pk: int) -> HttpResponse:
     record = visible(Determination, request.user, pk)
-    return render(
-        request, "determinations/one.html", {"record": record, "inputs": labelled(record.calculator, record.inputs)}
-    )
+    context = {
+        "record": record,
+        "inputs": labelled(record.calculator, record.inputs),
+        "replaces": replaced_with(record, request.user),
+    }
+    return render(request, "determinations/one.html", context)
 
 
 urlpatterns = [
@@ -113,5 +119,6 @@ urlpatterns = [
     path("determinations/<int:pk>/", determination, name="determination"),
     path("determinations/<int:pk>/approve/", form_page(desk.Approve), name="determination-approve"),
     path("determinations/<int:pk>/reject/", form_page(desk.Reject), name="determination-reject"),
+    path("determinations/<int:pk>/withdraw/", form_page(desk.WithdrawDetermination), name="determination-withdraw"),
     path("determinations/<int:pk>/accept/", form_page(desk.Accept), name="determination-accept"),
 ]

@@ -1,6 +1,7 @@
 import pytest
+from django.core import mail
 
-from billing.models import Bill, Contract, Entry, Scenario, Schedule
+from billing.models import Bill, Contract, Entry, Event, Scenario, Schedule
 from rates.determinations import CALCULATORS
 from rates.hours import MONTH_NAMES
 from tests.support.world import block, contract, draft, issue, person
@@ -128,3 +129,38 @@ def test_a_scenario_is_copied_edited_compared_and_downloaded(browse, desk):
     assert (lines["77"]["total"], lines["45"]["total"]) == ("95000000", "0")
     assert "operating_cost = 235000000" in client.get(url + "?export=toml").text
     assert "46,Rate before RTO West,6.85," in client.get(url + "?export=csv").text
+
+
+def crac(desk, net_revenues):
+    inputs = {"fiscal_year": 2001, "net_revenues": net_revenues, "revenue_basis": 1400}
+    return f"determinations/{desk.post('determinations/', {'kind': 'crac', 'inputs': inputs}).json()['id']}/"
+
+
+def test_only_its_proposer_withdraws_a_proposal(desk, api):
+    url, approver = crac(desk, -420), api(person("approver"))
+    assert "You can reject it" in approver.post(url + "withdraw/", {"reason": "No."}).text
+    assert desk.post(url + "withdraw/", {"reason": " "}).status_code == 400
+    assert desk.post(url + "withdraw/", {"reason": "A typing slip."}).json()["status"] == "withdrawn"
+    assert Event.objects.filter(action="determination.retracted").count() == 1
+    assert "already withdrawn" in approver.post(url + "approve/").text
+
+
+def test_a_customer_is_told_of_a_withdrawal_and_sees_it_marked(desk, api, browse):
+    block()
+    draft()
+    viewer, approver = person("viewer", "alder"), person("approver")
+    first, second = crac(desk, -420), crac(desk, -100)
+    api(approver).post(first + "approve/")
+    assert "Once approved, this" in browse(approver).get(f"/{second}").text
+    later = api(approver).post(second + "approve/").json()
+    assert (later["replaced_by"], api(viewer).get(first).json()["replaced_by"]) == (None, later["id"])
+    assert "Replaced by" in browse(viewer).get(f"/{first}").text and "crac" not in Bill.objects.get().amounts
+
+    assert browse(approver).post(f"/{second}withdraw/", {"reason": "Unaudited <figures>."}).status_code == 302
+    assert str(Bill.objects.get().amounts["crac"]) == "480.27"
+    assert "Unaudited &lt;figures&gt;." in browse(viewer).get(f"/{second}").text
+    listed = api(viewer).get("determinations/").json()["results"]
+    assert [(each["status"], each["replaced_by"]) for each in listed] == [("approved", None), ("withdrawn", None)]
+    letter = mail.outbox[-1]
+    assert (letter.to, "is withdrawn" in letter.subject, "holds again" in letter.body) == ([viewer.email], True, True)
+    assert Event.objects.get(action="determination.withdrawn").actor == "approver"
