@@ -1,13 +1,23 @@
 """An event in words: each value that it changed, before and after."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from billing.models import Event
 from billing.queries.desk import Change
+from billing.queries.reading_changes import (
+    Versions,
+    changed_readings,
+    replaces_readings,
+    versions_compared,
+    versions_named,
+)
 from rates.hours import MONTH_NAMES
 from rates.terms import TERMS
+
+MOST_SPANS = 24
+"""Of changed readings, for one event in a list or a preview."""
 
 
 @dataclass(frozen=True)
@@ -21,14 +31,25 @@ class RecordChange:
         return _label(self.action.replace(".", " "))
 
 
-def in_words(event: Event) -> RecordChange:
-    before, after = dict(_leaves(event.before)), dict(_leaves(event.after))
+def in_words(event: Event, most: int | None = MOST_SPANS) -> RecordChange:
+    return _worded(event, versions_compared([event]) if replaces_readings(event) else {}, most)
+
+
+def all_in_words(events: Sequence[Event]) -> list[RecordChange]:
+    """The same for many, in one query."""
+    versions = versions_compared(events)
+    return [_worded(event, versions, MOST_SPANS) for event in events]
+
+
+def _worded(event: Event, versions: Versions, most: int | None) -> RecordChange:
+    rest = event.after | {"versions": None} if versions_named(event) else event.after
+    before, after = dict(_leaves(event.before)), dict(_leaves(rest))
     changes = [
         Change(what, before.get(what, ""), after.get(what, ""))
         for what in sorted(before | after, key=lambda what: what.partition(",")[0])
         if before.get(what, "") != after.get(what, "")
     ]
-    return RecordChange(event.action, event.subject, changes)
+    return RecordChange(event.action, event.subject, [*changes, *changed_readings(event, versions, most)])
 
 
 def _leaves(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:

@@ -1,5 +1,7 @@
 """People, tokens, webhooks and the event log."""
 
+from typing import Any
+
 from django.db.models import QuerySet
 from django.urls import path
 from rest_framework import serializers
@@ -9,6 +11,8 @@ from billing.models.people import ACCESS_READERS, STAFF
 from portal import filters
 from portal.actions import people, tokens, webhooks
 from portal.api.base import Detail, Listing, does, posting
+from portal.api.effects import ValueChangeSerializer
+from portal.log import tell, tell_all
 from portal.models import Token
 
 
@@ -53,9 +57,17 @@ class DeliverySerializer(serializers.ModelSerializer):
 
 
 class EventSerializer(serializers.ModelSerializer):
+    what = serializers.CharField(source="told.what")
+    changes = ValueChangeSerializer(
+        source="told.changes", many=True, help_text="In a list, readings past the first few are only counted."
+    )
+    subject_url = serializers.CharField(
+        source="told.subject_url", allow_null=True, help_text="The path of its page, if it has one that you may open."
+    )
+
     class Meta:
         model = Event
-        fields = ("id", "at", "actor", "action", "subject", "before", "after")
+        fields = ("id", "at", "actor", "action", "subject", "before", "after", "what", "changes", "subject_url")
 
 
 class People(Listing):
@@ -101,6 +113,23 @@ class Events(Listing):
     roles = STAFF
     queryset, serializer_class, filterset_class = Event.objects.all(), EventSerializer, filters.EventFilter
 
+    def paginate_queryset(self, queryset: Any) -> Any:
+        events: Any = super().paginate_queryset(queryset)
+        told = tell_all(events, self.user)
+        for event in events:
+            event.told = told[event.pk]
+        return events
+
+
+class OneEvent(Detail):
+    roles = STAFF
+    queryset, serializer_class = Event.objects.all(), EventSerializer
+
+    def get_object(self) -> Event:
+        event = super().get_object()
+        event.told = tell(event, self.user)
+        return event
+
 
 urlpatterns = [
     path("people/", People.as_view()),
@@ -113,4 +142,5 @@ urlpatterns = [
     path("deliveries/", Deliveries.as_view()),
     path("deliveries/<int:pk>/resend/", posting(webhooks.Resend, DeliverySerializer, 202)),
     path("events/", Events.as_view()),
+    path("events/<int:pk>/", OneEvent.as_view()),
 ]

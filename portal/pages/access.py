@@ -1,9 +1,13 @@
 """People, tokens, webhooks and the event log."""
 
+from functools import cached_property
+
 import django_tables2 as tables
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
+from django.template.loader import render_to_string
 from django.urls import path
+from django.utils.html import format_html
 
 from billing.models import Delivery, Event, User, Webhook
 from billing.models.people import ACCESS_READERS, EVERYONE, STAFF
@@ -12,6 +16,7 @@ from portal.actions.base import visible
 from portal.actions.people import ChangeAccess, Invite, InviteAgain
 from portal.actions.tokens import MakeToken, RevokeToken
 from portal.actions.webhooks import AddWebhook, ChangeWebhook, Resend
+from portal.log import Told, tell, tell_all
 from portal.models import Token
 from portal.pages.base import Visit, form_page, page
 from portal.pages.lists import Buttons, Linked, State, listing
@@ -51,14 +56,30 @@ class DeliveryTable(tables.Table):
 
 
 class EventTable(tables.Table):
-    at, actor, action, subject = tables.Column("When"), tables.Column("Who"), tables.Column("What"), tables.Column()
-    before = tables.TemplateColumn(template_name="parts/logged.html", orderable=False)
-    after = tables.TemplateColumn(template_name="parts/logged.html", orderable=False)
+    """The page has words, and its export the values as they are stored."""
 
-    def value_before(self, value: object) -> object:
+    at, actor, action, subject = Linked("When"), tables.Column("Who"), tables.Column("What"), tables.Column()
+    changes = tables.Column(orderable=False, empty_values=(), exclude_from_export=True)
+    before, after = (tables.Column(visible=False, orderable=False) for _ in range(2))
+
+    @cached_property
+    def told(self) -> dict[int, Told]:
+        return tell_all([row.record for row in self.paginated_rows], self.request.user)
+
+    def render_action(self, record: Event) -> str:
+        return format_html('<span title="{}">{}</span>', record.action, self.told[record.pk].what)
+
+    def render_subject(self, record: Event) -> str:
+        url = self.told[record.pk].subject_url
+        return format_html('<a href="{}">{}</a>', url, record.subject) if url else record.subject
+
+    def render_changes(self, record: Event) -> str:
+        return render_to_string("parts/logged.html", {"event": record, "changes": self.told[record.pk].changes})
+
+    def value_action(self, value: str) -> str:
         return value
 
-    value_after = value_before
+    value_subject = value_action
 
 
 @page(ACCESS_READERS)
@@ -107,6 +128,12 @@ def events(request: Visit) -> HttpResponseBase:
     return listing(request, "Event log", Event.objects.visible_to(request.user), EventTable, filters.EventFilter)
 
 
+@page(STAFF)
+def event(request: Visit, pk: int) -> HttpResponse:
+    event = visible(Event, request.user, pk)
+    return render(request, "access/event.html", {"event": event, "told": tell(event, request.user)})
+
+
 urlpatterns = [
     path("people/", people, name="people"),
     path("people/new/", form_page(Invite), name="person-invite"),
@@ -125,4 +152,5 @@ urlpatterns = [
     path("webhooks/<int:pk>/edit/", form_page(ChangeWebhook), name="webhook-edit"),
     path("deliveries/<int:pk>/resend/", form_page(Resend), name="delivery-resend"),
     path("events/", events, name="events"),
+    path("events/<int:pk>/", event, name="event"),
 ]

@@ -17,7 +17,7 @@ def faults() -> Iterator[str]:
         if charged != (due := total(charge.amount for charge in account.charges)):
             yield f"Account {customer_id}: has late charges of {dollars(charged)}; its payments give {dollars(due)}."
         stored, replayed = (
-            Counter((item.entry_id, item.cents) for item in items)
+            Counter((item.entry_id, item.due_date, item.cents) for item in items)
             for items in (OpenItem.objects.filter(customer=customer_id), open_items(customer_id, account))
         )
         if stored != replayed:
