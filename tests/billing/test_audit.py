@@ -76,6 +76,14 @@ def test_a_void_passes(history, number):
     assert list(faults()) == []
 
 
+def test_a_grant_that_is_reversed_and_granted_again_passes(history):
+    dispute = flow.reverse_grant(LATER, request=Request.objects.get(), reason="In error.")
+    assert list(faults()) == []
+    flow.propose(LATER, request=dispute, grants=True, reason="In part.", amount=Decimal(4))
+    flow.approve(LATER, request=dispute)
+    assert list(faults()) == []
+
+
 def entries(kind):
     return Entry.objects.filter(kind=kind)
 
@@ -120,6 +128,7 @@ UNSOUND = {
     "Correction 2: is not on its customer's ledger": lambda: entries("correction").update(amount_cents=7),
     "Bill 1: is not on its customer's ledger": lambda: entries("bill").update(date=date(2002, 7, 1)),
     "its open items are not": lambda: OpenItem.objects.first().delete(),
+    "open items are not what": lambda: OpenItem.objects.update(due_date=date(2003, 1, 2)),
     "has late charges of": lambda: entries("payment").update(kind="late-charge"),
     "inputs cannot be read": lambda: Bill.objects.update(facts={"month": "soon"}),
     "Its due date, 2002-12-02, does not follow from its issue on 2002-08-20": move_due_date,

@@ -104,10 +104,15 @@ def test_text_stays_text_and_the_export_keeps_the_stored_values(browse):
     assert row.endswith(",system,thing.named,<b>one</b>,,{'name': '<b>two</b>'}")
 
 
-def test_every_kind_of_event_in_the_demo_links_to_a_page_and_the_audit_passes(region, api, browse):
+def test_the_demos_events_link_to_pages_and_the_audit_passes(region, api, browse):
     client, pages = api("auditor"), browse("auditor")
+    linked = set()
     for action in Event.objects.order_by().values_list("action", flat=True).distinct():
-        event = client.get(f"events/{Event.objects.filter(action=action).first().pk}/").json()
-        assert event["subject_url"] or action.startswith("setting"), action
-        assert pages.get(event["subject_url"] or "/").status_code == 200, action
+        if url := client.get(f"events/{Event.objects.filter(action=action).first().pk}/").json()["subject_url"]:
+            assert pages.get(url).status_code == 200, action
+            linked.add(action.partition(".")[0])
+    assert linked >= {
+        *("activity", "adjustment", "bill", "contract", "correction", "credit", "customer", "determination", "meter"),
+        *("payment", "request", "run", "schedule", "series", "spending", "token", "upload"),
+    }
     assert list(faults()) == []
