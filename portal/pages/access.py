@@ -1,5 +1,6 @@
 """People, tokens, webhooks and the event log."""
 
+from datetime import datetime
 from functools import cached_property
 
 import django_tables2 as tables
@@ -7,6 +8,8 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.urls import path
+from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.html import format_html
 
 from billing.models import Delivery, Event, User, Webhook
@@ -20,6 +23,8 @@ from portal.log import Told, tell, tell_all
 from portal.models import Token
 from portal.pages.base import Visit, form_page, page
 from portal.pages.lists import Buttons, Linked, State, listing
+
+WRAPPED = {"td": {"class": "text-wrap"}}
 
 
 class PersonTable(tables.Table):
@@ -58,16 +63,17 @@ class DeliveryTable(tables.Table):
 class EventTable(tables.Table):
     """The page has words, and its export the values as they are stored."""
 
-    at, actor, action, subject = Linked("When"), tables.Column("Who"), tables.Column("What"), tables.Column()
-    changes = tables.Column(orderable=False, empty_values=(), exclude_from_export=True)
+    at, actor, action = Linked("When"), tables.Column("Who"), tables.Column("What")
+    subject = tables.Column(attrs=WRAPPED)
+    changes = tables.Column(attrs=WRAPPED, orderable=False, empty_values=(), exclude_from_export=True)
     before, after = (tables.Column(visible=False, orderable=False) for _ in range(2))
 
     @cached_property
     def told(self) -> dict[int, Told]:
         return tell_all([row.record for row in self.paginated_rows], self.request.user)
 
-    def render_action(self, record: Event) -> str:
-        return format_html('<span title="{}">{}</span>', record.action, self.told[record.pk].what)
+    def render_at(self, value: datetime) -> str:
+        return date_format(timezone.localtime(value), "DATETIME_FORMAT")
 
     def render_subject(self, record: Event) -> str:
         url = self.told[record.pk].subject_url
@@ -76,10 +82,10 @@ class EventTable(tables.Table):
     def render_changes(self, record: Event) -> str:
         return render_to_string("parts/logged.html", {"event": record, "changes": self.told[record.pk].changes})
 
-    def value_action(self, value: str) -> str:
+    def value_at(self, value: object) -> object:
         return value
 
-    value_subject = value_action
+    value_subject = value_at
 
 
 @page(ACCESS_READERS)
