@@ -70,6 +70,20 @@ def by_id(field: str) -> filters.CharFilter:
     return filters.CharFilter(field, widget=forms.HiddenInput)
 
 
+def retired_filter() -> filters.ChoiceFilter:
+    def narrow(queryset: Any, name: str, value: str) -> QuerySet:
+        return queryset.in_use() if value == "false" else queryset.exclude(pk__in=queryset.in_use().values("pk"))
+
+    return filters.ChoiceFilter(label="Retired", choices=[("false", "No"), ("true", "Yes")], method=narrow)
+
+
+class OfContract(Searchable):
+    """What a deleted contract leaves in the history is in no list."""
+
+    def filter_queryset(self, queryset: QuerySet) -> QuerySet:
+        return super().filter_queryset(queryset.exclude(contract__deleted=True))
+
+
 class BillFilter(Searchable):
     search_in = ("id", "customer__name")  # Of the bill's contract.
     month = MonthFilter()
@@ -89,6 +103,7 @@ class BillFilter(Searchable):
 class CustomerFilter(Searchable):
     search_in = ("id", "name")
     kind = filters.ChoiceFilter(choices=Customer._meta.get_field("kind").choices)
+    retired = retired_filter()
     changed_since = changed_since("updated_at")
 
 
@@ -96,6 +111,7 @@ class ContractFilter(Searchable):
     search_in = ("id", "customer__name", "schedule__id")
     product = filters.ChoiceFilter(choices=[(key, product.name) for key, product in PRODUCTS.items()], method="having")
     customer, schedule = by_id("customer"), filters.CharFilter(widget=forms.HiddenInput, method="reaching")
+    retired = retired_filter()
     changed_since = changed_since("updated_at")
 
     def having(self, queryset: Any, name: str, product: str) -> QuerySet:
@@ -105,7 +121,7 @@ class ContractFilter(Searchable):
         return queryset.filter(pk__in=Tariffs().reaching(schedule))
 
 
-class AmendmentFilter(Searchable):
+class AmendmentFilter(OfContract):
     search_in = ("contract__id", "reason")
     status = filters.ChoiceFilter(choices=Amendment.Status.choices)
     contract = by_id("contract")
@@ -119,6 +135,7 @@ class ScheduleFilter(Searchable):
 class SeriesFilter(Searchable):
     search_in = ("id", "customer__name")
     kind = filters.ChoiceFilter(choices=Series.Kind.choices)
+    retired = retired_filter()
     customer = by_id("customer")
 
 
@@ -140,14 +157,14 @@ class NameFilter(Searchable):
     search_in = ("name",)
 
 
-class DeterminationFilter(Searchable):
+class DeterminationFilter(OfContract):
     search_in = ("kind", "contract__id", "results")
     kind = filters.ChoiceFilter(choices=[(kind, each.title) for kind, each in CALCULATORS.items()])
     status = filters.ChoiceFilter(choices=Determination.Status.choices)
     changed_since = changed_since("updated_at")
 
 
-class RequestFilter(Searchable):
+class RequestFilter(OfContract):
     search_in = ("customer__name", "contract__id", "id")
     kind = filters.ChoiceFilter(choices=Request.Kind.choices)
     state = filters.ChoiceFilter(choices=Request.State.choices, method="in_state")

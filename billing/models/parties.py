@@ -6,7 +6,7 @@ from django.db import models
 
 from billing.models.amendments import Amendment
 from billing.models.fields import MonthField
-from billing.models.people import Gate
+from billing.models.retirable import Retirable, RetirableGate, Undeleted
 from rates import inputs
 from rates.hours import Month
 from rates.products import PRODUCTS
@@ -14,17 +14,20 @@ from rates.schedule import CustomerKind
 from rates.terms import Terms
 
 
-class CustomerGate(Gate["Customer"]):
+class CustomerGate(RetirableGate["Customer"]):
     owner = "pk"
 
 
-class Customer(models.Model):
+Customers = Undeleted.from_queryset(CustomerGate)
+
+
+class Customer(Retirable):
     id = models.CharField(primary_key=True, max_length=80)
     name = models.CharField(max_length=200)
     kind = models.CharField(max_length=20, choices=[(kind, kind.capitalize()) for kind in get_args(CustomerKind)])
     updated_at = models.DateTimeField()
 
-    objects = CustomerGate.as_manager()
+    objects = Customers()
 
     class Meta:
         ordering = ("name", "id")
@@ -33,14 +36,17 @@ class Customer(models.Model):
         return self.name
 
 
-class ContractGate(Gate["Contract"]):
+class ContractGate(RetirableGate["Contract"]):
     def ever(self, **held: Any) -> Self:
         """Those whose original terms, or a standing amendment, name such a `product`, `schedule` or `terms`."""
         amended = Amendment.objects.standing().filter(**held).values("contract")
         return self.filter(models.Q(**held) | models.Q(pk__in=amended))
 
 
-class Contract(models.Model):
+Contracts = Undeleted.from_queryset(ContractGate)
+
+
+class Contract(Retirable):
     """Its schedule, product and terms are the original ones. `queries.contracts` gives those of each month."""
 
     id = models.CharField(primary_key=True, max_length=80)
@@ -49,6 +55,7 @@ class Contract(models.Model):
     product = models.CharField(max_length=40)
     start = MonthField()
     end = MonthField()
+    agreed_end = MonthField(null=True, editable=False, help_text="While it is retired: the end that it had before.")
     terms = models.JSONField(default=dict, blank=True)
     subtracts = models.ManyToManyField(
         "billing.Series",
@@ -56,9 +63,14 @@ class Contract(models.Model):
         related_name="subtracted_by",
         help_text="Other customers' meters that it reads in any month. Derived from its terms, as amended.",
     )
+    shared_before = models.JSONField(
+        default=dict,
+        editable=False,
+        help_text="Delivery meters that version 0.1 let it share with another contract, each with a first and last day.",
+    )
     updated_at = models.DateTimeField()
 
-    objects = ContractGate.as_manager()
+    objects = Contracts()
 
     class Meta:
         ordering = ("id",)

@@ -8,9 +8,12 @@ from django.db import models
 
 from billing.models.fields import MonthField
 from billing.models.people import Gate
+from billing.models.retirable import Retirable, RetirableGate, Undeleted
 from rates import series as rates_series
 
 GAP = -(2**63)
+NOTHING = 0
+"""The version before the first, in which nothing was stored."""
 
 
 def pack(values: Sequence[int | None]) -> bytes:
@@ -24,14 +27,20 @@ def unpack(data: bytes, gaps: int) -> Sequence[int | None]:
     return tuple(None if value == GAP else value for value in values) if gaps else values
 
 
-class SeriesGate(Gate["Series"]):
+class SeriesGate(RetirableGate["Series"]):
+    def in_use(self) -> Self:
+        return super().in_use().filter(customer__retired_on=None)
+
     def for_customers(self, customers: models.QuerySet) -> Self:
         """A customer's own meters, those that it subtracts, and what everyone's bills rest on: indexes and federal output."""
         subtracted = Series.objects.filter(subtracted_by__customer__in=customers).values("pk")
         return self.filter(models.Q(customer__in=customers) | models.Q(customer=None) | models.Q(pk__in=subtracted))
 
 
-class Series(models.Model):
+AllSeries = Undeleted.from_queryset(SeriesGate)
+
+
+class Series(Retirable):
     class Kind(models.TextChoices):
         METER = "meter"
         INDEX = "index"
@@ -45,7 +54,7 @@ class Series(models.Model):
     last_day = models.DateField(null=True, blank=True, help_text="For an index whose publisher is ending it.")
     settings = models.JSONField(default=dict, blank=True, help_text="How its last uploaded file was read.")
 
-    objects = SeriesGate.as_manager()
+    objects = AllSeries()
 
     class Meta:
         ordering = ("id",)
@@ -72,6 +81,10 @@ class SeriesMonthGate(Gate["SeriesMonth"]):
         return self.filter(series__in=Series.objects.for_customers(customers))
 
     def current(self) -> Self:
+        """What is stored now. A month that was emptied is as if it had never been loaded."""
+        return self.latest_versions().exclude(restores=NOTHING)
+
+    def latest_versions(self) -> Self:
         later = SeriesMonth.objects.filter(
             series=models.OuterRef("series"), month=models.OuterRef("month"), version__gt=models.OuterRef("version")
         )
@@ -90,6 +103,7 @@ class SeriesMonth(models.Model):
     accepted = models.JSONField(default=list)
     estimated = models.JSONField(default=list)
     source = models.TextField(help_text="The file that it came from, or the reason for an estimate or acceptance.")
+    restores = models.PositiveIntegerField(null=True, help_text="The version that it repeats. 0 is an empty month.")
     created_at = models.DateTimeField()
 
     objects = SeriesMonthGate.as_manager()
@@ -97,9 +111,14 @@ class SeriesMonth(models.Model):
     class Meta:
         ordering = ("series_id", "month", "version")
         constraints = [models.UniqueConstraint(fields=("series", "month", "version"), name="one_row_a_version")]
+        indexes = [models.Index(fields=("version",), condition=models.Q(restores=NOTHING), name="emptied_months")]
 
     def __str__(self) -> str:
         return f"{self.series_id} {self.month}" + (f", version {self.version}" if self.version else "")
+
+    @property
+    def is_empty(self) -> bool:
+        return self.restores == NOTHING
 
     @property
     def values(self) -> Sequence[int | None]:

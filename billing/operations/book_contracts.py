@@ -32,6 +32,10 @@ class BookContracts:
 
     def amend(self, place: str, entry: AmendmentEntry) -> None:
         contract = records.existing(Contract, entry.contract, "contract")
+        if contract.retired_on and entry.start > contract.end:
+            if not contract.amendments.filter(start=entry.start, reason=entry.reason.strip()).exists():
+                records.require_in_use(contract, "contract")
+            return
         keys = {key: getattr(entry, key) for key in AmendmentEntry.model_fields if key != "contract"}
         amendment = amendments.drawn_up(contract, terms=entry.model_extra, origin=Origin.BOOK, **keys)
         fellows = self.drawn_up[contract, entry.start]
@@ -54,6 +58,7 @@ class BookContracts:
                 note_subtracted(vetting, part)
                 for each in part:
                     warnings += vetting.warnings(each.pk)
+        warnings += (f"{each} is retired, and still ends with {each.end}." for each in contracts if each.retired_on)
         warnings += (warning for id in self.schedules for warning in left_invalid(id))
         return faults
 

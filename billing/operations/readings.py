@@ -1,5 +1,6 @@
 """Recording readings and prices. A change is a new version of its month; nothing is overwritten."""
 
+import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,12 +9,16 @@ from django.db.models import Q
 from billing.models import Series, SeriesMonth
 from billing.models.bulk import insert
 from billing.models.people import RECORD_KEEPERS
-from billing.models.series import pack
+from billing.models.series import NOTHING, pack
 from billing.operations import ledger
 from billing.operations.act import Act, operation
+from billing.operations.mail import Letter, tell_customers
+from billing.operations.records import check_reason, require_in_use
 from billing.operations.runs import inputs_changed
 from billing.queries.contracts import readers_of
 from billing.queries.inputs import current_months
+from billing.queries.retiring import bill_that_read
+from rates.errors import Refused
 from rates.hours import Month
 from rates.quality import suspect_hours
 from rates.series import PRIME, has_gap
@@ -80,11 +85,50 @@ def record_readings(act: Act, *, incoming: Sequence[Incoming]) -> list[SeriesMon
     return store_versions(act, "series.recorded", merged_versions(act, incoming))
 
 
+@operation(RECORD_KEEPERS)
+def restore_version(act: Act, *, series: Series, month: Month, version: int, reason: str) -> SeriesMonth:
+    """Make a month exactly what it was in an earlier version, or with `NOTHING` what it was before the first."""
+    series.refresh_from_db()
+    reason, versions = check_reason(reason), series.months.filter(month=month)
+    if not (latest := versions.last()):
+        raise Refused(f"Nothing was ever stored for {series} in {month}.")
+    if not NOTHING <= version <= latest.version:
+        raise Refused(f"version: {month} has versions 1 to {latest.version}; give one, or 0 for nothing stored")
+    source = f"Emptied: {reason}" if version == NOTHING else f"Restored from version {version}: {reason}"
+    row = restored_version(act, latest, version, source)
+    if not _differs(row, latest) and (row.accepted, row.is_empty) == (latest.accepted, latest.is_empty):
+        raise Refused(f"version: {month} already stands like that; choose another")
+    store_versions(act, "series.restored", [row])
+    if series.customer_id and bill_that_read(versions, series.customer_id):
+        subject = f"The readings of your meter {series} for {month.name} have changed"
+        text = f"{source}\n\nAny issued bill that this moves will be corrected."
+        page = ("series-month", series.pk, month)
+        tell_customers(act, [Letter(f"readings-{secrets.token_hex(8)}", subject, text, page, series.customer_id)])
+    return row
+
+
+def restored_version(act: Act, latest: SeriesMonth, version: int, source: str) -> SeriesMonth:
+    """The unsaved version after `latest` that repeats an earlier one, with its gaps, estimates and acceptances."""
+    series, month = latest.series, latest.month
+    row = SeriesMonth(series=series, month=month, version=latest.version + 1, source=source, created_at=act.at)
+    earlier = series.months.filter(month=month, version=version).first()
+    if earlier and not earlier.is_empty:
+        row.restores, row.data, row.gaps = version, bytes(earlier.data), earlier.gaps
+        row.suspect, row.accepted, row.estimated = earlier.suspect, earlier.accepted, earlier.estimated
+    else:
+        row.restores, row.gaps = NOTHING, len(month.hours if series.is_hourly else month.days)
+        row.data = pack([None] * row.gaps)
+    return row
+
+
 def store_versions(act: Act, action: str, versions: list[SeriesMonth]) -> list[SeriesMonth]:
-    insert(versions)
     by_series: dict[Series, list[SeriesMonth]] = {}
     for row in versions:
         by_series.setdefault(row.series, []).append(row)
+    for series in by_series:
+        require_in_use(series)
+    _number_after_emptied(versions)
+    insert(versions)
     insert(
         act.event(
             action, series, after={"source": rows[-1].source, "versions": {str(row.month): row.version for row in rows}}
@@ -101,6 +145,15 @@ def store_versions(act: Act, action: str, versions: list[SeriesMonth]) -> list[S
         interchange=any(not series.is_meter for series in by_series),
     )
     return versions
+
+
+def _number_after_emptied(versions: list[SeriesMonth]) -> None:
+    """An emptied month reads as one that was never loaded, but its versions go on counting."""
+    if firsts := {(row.series_id, row.month): row for row in versions if row.version == 1}:
+        emptied = SeriesMonth.objects.filter(restores=NOTHING).order_by("version")
+        for series, month, version in emptied.values_list("series", "month", "version"):
+            if row := firsts.get((series, month)):
+                row.version = version + 1
 
 
 def _differs(row: SeriesMonth, stored: SeriesMonth | None) -> bool:

@@ -11,12 +11,13 @@ from billing.models import Contract, Customer, Schedule, Series
 from billing.models.bulk import insert
 from billing.models.fields import ID_PATTERN
 from billing.models.people import RECORD_KEEPERS
+from billing.models.retirable import Retirable
 from billing.operations.act import Act, operation
 from billing.operations.contracts import tell_of_changes, vet
 from billing.operations.runs import inputs_changed
 from billing.queries.contracts import Tariffs
 from billing.queries.vetting import Vetting
-from rates.errors import Refused, collecting, nearest
+from rates.errors import Refused, collecting, nearest, within
 from rates.hours import Month
 from rates.monthly import Monthly
 from rates.products import PRODUCTS
@@ -25,11 +26,24 @@ from rates.series import FEDERAL_OUTPUT, Resolution
 from rates.terms import Terms
 
 M = TypeVar("M", bound=Model)
+LONGEST_REASON = 10_000
 
 
 def check_id(id: str) -> None:
     if not re.fullmatch(ID_PATTERN, id):
         raise Refused(f'id: "{id}" must be up to 80 letters, digits, dots, dashes or underscores')
+
+
+def check_reason(reason: str) -> str:
+    if not 0 < len(reason.strip()) <= LONGEST_REASON:
+        raise Refused(f"reason: say why, in up to {LONGEST_REASON:,} characters")
+    return reason.strip()
+
+
+def require_in_use(record: Customer | Contract | Series, key: str = "") -> None:
+    if record.retired_on:
+        fault = f"{record.pk} was retired on {record.retired_on}; bring it back on its page first"
+        raise Refused(f"{key}: {fault}" if key else f"{fault}.")
 
 
 def existing(model: type[M], id: str, key: str) -> M:
@@ -52,7 +66,7 @@ def save_changes(act: Act, noun: str, record: Model, fields: Mapping[str, Any]) 
     before = None if adding else {name: logged(getattr(record, name)) for name in changed}
     for name, value in (changed | {"updated_at": act.at}).items():
         setattr(record, name, value)
-    record.save(force_insert=adding)
+    record.save(force_insert=adding and not isinstance(record, Retirable))  # A deleted one may have left its row.
     after = {name: logged(value) for name, value in changed.items()}
     act.log(f"{noun}.{'added' if adding else 'changed'}", record.pk, before=before, after=after)
     return True
@@ -99,16 +113,24 @@ def checked_meter(id: str, customer_id: str | None, stored: Series | None) -> Se
 
 @operation(RECORD_KEEPERS)
 def add_meters(act: Act, *, meters: Sequence[Series]) -> None:
-    Series.objects.bulk_create(meters, batch_size=500)
+    for customer in Customer.objects.exclude(retired_on=None):
+        for meter in (meter for meter in meters if meter.customer_id == customer.pk):
+            with within(f"customer: {meter} cannot be added"):
+                require_in_use(customer)
+    # A deleted meter may have left its row.
+    afresh = [field.name for field in Series._meta.concrete_fields if not field.primary_key]
+    Series.objects.bulk_create(
+        meters, batch_size=500, update_conflicts=True, unique_fields=["id"], update_fields=afresh
+    )
     insert(act.event("meter.added", meter, after={"customer_id": meter.customer_id}) for meter in meters)
 
 
 @operation(RECORD_KEEPERS)
 def save_index(act: Act, *, id: str, resolution: Resolution) -> Series:
     check_id(id)
-    index = Series.objects.filter(pk=id).first() or Series(id=id, kind=Series.Kind.INDEX)
+    index = Series._base_manager.filter(pk=id).first() or Series(id=id, kind=Series.Kind.INDEX)
     if index.is_meter:
-        raise Refused(f'id: "{id}" is a meter; give the index another id')
+        raise Refused(f'id: "{id}" {"was" if index.deleted else "is"} a meter; give the index another id')
     if not index._state.adding and index.resolution != resolution:
         raise Refused(f"resolution: {id} is {index.resolution}, and stays so; add a new index")
     save_changes(act, "index", index, {"resolution": resolution})
@@ -150,8 +172,17 @@ def store_contract(
     check_id(id)
     contract, faults = Contract.objects.filter(pk=id).first() or Contract(id=id), list[str]()
     adding = contract._state.adding
+    if contract.retired_on and end == contract.agreed_end:
+        end = contract.end  # As a book from before it was retired gives it.
     with collecting(faults):
-        existing(Customer, customer, "customer")
+        owner = existing(Customer, customer, "customer")
+        if adding or start < contract.start or end > contract.end:
+            require_in_use(owner, "customer")
+    with collecting(faults):
+        if not adding and end != contract.end:
+            require_in_use(contract, "end")
+    if adding and _holds_papers_of_another(id, customer):
+        faults.append(f"id: another customer's filings or determinations name a deleted {id}; choose another id")
     with collecting(faults):
         published_schedule(schedule)
     with collecting(faults):
@@ -169,6 +200,11 @@ def store_contract(
             act, [(contract, start, f"Its dates or original terms are corrected. It runs from {start} to {end}.")]
         )
     return contract
+
+
+def _holds_papers_of_another(id: str, customer: str) -> bool:
+    deleted = Contract._base_manager.filter(pk=id).exclude(customer=customer)
+    return deleted.filter(Q(requests__isnull=False) | Q(determinations__isnull=False)).exists()
 
 
 def set_terms(act: Act, contract: Contract, changes: Mapping[str, Any]) -> Contract:

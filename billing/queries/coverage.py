@@ -37,7 +37,7 @@ def coverage(series: Sequence[Series], months: Sequence[Month]) -> dict[Series, 
 
     def cover(each: Series, month: Month) -> Cover:
         if (each.pk, month) not in marks:
-            held = each.resolution == "step" and each.months.filter(month__lt=month).exists()
+            held = each.resolution == "step" and each.months.current().filter(month__lt=month).exists()
             return Cover(month, "whole" if held else "empty")
         *_, gaps, suspect, estimated = marks[each.pk, month]
         if not each.is_hourly:

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from billing.models import Contract, Series
-from billing.queries.contracts import Tariffs, readers_of
+from billing.queries.contracts import Tariffs, first_open_month, readers_of
 from rates import eligibility
+from rates.deliveries import Clash, clashes
 from rates.errors import nearest
 from rates.hours import Month, name_days, name_months
+from rates.meters import counted_in
 from rates.monthly import Monthly
 from rates.products import PRODUCTS
 from rates.terms import TERMS, Terms
@@ -24,10 +26,15 @@ class Vetting:
             Contract.objects.filter(customer__in={each.customer_id for each in contracts}).select_related("customer")
         )
         self.timelines = self.tariffs.timelines(held)
+        self.contracts = {each.pk: each for each in held}
         self.customers = {each.pk: each.customer for each in held}
         self.held: dict[str, list[Timeline]] = defaultdict(list)
         for each in held:
             self.held[each.customer_id].append(self.timelines[each.pk])
+        self.clashes: dict[str, list[Clash]] = defaultdict(list)
+        # Only its owner's contracts can add a meter.
+        for clash in (clash for fellows in self.held.values() if len(fellows) > 1 for clash in clashes(fellows)):
+            self.clashes[clash.contract].append(clash)
         terms = [stage.contract.terms for each in contracts for stage in self.timelines[each.pk].stages]
         self.series = Series.objects.in_bulk({id for each in terms for id in (*each.meters, *each.indexes)})
 
@@ -37,6 +44,8 @@ class Vetting:
         stages = timeline.between(first, last)
         others = [stage for each in self.held[customer.pk] if each is not timeline for stage in each.stages]
         faults = list(timeline.faults(customer.kind, first, last))
+        faults += _uncovered(timeline, first or timeline.start, last or timeline.end)
+        faults += self.billed_twice(id, first, last)
         for stage in stages:
             faults += self._series_faults(stage, customer.pk)
             for other in others:
@@ -53,6 +62,7 @@ class Vetting:
         timeline = self.timelines[id]
         stages = timeline.between(amendment.start, amendment.end) if amendment else timeline.stages
         found = [warning for stage in stages for warning in (*_unvalued(stage), *_unmetered(stage))]
+        found += (f"{id}: {each}." for each in self.billed_twice(id, inherited=True))
         for name, stage in timeline.overruled(amendment) if amendment else ():
             what = TERMS[name].label if name in TERMS else f"The {name}"
             later = f"the amendment from {stage.set_by[name].start}"
@@ -62,6 +72,25 @@ class Vetting:
             during = (stage.contract for each in sales for stage in each.between(stages[0].start, stages[-1].end))
             found += eligibility.industrial_warnings(during, industrial)
         return list(dict.fromkeys(found))
+
+    def billed_twice(
+        self, id: str, first: Month | None = None, last: Month | None = None, *, inherited: bool = False
+    ) -> Iterator[str]:
+        """A clash that came with an upgrade is only warned of, so that no other change waits for its mending."""
+        timeline, days = self.timelines[id], defaultdict[tuple[str, str], list[date]](list)
+        for clash in self.clashes[id]:
+            if self._is_inherited(clash) == inherited:
+                days[clash.meter, clash.other] += clash.days_in(first or timeline.start, last or timeline.end)
+        for (meter, other), both in days.items():
+            if both:
+                yield (
+                    f"delivered: {other} also bills {meter} on {name_days(both)}, so its energy is billed twice; "
+                    "keep it on one contract, or give it a first_day and last_day on each"
+                )
+
+    def _is_inherited(self, clash: Clash) -> bool:
+        spans = (self.contracts[id].shared_before.get(clash.meter) for id in (clash.contract, clash.other))
+        return all(span and span[0] <= str(clash.first) and str(clash.last) <= span[1] for span in spans)
 
     def _series_faults(self, stage: Stage, customer: str) -> Iterator[str]:
         terms = stage.contract.terms
@@ -76,6 +105,10 @@ class Vetting:
                         f'{name}: {customer} has no meter "{entry.meter}"; '
                         "another customer's meter may only be subtracted, with a factor such as -1"
                     )
+                elif (meter := self.series[entry.meter]).retired_on and unissued_use(
+                    meter, self.contracts[stage.contract_id], stage
+                ):
+                    yield f"{name}: {meter} is retired; bring it back on its page first, or name another meter"
         for id in terms.indexes:
             if id not in self.series or self.series[id].is_meter or self.series[id].resolution != "daily":
                 yield f'index_method: there is no daily index "{id}"; add it first'
@@ -94,6 +127,41 @@ def still_reading(meter: str, day: date) -> list[str]:
         for id, timeline in Tariffs().timelines(readers_of([meter])).items()
         if any(meter in counting_from(stage.contract.terms, day) for stage in timeline.between(Month.of(day)))
     ]
+
+
+def unissued_use(meter: Series, contract: Contract, stage: Stage) -> Month | None:
+    """The first month of a stage, after the contract's last issued one, in which a meter counts."""
+    entries = [each for listed in stage.contract.terms.entries_by_term.values() for each in listed]
+    months = max(stage.start, first_open_month(contract)).through(stage.end)
+    return next((month for month in months if meter.pk in counted_in(entries, month)), None)
+
+
+def _uncovered(timeline: Timeline, first: Month, last: Month) -> Iterator[str]:
+    """A month that no schedule covers is only blocked. Where that is every month, the schedule or a year is mistyped."""
+    succession = timeline.succession
+
+    def complaint(id: str, start: Month, end: Month) -> str:
+        line = [succession.schedules[each] for each in (id, *succession.after(id))]
+        runs = f"from {line[0].start}" + (f" to {line[-1].end}" if line[-1].end else "")
+        return (
+            f"schedule: {id}{', with its successors,' * (len(line) > 1)} runs {runs}, and covers no month from {start} "
+            f"to {end}; check the dates, choose another schedule, or publish a successor first"
+        )
+
+    if timeline.end < timeline.start:
+        return
+    named = [(each.schedule, each.start, each.end) for each in timeline.amendments if first <= each.start <= last]
+    if not any(stage.is_covered for stage in timeline.stages):
+        yield complaint(timeline.stages[0].named, timeline.start, timeline.end)
+        return
+    for id, start, end in named:
+        months = max(start, timeline.start).through(min(end or timeline.end, timeline.end)) if id else []
+        if (
+            id
+            and months
+            and not any(succession.schedules[succession.in_force(id, each)].covers(each) for each in months)
+        ):
+            yield complaint(id, months[0], months[-1])
 
 
 def _unvalued(stage: Stage) -> Iterator[str]:

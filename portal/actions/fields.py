@@ -14,6 +14,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from billing.models.fields import ID_PATTERN
+from billing.models.retirable import Retirable
 from billing.readers import clock, limits
 from billing.readers.stamps import parse_stamp
 from rates.hours import FIRST_YEAR, LAST_YEAR, PACIFIC, Month, hour_ending_at, stamp
@@ -135,6 +136,23 @@ class Visible(serializers.PrimaryKeyRelatedField):
         records: Any = self.model._default_manager
         user = getattr(self.context.get("request"), "user", None)
         return self.narrow(records.visible_to(user)) if user and user.is_authenticated else records.none()
+
+    def get_choices(self, cutoff: int | None = None) -> dict[Any, str]:
+        """A retired record is offered only where it is already chosen, as for a payment from its own statement."""
+        choices = super().get_choices(cutoff)
+        if issubclass(self.model, Retirable):
+            retired = set(self.get_queryset().exclude(retired_on=None).values_list("pk", flat=True))
+            hidden = retired and retired - self._chosen()
+            return {
+                id: f"{name} (retired)" if id in retired else name for id, name in choices.items() if id not in hidden
+            }
+        return choices
+
+    def _chosen(self) -> set[str]:
+        name, request, form = self.field_name or self.parent.field_name, self.context["request"], self.root
+        opened = form.starting_values().get(name) if hasattr(form, "starting_values") else None
+        started = [opened] if isinstance(opened, str) else opened or ()
+        return {*request.GET.getlist(name), *request.POST.getlist(name), *started}
 
     def to_internal_value(self, data: Any) -> Any:
         if not isinstance(data, str | int) or not re.fullmatch(ID_PATTERN, str(data)):

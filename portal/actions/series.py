@@ -1,15 +1,15 @@
 """Getting readings and prices in, and judging them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any, ClassVar
 
 from rest_framework import serializers
 
-from billing.models import Bill, Entry, Series, SeriesMonth, Upload, User
+from billing.models import Bill, Entry, Role, Series, SeriesMonth, Upload, User
 from billing.models.people import ANALYSTS, RECORD_KEEPERS
 from billing.operations import estimates, uploads
 from billing.operations.act import Act
-from billing.operations.readings import Incoming, record_readings
+from billing.operations.readings import Incoming, record_readings, restore_version
 from billing.readers.series import LARGEST_STORED
 from billing.readers.source import Source
 from portal.actions.base import Action, ActsOn, visible
@@ -120,7 +120,7 @@ class EnterValue(Action):
 
 
 class OnSeriesMonth(Action):
-    roles = ANALYSTS
+    roles: ClassVar[Set[Role]] = ANALYSTS
 
     reason = prose("Reason")
 
@@ -135,6 +135,24 @@ class AcceptSuspects(OnSeriesMonth):
 
     def perform(self, act: Act, data: dict[str, Any]) -> SeriesMonth:
         return estimates.accept_suspects(act, series=self.subject.series, month=self.subject.month, **data)
+
+
+class RestoreVersion(OnSeriesMonth):
+    title = "Restore an earlier version"
+    button = "Restore"
+    intro = (
+        "The month becomes exactly what it was, with its gaps, estimates and acceptances, as a new version. "
+        "Drafts are redone, and any issued bill that moves gets a draft correction."
+    )
+    roles = RECORD_KEEPERS
+    done = "It is restored."
+
+    version = serializers.IntegerField(
+        min_value=0, max_value=10**6, help_text="0 is before version 1, when nothing was stored."
+    )
+
+    def perform(self, act: Act, data: dict[str, Any]) -> SeriesMonth:
+        return restore_version(act, series=self.subject.series, month=self.subject.month, **data)
 
 
 class Estimate(OnSeriesMonth):

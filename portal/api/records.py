@@ -13,15 +13,19 @@ from portal.api.base import Detail, Listing, does, posting
 class CustomerSerializer(serializers.ModelSerializer):
     class Meta:
         model = Customer
-        fields = ("id", "name", "kind", "updated_at")
+        fields = ("id", "name", "kind", "retired_on", "retired_because", "updated_at")
 
 
 class ContractSerializer(serializers.ModelSerializer):
     start, end = MonthField(), MonthField()
+    agreed_end = MonthField(allow_null=True, help_text="While it is retired: the end that it had before.")
 
     class Meta:
         model = Contract
-        fields = ("id", "customer", "schedule", "product", "start", "end", "terms", "updated_at")
+        fields = (
+            "id", "customer", "schedule", "product", "start", "end", "terms", "updated_at",
+            "retired_on", "retired_because", "agreed_end",
+        )  # fmt: skip
 
 
 class Customers(Listing):

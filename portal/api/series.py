@@ -23,7 +23,7 @@ from rates.hours import Month
 class SeriesSerializer(serializers.ModelSerializer):
     class Meta:
         model = Series
-        fields = ("id", "kind", "resolution", "customer", "last_day")
+        fields = ("id", "kind", "resolution", "customer", "last_day", "retired_on", "retired_because")
 
 
 class ValueSerializer(serializers.Serializer):
@@ -35,6 +35,9 @@ class ValueSerializer(serializers.Serializer):
 class SeriesMonthSerializer(serializers.Serializer):
     series, month = serializers.CharField(), MonthField()
     version = serializers.IntegerField(allow_null=True)
+    restores = serializers.IntegerField(
+        source="row.restores", allow_null=True, help_text="The version that it repeats. 0 is an empty month."
+    )
     values = ValueSerializer(many=True)
 
 
@@ -63,6 +66,7 @@ class OneMonth(Endpoint):
 
 class VersionMadeSerializer(serializers.Serializer):
     series, month, version = serializers.CharField(), MonthField(), serializers.IntegerField()
+    restores = serializers.IntegerField(allow_null=True)
 
 
 class CoverSerializer(serializers.Serializer):
@@ -85,6 +89,7 @@ urlpatterns = [
     path("series/<id:pk>/values/", posting(actions.EnterValue, VersionMadeSerializer, 201)),
     path("series/<id:pk>/<month:month>/accept/", posting(actions.AcceptSuspects, VersionMadeSerializer, 201)),
     path("series/<id:pk>/<month:month>/estimate/", posting(actions.Estimate, VersionMadeSerializer, 201)),
+    path("series/<id:pk>/<month:month>/restore/", posting(actions.RestoreVersion, VersionMadeSerializer, 201)),
     path("series/", AllSeries.as_view()),
     path("series/<id:pk>/", OneSeries.as_view()),
     path("series/<id:pk>/<month:month>/", OneMonth.as_view()),

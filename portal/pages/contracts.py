@@ -12,13 +12,14 @@ from billing.models import Bill, Contract
 from billing.models.people import EVERYONE, RECORD_KEEPERS
 from billing.queries.contracts import Tariffs, timeline_of
 from billing.queries.history import amendments_of, turns_of
-from billing.queries.vetting import counting_from
+from billing.queries.vetting import Vetting, counting_from
 from portal import filters
 from portal.actions import amendments, records
 from portal.actions.base import visible
 from portal.pages.base import Visit, controls, form_page, last_month, page
 from portal.pages.contract_form import AmendmentFields, CorrectionFields, NewTermFields, ProductChoice, TermFields
 from portal.pages.lists import Linked, listing
+from portal.pages.retiring import way_out
 from rates.timeline import Stage
 from rates.wording import labelled_terms
 
@@ -31,6 +32,7 @@ class ContractTable(tables.Table):
     schedule_id = tables.Column("Schedule")
     product_name = tables.Column("Product", order_by="product")
     start, end = tables.Column(), tables.Column()
+    retired_on = tables.Column("Retired", default="")
 
     @cached_property
     def stages(self) -> dict[str, Stage]:
@@ -58,6 +60,8 @@ def contract(request: Visit, pk: str) -> HttpResponse:
     months = {stage.product: max(stage.start, min(last_month(), stage.end)) for stage in timeline.stages}
     shown: dict[str, Any] = {
         "contract": contract,
+        "way_out": way_out(request, contract),
+        "billed_twice": Vetting([contract]).billed_twice(pk, inherited=True) if contract.shared_before else (),
         "now": now,
         "this_month": last_month() + 1,
         "terms": labelled_terms(now.contract.terms, now.months),

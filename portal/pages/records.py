@@ -13,10 +13,12 @@ from portal.actions import records
 from portal.actions.base import visible
 from portal.pages.base import Visit, form_page, last_month, page
 from portal.pages.lists import Linked, listing
+from portal.pages.retiring import way_out
 
 
 class CustomerTable(tables.Table):
     name, id, kind = Linked(), tables.Column(), tables.Column()
+    retired_on = tables.Column("Retired", default="")
 
 
 @page(STAFF)
@@ -28,10 +30,12 @@ def customers(request: Visit) -> HttpResponseBase:
 @page(EVERYONE)
 def customer(request: Visit, pk: str) -> HttpResponse:
     customer = visible(Customer, request.user, pk)
-    timelines = Tariffs().timelines(customer.contracts.all()).values()
+    contracts = list(customer.contracts.all())
+    timelines = Tariffs().timelines(contracts)
     shown = {
         "customer": customer,
-        "contracts": [(each, each.at(last_month() + 1)) for each in timelines],
+        "way_out": way_out(request, customer),
+        "contracts": [(each, timelines[each.pk].at(last_month() + 1)) for each in contracts],
         "bills": list(Bill.objects.visible_to(request.user).filter(customer=customer).without_working()[:12]),
     }
     return render(request, "records/customer.html", shown)

@@ -22,6 +22,7 @@ from portal.links import link_to
 from portal.pages.base import Visit, form_page, page, query
 from portal.pages.charts import chart, hourly_chart
 from portal.pages.lists import PAGE_SIZE
+from portal.pages.retiring import way_out
 from rates.hours import Month
 
 MARKS = {
@@ -40,6 +41,8 @@ def all_series(request: Visit) -> HttpResponseBase:
         query(request, MonthSpan)["months"],
     )
     rows = chosen.qs if chosen.is_valid() else Series.objects.none()
+    if not request.GET.get("retired"):
+        rows = rows.in_use()
     if "export" in request.GET:
         states = (
             [each, *(f"{cover.state} {cover.count or ''}".strip() for cover in covers)]
@@ -70,8 +73,9 @@ def _cells(series: Series, covers: list[Cover]) -> list[str]:
 @page(EVERYONE)
 def series(request: Visit, pk: str) -> HttpResponse:
     series = visible(Series, request.user, pk)
-    months = series.months.current().defer("data").order_by("-month")
-    return render(request, "series/series.html", {"series": series, "months": months})
+    months = series.months.latest_versions().defer("data").order_by("-month")
+    shown = {"series": series, "months": months, "way_out": way_out(request, series)}
+    return render(request, "series/series.html", shown)
 
 
 @page(EVERYONE)
@@ -101,4 +105,5 @@ urlpatterns = [
     path("series/<id:pk>/values/", form_page(actions.EnterValue), name="series-enter"),
     path("series/<id:pk>/<month:month>/accept/", form_page(actions.AcceptSuspects), name="series-accept"),
     path("series/<id:pk>/<month:month>/estimate/", form_page(actions.Estimate), name="series-estimate"),
+    path("series/<id:pk>/<month:month>/restore/", form_page(actions.RestoreVersion), name="series-restore"),
 ]
