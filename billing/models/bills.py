@@ -1,14 +1,19 @@
 """Bills, and the runs that make them."""
 
+import hashlib
 from decimal import Decimal
 from typing import Self
 
 from django.db import models
+from django.db.models.functions import JSONObject
 
 from billing.models.fields import MonthField
 from billing.models.people import Gate, StaffGate
-from rates.money import from_cents
+from billing.models.reviews import Review
+from rates.money import from_cents, to_cents
 from rates.products import PRODUCTS
+
+IS_CORRECTION = models.Q(revision__gt=0, anew=False, voids_from=None)
 
 
 class BillGate(Gate["Bill"]):
@@ -20,6 +25,27 @@ class BillGate(Gate["Bill"]):
 
     def unissued(self) -> Self:
         return self.exclude(status=Bill.Status.ISSUED)
+
+    def waiting(self) -> Self:
+        """Drafts and blocked bills, but for those that staff have dismissed."""
+        return self.unissued().filter(~models.Exists(_review().filter(verdict=Review.Verdict.DISMISSED)))
+
+    def issuable(self) -> Self:
+        """Drafts that staff have neither held nor dismissed."""
+        return self.filter(~models.Exists(_review().filter(verdict__in=Review.STOPPING)), status=Bill.Status.DRAFT)
+
+    def corrections(self) -> Self:
+        return self.filter(IS_CORRECTION)
+
+    def held(self) -> Self:
+        """What staff hold, and the drafts that a run would not issue."""
+        by_staff = models.Exists(_review().filter(verdict=Review.Verdict.HELD))
+        return self.waiting().filter(by_staff | (models.Q(status=Bill.Status.DRAFT) & ~models.Q(reason="")))
+
+    def with_review(self) -> Self:
+        """Lets `Bill.review` answer with no query of its own."""
+        columns = {name: name for name in ("seen", "seen_cents", "moved", "verdict", "note", "by")}
+        return self.annotate(review_columns=models.Subquery(_review().values(row=JSONObject(**columns))))
 
     def standing(self) -> Self:
         """The latest issued document of each contract-month: the month as it now stands."""
@@ -36,9 +62,9 @@ class BillGate(Gate["Bill"]):
     def with_state(self) -> Self:
         """Adds `corrected`, `voided`, and `out_of_date`: an input has changed, so a correction waits."""
         following = _next_revision()
-        return self.annotate(
+        return self.with_review().annotate(
             corrected=models.Exists(following.issued()),
-            out_of_date=models.Exists(following.unissued().filter(anew=False)),
+            out_of_date=models.Exists(following.waiting().filter(anew=False)),
             voided=models.Exists(_voids()),
         )
 
@@ -55,6 +81,10 @@ def _next_revision() -> BillGate:
     return corrections.filter(
         contract=models.OuterRef("contract"), month=models.OuterRef("month"), revision=models.OuterRef("revision") + 1
     )
+
+
+def _review() -> models.QuerySet[Review]:
+    return Review.objects.filter(**{name: models.OuterRef(name) for name in ("contract", "month", "revision")})
 
 
 def _voids() -> BillGate:
@@ -171,6 +201,44 @@ class Bill(models.Model):
     def amounts(self) -> dict[str, Decimal]:
         return {line["code"]: Decimal(line["amount"]) for line in self.lines}
 
+    @property
+    def corrects_cents(self) -> int | None:
+        """For a draft correction: what is issued for its month."""
+        if self.is_issued or not self.is_correction or self.total_cents is None:
+            return None
+        return self.total_cents - (self.amount_cents or 0)
+
+    @property
+    def version(self) -> str:
+        """Differs whenever the amount of any line does."""
+        cents = sorted((line["code"], to_cents(Decimal(line["amount"]))) for line in self.lines)
+        parts = (self.contract_id, self.customer_id, str(self.month), self.revision, self.amount_cents, cents)
+        return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+    @property
+    def review(self) -> Review:
+        """To read, not to save. It is blank if the bill is issued, or if it has not moved and nothing was said of it."""
+        if self.is_issued:
+            return Review()
+        if hasattr(self, "review_columns"):
+            return Review(**self.review_columns or {})
+        key = {"contract": self.contract_id, "month": self.month, "revision": self.revision}
+        return Review.objects.filter(**key).first() or Review()
+
+    @property
+    def stage(self) -> str:
+        """Its status, or what staff have said of it, in a word."""
+        review = self.review
+        if self.status == self.Status.DRAFT and self.reason and not review.stops_issue:
+            return "held"
+        return review.verdict or ("moved" if review.moved and self.status == self.Status.DRAFT else self.status)
+
+    @property
+    def hindrance(self) -> str:
+        """Why it is not issued: what staff said, and its own `reason`."""
+        review = self.review
+        return f"{review if review.stops_issue else ''} {self.reason}".strip()
+
     def revisions(self) -> BillGate:
         """Every document of this contract-month, oldest first."""
         return Bill.objects.filter(contract=self.contract_id, month=self.month).order_by("revision")
@@ -213,6 +281,7 @@ class Batch(models.Model):
     run = models.ForeignKey(Run, models.PROTECT, related_name="batches")
     month = MonthField()
     contracts = models.JSONField()
+    seen = models.JSONField(null=True, help_text="To issue reviewed drafts: the version of each, by contract.")
     size = models.PositiveIntegerField()
     state = models.CharField(max_length=8, choices=State, default=State.WAITING)
     drafted = models.PositiveIntegerField(default=0)

@@ -1,7 +1,7 @@
 """Pricing a batch of contracts into drafts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from billing.models import Bill, Closing, Contract
 from billing.models.activity import imbalance_adapter
@@ -20,6 +20,10 @@ class Redrafted:
     """The drafts and blocked bills that now stand, for the caller to save."""
     as_reviewed: set[str]
     """The contracts whose draft was already there, with the same amounts."""
+    earlier: dict[str, Bill] = field(default_factory=dict)
+    """By contract, the drafts and blocked bills that they replace."""
+    issued: dict[str, Bill] = field(default_factory=dict)
+    """By contract, the month's latest issued document."""
 
 
 def redraft(act: Act, month: Month, contract_ids: Sequence[str]) -> Redrafted:
@@ -55,7 +59,7 @@ def redraft(act: Act, month: Month, contract_ids: Sequence[str]) -> Redrafted:
     if earlier:
         Bill.objects.filter(pk__in=[bill.pk for bill in earlier.values()]).only("pk").delete()
     Closing.objects.bulk_create(closings, ignore_conflicts=True)
-    return Redrafted(bills, as_reviewed)
+    return Redrafted(bills, as_reviewed, earlier, issued)
 
 
 def _drafted(act: Act, gathered: Gathered) -> tuple[Bill, Priced | None]:

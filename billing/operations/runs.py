@@ -6,19 +6,22 @@ from datetime import date, timedelta
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 
 from billing.models import Batch, Bill, Closing, Contract, Run
 from billing.models.people import BILLERS
 from billing.operations.act import Act, operation
 from billing.operations.dispatch import send, send_on_commit
 from billing.queries.inputs import contracts_in_force
+from billing.queries.reviews import drafts_in, misdated
 from rates.errors import Refused
 from rates.hours import Month
 from rates.products import PRODUCTS
 
 BATCH_SIZE = 250
+MOST_FAULTS = 10
 ISSUING = (Run.Kind.ISSUE, Run.Kind.ISSUE_REVIEWED)
+Versions = dict[Month, dict[str, str]]
 
 
 @operation(BILLERS)
@@ -30,8 +33,13 @@ def start_run(
     contract_ids: Collection[str] = (),
     issue_date: date | None = None,
     dispatch: bool = True,
+    seen: Mapping[int, str] | None = None,
 ) -> Run:
-    """Draft, or issue, every contract in force in these months. Without `dispatch` the caller sends the batches."""
+    """Draft, or issue, every contract in force in these months. Without `dispatch` the caller sends the batches.
+
+    To issue reviewed drafts, `seen` gives the id and version of each: no other is issued, and one that has moved is held.
+    Without it, each is taken as it stood at its review, or at the last run that someone asked for.
+    """
     plan = {}
     for month in sorted(set(months)):
         ids = set(Bill.objects.filter(month=month).values_list("contract", flat=True))
@@ -42,7 +50,11 @@ def start_run(
         raise Refused(
             f"contract: {', '.join(idle)} has no bill to make in {', '.join(map(str, plan))}; check its dates"
         )
-    run = _plan(act, kind, plan, (issue_date or act.today) if kind in ISSUING else None, dispatch=dispatch)
+    day = (issue_date or act.today) if kind in ISSUING else None
+    versions = _versions(plan, contract_ids, seen) if kind == Run.Kind.ISSUE_REVIEWED else None
+    if day:
+        _check_date(act, day, plan if versions is None else versions)
+    run = _plan(act, kind, plan, day, dispatch=dispatch, versions=versions)
     act.log("run.started", run, after={"kind": kind, "months": run.months})
     return run
 
@@ -91,11 +103,44 @@ def resume_runs(act: Act) -> int:
     return len(ids)
 
 
-def _plan(act: Act, kind: Run.Kind, plan: Mapping[Month, list[str]], issue_date: date | None, *, dispatch: bool) -> Run:
+def _versions(months: Collection[Month], contract_ids: Collection[str], seen: Mapping[int, str] | None) -> Versions:
+    """Fixed now, so that nothing which happens before a worker comes can change what is issued."""
+    versions: Versions = {month: {} for month in months}
+    for bill in drafts_in(months, contract_ids).iterator():
+        if seen is None:
+            versions[bill.month][bill.contract_id] = bill.review.seen if bill.review.moved else bill.version
+        elif bill.pk in seen:
+            versions[bill.month][bill.contract_id] = seen[bill.pk]
+    return versions
+
+
+def _check_date(act: Act, day: date, plan: Mapping[Month, Collection[str]]) -> None:
+    if day > act.today:
+        raise Refused(f"issue_date: A bill cannot be dated in the future, and today is {act.today}.")
+    corrected = Bill.objects.corrections().issuable().filter(contract=OuterRef("contract"), month=OuterRef("month"))
+    later = Bill.objects.standing().filter(Exists(corrected), month__in=plan, issue_date__gt=day).without_working()
+    faults = [misdated(day, month) for month in plan]
+    faults += [misdated(day, bill.month, bill) for bill in later if bill.contract_id in plan[bill.month]]
+    if faults := list(dict.fromkeys(filter(None, faults))):
+        raise Refused(*(f"issue_date: {fault}" for fault in faults[:MOST_FAULTS]))
+
+
+def _plan(
+    act: Act,
+    kind: Run.Kind,
+    plan: Mapping[Month, list[str]],
+    issue_date: date | None,
+    *,
+    dispatch: bool,
+    versions: Versions | None = None,
+) -> Run:
+    def seen(month: Month, ids: list[str]) -> dict[str, str] | None:
+        return None if versions is None else {id: versions[month][id] for id in ids if id in versions[month]}
+
     months = [str(month) for month in plan]
     run = Run.objects.create(kind=kind, months=months, issue_date=issue_date, started_by=act.user, started_at=act.at)
     batches = Batch.objects.bulk_create(
-        Batch(run=run, month=month, contracts=part, size=len(part), sent_at=act.at)
+        Batch(run=run, month=month, contracts=part, seen=seen(month, part), size=len(part), sent_at=act.at)
         for month, ids in plan.items()
         for first in range(0, len(ids), BATCH_SIZE)
         if (part := ids[first : first + BATCH_SIZE])

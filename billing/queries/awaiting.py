@@ -1,17 +1,32 @@
 """What awaits a person."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Count, Min, QuerySet
 
-from billing.models import Bill, Contract, Determination, OpenItem, Request, Schedule, ScheduleVersion, Upload, User
+from billing.models import (
+    Bill,
+    Contract,
+    Determination,
+    OpenItem,
+    Request,
+    Restatement,
+    Schedule,
+    ScheduleVersion,
+    Spending,
+    Upload,
+    User,
+)
+from billing.models.bills import IS_CORRECTION
 from billing.models.people import ANALYSTS, APPROVERS, BILLERS, MANAGERS, RATE_ADMINS, RECORD_KEEPERS
 from billing.queries.deadlines import deadlines
-from billing.queries.periods import endings
+from billing.queries.periods import Ending, endings
+from billing.queries.proposals import awaiting_approval
+from billing.queries.reimbursements import reimbursements_due
+from billing.queries.runs import unmended_batches
 from rates.money import dollars, from_cents
 
 MOST_OF_A_KIND = 10
@@ -25,57 +40,124 @@ class Task:
     """Where to go to do it."""
     due: date | None = None
     overdue: bool = False
+    page: tuple[Any, ...] = ()
+    """The name and arguments of a better page than the record's own."""
 
 
-def awaiting(user: User, today: date) -> list[Task]:
-    tasks = _for_staff(user, today) if user.at_bpa else _for_customers(user, today)
-    return sorted(tasks, key=lambda task: (not task.overdue, task.due or date.max))
+class Pile(NamedTuple):
+    """Tasks of one kind."""
+
+    name: str
+    records: QuerySet | Sequence[Any]
+    task: Callable[[Any], Task]
 
 
-def _each(records: QuerySet, text: str) -> Iterator[Task]:
-    return (Task(text.format(record), record) for record in records[:MOST_OF_A_KIND])
+def awaiting(user: User, today: date, most: int | None = None) -> list[Task]:
+    """Everything or, with `most`, that many of each kind and then a task that says how many more there are."""
+    tasks, more = list[Task](), list[Task]()
+    for name, records, task in _for_staff(user, today) if user.at_bpa else _for_customers(user, today):
+        shown = list(records[:most])
+        tasks += map(task, shown)
+        if len(shown) == most and (left := (records.count() if isinstance(records, QuerySet) else len(records)) - most):
+            more.append(Task(f"{name}: {left:,} more", None, page=("awaiting",)))
+    return sorted(tasks, key=lambda task: (not task.overdue, task.due or date.max)) + more
 
 
-def _for_customers(user: User, today: date) -> Iterator[Task]:
-    for item in OpenItem.objects.visible_to(user).filter(due_date__lt=today).select_related("entry")[:MOST_OF_A_KIND]:
-        yield Task(
-            f"Pay {dollars(from_cents(item.cents))} on {str(item.entry).lower()}", item.entry, item.due_date, True
-        )
+def _each(name: str, records: QuerySet, text: str) -> Pile:
+    return Pile(name, records, lambda record: Task(text.format(record), record))
+
+
+def _for_customers(user: User, today: date) -> Iterator[Pile]:
+    def pay(item: OpenItem) -> Task:
+        text = f"Pay {dollars(from_cents(item.cents))} on {str(item.entry).lower()}"
+        return Task(text, item.entry, item.due_date, True)
+
+    overdue = OpenItem.objects.visible_to(user).filter(due_date__lt=today)
+    yield Pile("Overdue payments", overdue.select_related("entry"), pay)
     if user.has_role(MANAGERS):
         requests = Request.objects.visible_to(user)
-        yield from _each(requests.filter(state=State.MORE_NEEDED), "Answer BPA's question on {}")
-        yield from _each(requests.filter(state=State.DRAFT), "Send or withdraw the draft of {}")
+        yield _each("Questions", requests.filter(state=State.MORE_NEEDED), "Answer BPA's question on {}")
+        yield _each("Draft requests", requests.filter(state=State.DRAFT), "Send or withdraw the draft of {}")
         melds = Determination.objects.visible_to(user).filter(status=Determination.Status.PROPOSED, accepted_at=None)
-        yield from _each(melds, "Review {}")
-    for each in deadlines(Contract.objects.visible_to(user), today):
-        yield Task(f"File the {each.what}", each.contract, each.due, each.overdue)
+        yield _each("Notices", melds, "Review {}")
+    yield Pile(
+        "Filings",
+        deadlines(Contract.objects.visible_to(user), today),
+        lambda each: Task(f"File the {each.what}", each.contract, each.due, each.overdue),
+    )
 
 
-def _for_staff(user: User, today: date) -> Iterator[Task]:
+def _for_staff(user: User, today: date) -> Iterator[Pile]:
     requests = Request.objects.select_related("customer").order_by("sent_at")
     if user.has_role(BILLERS):
-        yield from _each(requests.filter(state=State.SENT), "Decide {0} from {0.customer}")
-        corrections = Bill.objects.unissued().filter(revision__gt=0).without_working()
-        yield from _each(corrections, "Review the correction of {0.contract_id} for {0.month}")
+        yield _each("Requests to decide", requests.filter(state=State.SENT), "Decide {0} from {0.customer}")
+        yield from _bills()
+        yield from _accounts(today)
     if user.has_role(APPROVERS):
-        yield from _each(
-            requests.filter(state=State.PROPOSED).exclude(proposed_by=user),
-            "Approve the decision on {0} from {0.customer}",
-        )
+        decisions = requests.filter(state=State.PROPOSED).exclude(proposed_by=user)
+        yield _each("Decisions to approve", decisions, "Approve the decision on {0} from {0.customer}")
+        yield _each("Proposals", awaiting_approval(user), "Approve or reject: {}")
     if user.has_role(APPROVERS | RATE_ADMINS):
         proposed = Determination.objects.filter(status=Determination.Status.PROPOSED).exclude(proposed_by=user)
-        yield from _each(proposed, "Approve or reject {}")
+        yield _each("Determinations", proposed, "Approve or reject {}")
     if user.has_role(RATE_ADMINS):
-        yield from _each(ScheduleVersion.objects.filter(published_at=None), "Publish or discard {}")
+        yield _each("Draft schedules", ScheduleVersion.objects.filter(published_at=None), "Publish or discard {}")
     if user.has_role(RECORD_KEEPERS | BILLERS):
-        for ending in islice(endings(today), MOST_OF_A_KIND):
-            ends = "ended" if ending.last_day < today else "ends"
-            text = f"{ending.contract} needs a successor to {ending.what}, which {ends} on {ending.last_day}"
-            record = ending.what if isinstance(ending.what, Schedule) else ending.contract
-            yield Task(text, record, ending.last_day, ending.last_day < today)
+        yield Pile("Contracts that need a successor", list(endings(today)), lambda ending: _succeed(ending, today))
     if user.has_role(ANALYSTS):
-        yield from _each(
-            Upload.objects.filter(state=Upload.State.READY).defer("understood"), "Confirm or discard the upload of {}"
+        uploads = Upload.objects.filter(state=Upload.State.READY).defer("understood")
+        yield _each("Uploads", uploads, "Confirm or discard the upload of {}")
+        yield Pile(
+            "Overdue filings",
+            [each for each in deadlines(Contract.objects.all(), today) if each.overdue],
+            lambda each: Task(f"Chase the {each.what} for {each.contract}", each.contract, each.due, True),
         )
-        for each in [each for each in deadlines(Contract.objects.all(), today) if each.overdue][:MOST_OF_A_KIND]:
-            yield Task(f"Chase the {each.what} for {each.contract}", each.contract, each.due, True)
+
+
+def _bills() -> Iterator[Pile]:
+    def by_month(row: dict[str, Any]) -> Task:
+        verb, noun = ("Review and issue", "draft") if row["status"] == Bill.Status.DRAFT else ("Unblock", "bill")
+        text = f"{verb} {row['count']:,} {noun}{'s' * (row['count'] > 1)} for {row['month'].name}"
+        return Task(text, Bill(pk=row["first"]), page=("month", row["month"]))
+
+    yield Pile(
+        "Failed batches",
+        unmended_batches(),
+        lambda batch: Task(f"Run {batch.month.name} again: a batch of {str(batch.run).lower()} failed", batch.run),
+    )
+    held = Bill.objects.held().without_working()
+    yield _each("Held drafts", held, "See to the held {0.kind} of {0.contract_id} for {0.month}")
+    others = Bill.objects.waiting().exclude(pk__in=held.values("pk")).without_working()
+    drafted, blocked = (others.corrections().filter(status=each) for each in (Bill.Status.DRAFT, Bill.Status.BLOCKED))
+    yield _each("Corrections", drafted, "Review the correction of {0.contract_id} for {0.month}")
+    yield _each("Blocked corrections", blocked, "Unblock the correction of {0.contract_id} for {0.month}")
+    first_bills = others.exclude(IS_CORRECTION)
+    anew = first_bills.filter(anew=True)
+    yield _each("Voided months", anew, "Bill {0.contract_id} again for {0.month}, or dismiss the draft")
+    months = first_bills.filter(anew=False).values("month", "status").annotate(count=Count("pk"), first=Min("pk"))
+    yield Pile("Months to close", months.order_by("-month", "status"), by_month)
+
+
+def _accounts(today: date) -> Iterator[Pile]:
+    def conservation(text: str) -> Callable[[Contract], Task]:
+        return lambda contract: Task(text.format(contract), contract, page=("conservation", contract.pk))
+
+    spenders = Spending.objects.filter(status=Spending.Status.RECORDED).values("contract")
+    yield Pile(
+        "Spending to review", Contract.objects.filter(pk__in=spenders), conservation("Review the C&R spending of {}")
+    )
+    yield Pile("Reimbursements", reimbursements_due(today), conservation("Approve the C&R reimbursement of {}"))
+    yield Pile(
+        "Restated late charges",
+        Restatement.objects.filter(compared=True).select_related("customer").order_by("pk"),
+        lambda each: Task(
+            f"Accept the restated late charges of {each.customer}", each.customer, page=("statement", each.pk)
+        ),
+    )
+
+
+def _succeed(ending: Ending, today: date) -> Task:
+    ends = "ended" if ending.last_day < today else "ends"
+    text = f"{ending.contract} needs a successor to {ending.what}, which {ends} on {ending.last_day}"
+    record = ending.what if isinstance(ending.what, Schedule) else ending.contract
+    return Task(text, record, ending.last_day, ending.last_day < today)

@@ -1,4 +1,4 @@
-"""A month at a glance: what is drafted, blocked and issued, and the change from the month before."""
+"""A month at a glance: what is drafted, blocked and issued, and the change from what was last issued."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -6,7 +6,9 @@ from fractions import Fraction
 from django.db.models import Count, Q, Sum
 
 from billing.models import Bill, Contract
+from billing.models.bills import IS_CORRECTION
 from billing.queries.inputs import contracts_in_force
+from billing.queries.reviews import Change, issued_total
 from rates.hours import Month
 
 SHOWN = 50
@@ -16,52 +18,65 @@ SHOWN = 50
 class Row:
     bill: Bill
     before_cents: int | None
+    """The contract's last issued month or, for a draft correction, what is issued for its own."""
 
     @property
     def change_cents(self) -> int | None:
-        known = self.bill.total_cents is not None and self.before_cents is not None
-        return (self.bill.total_cents or 0) - (self.before_cents or 0) if known else None
+        change = Change.between(self.before_cents, self.bill.total_cents)
+        return change.cents if change else None
 
     @property
     def change_percent(self) -> Fraction | None:
-        change = self.change_cents
-        return Fraction(100 * change, abs(self.before_cents)) if change is not None and self.before_cents else None
+        change = Change.between(self.before_cents, self.bill.total_cents)
+        return change.percent if change else None
 
 
 @dataclass(frozen=True)
 class Glance:
     month: Month
     counts: dict[str, int]
+    """A contract is undrafted, blocked, drafted, issued or unbilled. Waiting corrections are counted besides."""
     total_cents: int
+    """What is issued, and the drafts of what is not."""
     last_total_cents: int
     undrafted: list[Contract]
     obstacles: list[Bill]
     rows: list[Row]
     """Drafts first, and then the largest bills."""
+    issued_cents: int = 0
+    more_obstacles: int = 0
 
 
 def glance(month: Month) -> Glance:
-    bills = Bill.objects.latest_revisions().filter(month=month).without_working()
-    before = Bill.objects.latest_revisions().filter(month=month - 1)
-    counts = bills.aggregate(
-        drafted=Count("pk", filter=Q(status=Bill.Status.DRAFT)),
-        blocked=Count("pk", filter=Q(status=Bill.Status.BLOCKED)),
-        issued=Count("pk", filter=Q(status=Bill.Status.ISSUED)),
-        cents=Sum("total_cents", default=0),
+    bills = Bill.objects.filter(month=month).without_working()
+    waiting, first_bill = bills.waiting(), ~IS_CORRECTION
+    counts = waiting.aggregate(
+        drafted=Count("pk", filter=first_bill & Q(status=Bill.Status.DRAFT)),
+        blocked=Count("pk", filter=first_bill & Q(status=Bill.Status.BLOCKED)),
+        corrections=Count("pk", filter=IS_CORRECTION),
+        cents=Sum("total_cents", filter=first_bill, default=0),
     )
-    undrafted = contracts_in_force(month).exclude(pk__in=Bill.objects.filter(month=month).values("contract"))
-    shown = list(bills.exclude(status=Bill.Status.BLOCKED).order_by("status", "-total_cents")[:SHOWN])
-    totals = dict(
-        before.filter(contract__in=[bill.contract_id for bill in shown]).values_list("contract", "total_cents")
+    issued = bills.billed().aggregate(count=Count("pk"), cents=Sum("total_cents", default=0))
+    before = Bill.objects.billed().filter(month=month - 1)
+    undrafted = contracts_in_force(month).exclude(pk__in=bills.values("contract"))
+    unbilled = (
+        bills.standing().filter(anew=True, voids_from__isnull=False).exclude(contract__in=waiting.values("contract"))
     )
+    obstacles = (waiting.filter(status=Bill.Status.BLOCKED) | bills.held()).with_review()
+    shown = list(waiting.filter(status=Bill.Status.DRAFT).with_review().order_by("-total_cents")[:SHOWN])
+    shown += bills.billed().order_by("-total_cents")[: SHOWN - len(shown)]
+    last = bills.filter(pk__in=[bill.pk for bill in shown]).values_list("pk", issued_total(month__lt=month))
+    totals = dict(last)
     return Glance(
         month=month,
-        total_cents=counts.pop("cents"),
-        counts=counts | {"undrafted": undrafted.count()},
+        total_cents=counts.pop("cents") + issued["cents"],
+        issued_cents=issued["cents"],
+        counts=counts | {"issued": issued["count"], "undrafted": undrafted.count(), "unbilled": unbilled.count()},
         last_total_cents=before.aggregate(cents=Sum("total_cents", default=0))["cents"],
         undrafted=list(undrafted[:SHOWN]),
-        obstacles=list(bills.exclude(reason="")[:SHOWN]),
-        rows=[Row(bill, totals.get(bill.contract_id)) for bill in shown],
+        obstacles=list(obstacles[:SHOWN]),
+        more_obstacles=max(0, obstacles.count() - SHOWN),
+        rows=[Row(bill, totals.get(bill.pk) if bill.corrects_cents is None else bill.corrects_cents) for bill in shown],
     )
 
 

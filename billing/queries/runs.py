@@ -2,7 +2,8 @@
 
 from django.db.models import Count, Q, QuerySet, Sum
 
-from billing.models import Batch, Run
+from billing.models import Batch, Bill, Run
+from billing.queries.inputs import contracts_in_force
 
 
 def with_progress(runs: QuerySet[Run]) -> QuerySet[Run]:
@@ -19,3 +20,22 @@ def with_progress(runs: QuerySet[Run]) -> QuerySet[Run]:
 def status_of(run: Run) -> str:
     """For a run from `with_progress`."""
     return "running" if run.waiting else "failed" if run.failed else "done"  # type: ignore[attr-defined]
+
+
+def unmended_batches() -> list[Batch]:
+    """Failed batches with a contract that is still to be billed, and that no later batch has priced."""
+    failed = list(Batch.objects.filter(state=Batch.State.FAILED).select_related("run").defer("seen"))
+    left = {batch: set(batch.contracts) for batch in failed}
+    for month in {batch.month for batch in failed}:
+        own = [batch for batch in failed if batch.month == month]
+        later = Batch.objects.filter(month=month, state=Batch.State.DONE, pk__gt=own[0].pk)
+        for id, contracts in later.values_list("pk", "contracts"):
+            for batch in (batch for batch in own if batch.pk < id):
+                left[batch].difference_update(contracts)
+        if any(left[batch] for batch in own):
+            billable = {
+                *contracts_in_force(month).values_list("pk", flat=True),
+                *Bill.objects.filter(month=month).values_list("contract", flat=True),
+            }
+            left |= {batch: left[batch] & billable for batch in own}
+    return [batch for batch in failed if left[batch]]

@@ -36,6 +36,12 @@ class LineSerializer(serializers.Serializer):
     builds_on = serializers.ListField(child=serializers.CharField())
 
 
+class ReviewSerializer(serializers.Serializer):
+    verdict = serializers.CharField(allow_blank=True, help_text="Empty, or reviewed, held or dismissed.")
+    note, by = serializers.CharField(allow_blank=True), serializers.CharField(allow_blank=True)
+    moved = serializers.BooleanField(help_text="An edit has moved it since its review, or the last run asked for.")
+
+
 class BillSerializer(serializers.Serializer):
     """The fields describe `bill_json`, which writes them."""
 
@@ -54,10 +60,14 @@ class BillSerializer(serializers.Serializer):
 
     kind = serializers.ChoiceField(["bill", "correction", "void"], required=False)
     voided = serializers.BooleanField(required=False, help_text="A later void cancels it.")
+    version = serializers.CharField(required=False, help_text="Differs whenever the amount of any line does.")
+    review = ReviewSerializer(required=False, allow_null=True, help_text="Null once it is issued.")
 
     def to_representation(self, instance: Bill) -> dict[str, Any]:
         state = {name: getattr(instance, name, False) for name in ("out_of_date", "voided")}
-        return bill_json(instance) | state | {"kind": instance.kind}
+        review = None if instance.is_issued else ReviewSerializer(instance.review).data
+        more = {"kind": instance.kind, "version": instance.version, "review": review, "reason": instance.hindrance}
+        return bill_json(instance) | state | more
 
 
 class RunSerializer(serializers.ModelSerializer):
@@ -117,8 +127,8 @@ class BillCorrection(Endpoint):
 
     @extend_schema(responses=CorrectionSerializer)
     def get(self, request: Request, **route: Any) -> Response:
-        if not (correction := correction_of(self.record(Bill))):
-            raise Refused("This is an original bill, not a correction.")
+        if not (correction := correction_of(bill := self.record(Bill))):
+            raise Refused(f"This is {'a void' if bill.is_void else 'an original bill'}, not a correction.")
         return Response(CorrectionSerializer(correction).data)
 
 

@@ -21,6 +21,7 @@ from portal.api.bills import Against
 from portal.downloads import download
 from portal.pages.base import Visit, form_page, page, query
 from portal.pages.charts import hours_chart
+from portal.pages.issuing import issuing_page
 from portal.pages.lists import Cents, Linked, State, listing
 from portal.templatetags.figures import badge
 from rates.inputs import Facts
@@ -33,7 +34,7 @@ def state_of(bill: Any) -> str:
         return "void" if bill.voided else "issued"
     if bill.is_issued:
         return "corrected" if bill.corrected else "out of date" if bill.out_of_date else "issued"
-    return "held" if bill.reason and bill.status == Bill.Status.DRAFT else bill.status
+    return bill.stage
 
 
 class BillTable(tables.Table):
@@ -63,7 +64,7 @@ def bills(request: Visit) -> HttpResponseBase:
 
 @page(EVERYONE)
 def bill(request: Visit, pk: int) -> HttpResponse:
-    bill = get_object_or_404(Bill.objects.visible_to(request.user).with_state(), pk=pk)
+    bill: Any = get_object_or_404(Bill.objects.visible_to(request.user).with_state(), pk=pk)
     against = query(request, Against)["against"]
     month = {"bill__contract": bill.contract_id, "bill__month": bill.month}
     shown = {
@@ -75,7 +76,8 @@ def bill(request: Visit, pk: int) -> HttpResponse:
         "formats": {name: each.label for name, each in FORMATS.items() if bill.is_issued or name != "evidence"}
         if bill.facts
         else {"pdf": "PDF"},
-        "following": bill.revisions().visible_to(request.user).filter(revision=bill.revision + 1).first(),
+        "review": bill.review,
+        "following": bill.revisions().visible_to(request.user).with_state().filter(revision=bill.revision + 1).first(),
         "void": bill.void() if bill.voided else None,
         "correction": correction_of(bill),
         "unpaid": OpenItem.objects.filter(entry__bill=bill).values_list("cents", flat=True).first(),
@@ -107,5 +109,5 @@ urlpatterns = [
     *(path(f"bills/<int:pk>/{form}/", bill_file, {"form": form}, name=f"bill-{form}") for form in FORMATS),
     path("bills/<int:pk>/fingerprint/", fingerprint, name="bill-fingerprint"),
     path("bills/<int:pk>/void/", form_page(VoidBill), name="bill-void"),
-    path("bills/<int:pk>/issue/", form_page(IssueBill), name="bill-issue"),
+    path("bills/<int:pk>/issue/", issuing_page(IssueBill), name="bill-issue"),
 ]

@@ -5,15 +5,16 @@ from contextlib import suppress
 from django.db.models import Sum
 from django.http import HttpResponse
 from django.shortcuts import render
-from django.urls import path
+from django.urls import path, reverse
 from django.utils import timezone
 
 from billing.models import Bill, Contract, OpenItem
 from billing.models.people import EVERYONE, STAFF
 from billing.queries.accounts import aged
-from billing.queries.awaiting import awaiting
+from billing.queries.awaiting import MOST_OF_A_KIND, Task, awaiting
 from billing.queries.month import glance, month_in_hand
 from billing.queries.outlook import month_so_far
+from portal.links import link_to
 from portal.pages.base import Visit, last_month, page, today
 from portal.pages.charts import chart
 from rates.errors import Blocked
@@ -41,8 +42,8 @@ def home(request: Visit) -> HttpResponse:
         .annotate(sum=Sum("cents"))
         .order_by("due_date")
         .first(),
-        "bills": bills.without_working().order_by("-number")[:8],
-        "tasks": awaiting(request.user, today()),
+        "bills": bills.with_state().without_working().order_by("-number")[:8],
+        "tasks": _tasks(request, MOST_OF_A_KIND),
         "ahead": _ahead(request),
         "chart": chart("Billed by month, corrections included", "$", [row["month"] for row in year], billed, bars=True),
     }
@@ -52,6 +53,19 @@ def home(request: Visit) -> HttpResponse:
 @page(STAFF)
 def month(request: Visit, month: Month) -> HttpResponse:
     return _month(request, month)
+
+
+@page(EVERYONE)
+def all_that_awaits(request: Visit) -> HttpResponse:
+    return render(request, "home/awaiting.html", {"tasks": _tasks(request)})
+
+
+def _tasks(request: Visit, most: int | None = None) -> list[tuple[Task, str]]:
+    """Each with its link."""
+    return [
+        (task, reverse(task.page[0], args=task.page[1:]) if task.page else link_to(task.record))
+        for task in awaiting(request.user, today(), most)
+    ]
 
 
 def _ahead(request: Visit) -> list[tuple[Contract, Outlook]]:
@@ -69,11 +83,12 @@ def _month(request: Visit, month: Month) -> HttpResponse:
     return render(
         request,
         "home/month.html",
-        {"glance": glance(month), "tasks": awaiting(request.user, today()), "previous": month - 1, "next": month + 1},
+        {"glance": glance(month), "tasks": _tasks(request, MOST_OF_A_KIND), "previous": month - 1, "next": month + 1},
     )
 
 
 urlpatterns = [
     path("", home, name="home"),
+    path("awaiting/", all_that_awaits, name="awaiting"),
     path("months/<month:month>/", month, name="month"),
 ]

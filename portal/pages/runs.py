@@ -11,6 +11,7 @@ from billing.queries.runs import status_of, with_progress
 from portal import filters
 from portal.actions.runs import IssueMonth, StartRun
 from portal.pages.base import Visit, form_page, page
+from portal.pages.issuing import issuing_page
 from portal.pages.lists import Count, Linked, listing
 from portal.templatetags.figures import badge
 
@@ -50,6 +51,6 @@ def run(request: Visit, pk: int) -> HttpResponse:
 urlpatterns = [
     path("runs/", runs, name="runs"),
     path("runs/new/", form_page(StartRun), name="run-start"),
-    path("runs/issue/", form_page(IssueMonth), name="run-issue"),
+    path("runs/issue/", issuing_page(IssueMonth), name="run-issue"),
     path("runs/<int:pk>/", run, name="run"),
 ]

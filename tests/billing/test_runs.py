@@ -6,7 +6,7 @@ from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
 from billing.models import Batch, Bill, Entry, Event, Run, ScheduleVersion, SeriesMonth
-from billing.operations import batches, records, runs
+from billing.operations import batches, dispatch, records, runs
 from tests.support.world import APRIL, SYSTEM, act, block, draft, full_service, issue, person, readings
 
 pytestmark = pytest.mark.usefixtures("books")
@@ -42,12 +42,16 @@ def test_issuing_numbers_a_bill_once_and_sets_its_due_date():
     )
 
 
-def test_a_draft_that_changed_since_it_was_reviewed_is_held():
-    block()
+def test_a_draft_that_changed_since_it_was_reviewed_is_held(monkeypatch):
+    contract = block()
     draft()
-    Bill.objects.update(lines=[{"code": "demand", "amount": "1.00"}])
-    runs.start_run(SYSTEM, months=[APRIL], kind=Run.Kind.ISSUE_REVIEWED)
-    assert "changed after it was drafted" in Bill.objects.get(status="draft").reason
+    with monkeypatch.context() as patch:  # The recheck is still on its way.
+        patch.setattr(dispatch, "send", lambda *task: None)
+        records.set_terms(SYSTEM, contract, {"demand_kw": 2000})
+    for _ in range(2):
+        runs.start_run(SYSTEM, months=[APRIL], kind=Run.Kind.ISSUE_REVIEWED)
+        assert "changed after it was drafted" in Bill.objects.get(status="draft").reason
+    draft()
     runs.start_run(SYSTEM, months=[APRIL], kind=Run.Kind.ISSUE_REVIEWED)
     assert Bill.objects.get().number == 1
 

@@ -7,6 +7,7 @@ from django.core.management.base import CommandError, CommandParser
 from billing.documents.bill_json import bill_json
 from billing.documents.spreadsheets import csv_lines, line_rows
 from billing.models import Bill, Contract, Run
+from billing.models.reviews import Review
 from billing.operations.records import existing
 from billing.operations.runs import start_run
 from portal.management import base
@@ -36,13 +37,12 @@ class Command(base.Command):
         run = start_run(self.act, months=months, kind=kind, contract_ids=ids, issue_date=date, dispatch=False)
         failures = see_through(run, self.warn)
 
-        found = Bill.objects.latest_revisions().filter(month__in=months).defer("facts").order_by("month", "contract_id")
-        found = found.filter(contract__in=ids) if ids else found
+        found, dismissed = _as_they_stand(months, ids)
         bills = [bill for bill in found if bill.status != Bill.Status.BLOCKED]
         blocked = [bill for bill in found if bill.status == Bill.Status.BLOCKED or (issue and not bill.is_issued)]
         if options["format"] == "json":
             reasons = [
-                {"contract": bill.contract_id, "month": str(bill.month), "reason": bill.reason} for bill in blocked
+                {"contract": bill.contract_id, "month": str(bill.month), "reason": bill.hindrance} for bill in blocked
             ]
             self.print_json({"bills": [bill_json(bill) for bill in bills], "blocked": reasons})
         elif options["format"] == "csv":
@@ -52,13 +52,20 @@ class Command(base.Command):
                 self.print_bill(bill)
         if not found:
             self.warn("No contract is in force in those months.")
+        for bill in dismissed:
+            self.warn(f"Skipped: the draft {bill.kind} of {bill.contract_id} {bill.month}: {bill.review}")
         for bill in found:
-            if bill.reason:
+            if bill.review.stops_issue:
+                self.warn(f"{'Skipped' if issue else 'Held'}: {bill.contract_id} {bill.month}: {bill.hindrance}")
+            elif bill.reason:
                 self.warn(f"{'Blocked' if bill in blocked else 'Held'}: {bill.contract_id} {bill.month}: {bill.reason}")
             for note in bill.notes:
                 self.warn(f"Note: {bill.contract_id} {bill.month}: {note}")
         if blocked or failures:
-            raise CommandError("\n".join(failures) or f"{len(blocked)} of {len(found)} bills are blocked.")
+            held = any(bill.review.stops_issue for bill in blocked)
+            raise CommandError(
+                "\n".join(failures) or f"{len(blocked)} of {len(found)} bills are blocked{' or held' * held}."
+            )
 
     def print_bill(self, bill: Bill) -> None:
         due = f", due {bill.due_date}" if bill.due_date else ""
@@ -77,3 +84,12 @@ class Command(base.Command):
             rows.append(("Difference from what was issued before", "", "", dollars(bill.amount or 0), ""))
         title = f"{bill}: {bill.customer_name}, {bill.contract_id}, {bill.month}{due}"
         self.print_table(title, ("Line", "Quantity", "Rate", "Amount", "Citation"), rows, numeric=(1, 2, 3))
+
+
+def _as_they_stand(months: list[Month], ids: list[str]) -> tuple[list[Bill], list[Bill]]:
+    """The last document of each contract-month and, apart, the dismissed drafts that leave the one before to stand."""
+    bills = Bill.objects.filter(month__in=months).with_review().defer("facts").order_by("month", "contract_id")
+    latest = (bills.filter(contract__in=ids) if ids else bills).latest_revisions()
+    dismissed = [bill for bill in latest if bill.review.verdict == Review.Verdict.DISMISSED]
+    standing = {bill: bill.revisions().standing().get() for bill in dismissed}
+    return [standing.get(bill, bill) for bill in latest], dismissed
