@@ -3,6 +3,7 @@ from typing import Any
 
 from django.apps import AppConfig
 from django.db.models.signals import post_migrate, post_save
+from django.utils import timezone
 
 
 class BillingConfig(AppConfig):
@@ -19,10 +20,14 @@ class BillingConfig(AppConfig):
 
 def _prepare_database(using: str, plan: list[tuple[Any, bool]] | None = None, **kwargs: Any) -> None:
     from billing.models.guards import install_guards
+    from billing.operations.act import Act
     from billing.operations.ledger import compare_readings
+    from billing.operations.runs import rules_mended
     from billing.operations.seed import seed
 
     if any(backwards for _, backwards in plan or ()) or not install_guards(using):
         return
     seed()
     compare_readings()
+    if plan:
+        rules_mended(Act(None, timezone.now()))

@@ -11,9 +11,10 @@ from typing import Any, cast
 from pydantic import TypeAdapter
 
 from rates.calendar import Shape
-from rates.errors import Blocked
+from rates.errors import Blocked, Refused
 from rates.events import Adjustment, AdjustmentKind, Imbalance, Movement, Relief, Sale, Transfer
 from rates.hours import Month, name_days, name_hours
+from rates.mends import EDITION, FIRST_EDITION, Mend
 from rates.meters import Entry, entries_of
 from rates.monthly import Monthly
 from rates.schedule import Offer, Schedule
@@ -50,6 +51,11 @@ class Facts:
     relief: tuple[Relief, ...] = ()
     earlier: tuple[Contract, ...] = ()
     """The contract as it stood in earlier months, where that differs and bears on this bill."""
+    edition: int = EDITION
+    """Of the rules. An issued bill keeps the one that priced it."""
+
+    def has(self, mend: Mend) -> bool:
+        return self.edition >= mend.edition
 
     @property
     def meters(self) -> tuple[str, ...]:
@@ -60,11 +66,16 @@ class Facts:
         return as_it_stood(self.contract, self.earlier, month)
 
     def as_json(self) -> dict[str, Any]:
-        return _facts_adapter().dump_python(self, mode="json", exclude_defaults=True)
+        """The first edition goes unnamed, as in the evidence that was written under it."""
+        data = _facts_adapter().dump_python(self, mode="json", exclude_defaults=True, exclude={"edition"})
+        return data if self.edition == FIRST_EDITION else data | {"edition": self.edition}
 
     @staticmethod
     def from_json(data: object) -> "Facts":
-        return _facts_adapter().validate_python(data)
+        facts = _facts_adapter().validate_python({"edition": FIRST_EDITION, **data} if isinstance(data, dict) else data)
+        if facts.edition > EDITION:
+            raise Refused(f"It was priced by edition {facts.edition} of the rules, which is newer; upgrade Tailrace.")
+        return facts
 
 
 @cache

@@ -16,6 +16,7 @@ from billing.queries.inputs import contracts_in_force
 from billing.queries.reviews import drafts_in, misdated
 from rates.errors import Refused
 from rates.hours import Month
+from rates.mends import Mend
 from rates.products import PRODUCTS
 
 BATCH_SIZE = 250
@@ -89,6 +90,17 @@ def inputs_changed(
         plan[month].append(contract)
     if plan:
         _plan(act, Run.Kind.RECHECK, plan, None, dispatch=True)
+
+
+@operation(frozenset())
+def rules_mended(act: Act) -> None:
+    """Reprice what an earlier edition of the rules priced, so that any difference comes as a draft correction."""
+    behind = Q()
+    for mend in Mend:
+        earlier = Q(facts__edition__isnull=True) | Q(facts__edition__lt=mend.edition)
+        behind |= earlier & Q(product__in=mend.products)
+    if ids := set(Bill.objects.filter(behind).values_list("contract", flat=True)):
+        inputs_changed(act, contracts=Q(pk__in=ids))
 
 
 def resume_runs(act: Act) -> int:

@@ -9,6 +9,7 @@ from billing.queries.inputs import inputs_of
 from rates.errors import Blocked
 from rates.hours import name_days, name_hours
 from rates.inputs import Inputs
+from rates.mends import mends_since
 from rates.money import NO_DOLLARS
 from rates.pricing import price
 from rates.terms import TERMS
@@ -72,11 +73,16 @@ def correction_of(bill: Bill) -> Correction | None:
 
 
 def _moved(trial: Inputs, was: dict[str, Decimal], names: dict[str, str]) -> list[str]:
-    try:
-        amounts = {line.code: line.amount for line in price(trial).lines}
-    except Blocked:
+    if (amounts := _amounts(trial)) is None:
         return []
     return [name for code, name in names.items() if amounts.get(code) != was.get(code)]
+
+
+def _amounts(inputs: Inputs) -> dict[str, Decimal] | None:
+    try:
+        return {line.code: line.amount for line in price(inputs).lines}
+    except Blocked:
+        return None
 
 
 def _one_change_at_a_time(old: Inputs, new: Inputs) -> Iterator[tuple[str, Inputs]]:
@@ -109,6 +115,18 @@ def _one_change_at_a_time(old: Inputs, new: Inputs) -> Iterator[tuple[str, Input
             else new
         )
         yield f"The rates of {new.schedule.id}", trial
+    yield from _mended(old, new)
     for name, title in FACTS.items():
         if getattr(old.facts, name) != (value := getattr(new.facts, name)):
             yield title, replace(old, facts=replace(old.facts, **{name: value}))
+
+
+def _mended(old: Inputs, new: Inputs) -> Iterator[tuple[str, Inputs]]:
+    """Each rule mended since the earlier bill, where it makes a difference to this one."""
+
+    def under(edition: int) -> Inputs:
+        return replace(new, facts=replace(new.facts, edition=edition))
+
+    for mend in mends_since(old.facts.edition, new.facts.contract.product):
+        if new.facts.has(mend) and _amounts(under(mend.edition - 1)) != _amounts(under(mend.edition)):
+            yield f"A mended rule: {mend.rule}", under(mend.edition)
