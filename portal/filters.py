@@ -77,13 +77,6 @@ def retired_filter() -> filters.ChoiceFilter:
     return filters.ChoiceFilter(label="Retired", choices=[("false", "No"), ("true", "Yes")], method=narrow)
 
 
-class OfContract(Searchable):
-    """What a deleted contract leaves in the history is in no list."""
-
-    def filter_queryset(self, queryset: QuerySet) -> QuerySet:
-        return super().filter_queryset(queryset.exclude(contract__deleted=True))
-
-
 class BillFilter(Searchable):
     search_in = ("id", "customer__name")  # Of the bill's contract.
     month = MonthFilter()
@@ -121,7 +114,7 @@ class ContractFilter(Searchable):
         return queryset.filter(pk__in=Tariffs().reaching(schedule))
 
 
-class AmendmentFilter(OfContract):
+class AmendmentFilter(Searchable):
     search_in = ("contract__id", "reason")
     status = filters.ChoiceFilter(choices=Amendment.Status.choices)
     contract = by_id("contract")
@@ -157,14 +150,14 @@ class NameFilter(Searchable):
     search_in = ("name",)
 
 
-class DeterminationFilter(OfContract):
+class DeterminationFilter(Searchable):
     search_in = ("kind", "contract__id", "results")
     kind = filters.ChoiceFilter(choices=[(kind, each.title) for kind, each in CALCULATORS.items()])
     status = filters.ChoiceFilter(choices=Determination.Status.choices)
     changed_since = changed_since("updated_at")
 
 
-class RequestFilter(OfContract):
+class RequestFilter(Searchable):
     search_in = ("customer__name", "contract__id", "id")
     kind = filters.ChoiceFilter(choices=Request.Kind.choices)
     state = filters.ChoiceFilter(choices=Request.State.choices, method="in_state")

@@ -5,7 +5,7 @@ from typing import Self
 from django.db import models
 
 from billing.models.fields import MonthField
-from billing.models.people import Gate
+from billing.models.people import Gate, User
 from rates import timeline
 from rates.meters import Replacement
 from rates.products import PRODUCTS
@@ -15,6 +15,9 @@ from rates.wording import labelled_terms
 
 class AmendmentGate(Gate["Amendment"]):
     owner = "contract__customer"
+
+    def visible_to(self, user: User) -> Self:
+        return super().visible_to(user).exclude(contract__deleted=True)
 
     def standing(self) -> Self:
         return self.filter(status=Amendment.Status.STANDING)

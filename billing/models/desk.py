@@ -5,7 +5,7 @@ from typing import Self, cast
 
 from django.db import models
 
-from billing.models.people import Gate, StaffGate
+from billing.models.people import Gate, StaffGate, User
 from billing.models.requests import Request
 from rates.determinations import CALCULATORS
 from rates.determinations.base import Calculator
@@ -13,6 +13,9 @@ from rates.rto_west import model, scenario
 
 
 class DeterminationGate(Gate["Determination"]):
+    def visible_to(self, user: User) -> Self:
+        return super().visible_to(user).exclude(contract__deleted=True)
+
     def for_customers(self, customers: models.QuerySet) -> Self:
         """A customer's notices."""
         return self.filter(

@@ -12,7 +12,8 @@ from rates.money import from_cents
 class RequestGate(Gate["Request"]):
     def visible_to(self, user: User) -> Self:
         """A draft is the customer's own until it is sent."""
-        return self.filter(sent_at__isnull=False) if user.at_bpa else super().visible_to(user)
+        requests = self.filter(sent_at__isnull=False) if user.at_bpa else super().visible_to(user)
+        return requests.exclude(contract__deleted=True)
 
 
 class Request(models.Model):

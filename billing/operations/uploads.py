@@ -12,7 +12,7 @@ from billing.models.people import RECORD_KEEPERS
 from billing.operations.act import Act, operation
 from billing.operations.dispatch import send, send_on_commit
 from billing.operations.readings import Incoming, merged_versions, record_readings
-from billing.operations.records import existing
+from billing.operations.records import existing, require_in_use
 from billing.queries.uploads import summary
 from billing.readers import limits
 from billing.readers.series import Reading, SeriesFile, Wanted
@@ -125,6 +125,7 @@ def _read(upload: Upload) -> list[tuple[Series, Source, Reading]]:
         if len(wanted) > 1 or not upload.series:
             settings = {key: value for key, value in settings.items() if key not in ("column", "select")}
         with collecting(faults, series.pk):
+            require_in_use(series)
             source, resolution = Source.parse(settings), cast(Resolution, series.resolution)
             found.append(
                 (

@@ -42,8 +42,8 @@ class Deadline:
 
 
 def deadlines(contracts: QuerySet[Contract], today: date) -> list[Deadline]:
-    """Those within 30 days, and those that were missed and still matter."""
-    sent = defaultdict(list)
+    """Those within 30 days, and those that were missed and still matter. A retired contract has none."""
+    contracts, sent = contracts.filter(retired_on=None), defaultdict(list)
     requests = Request.objects.filter(
         contract__in=contracts,
         kind__in=(Kind.LDD, Kind.FORECAST, Kind.REPORT),

@@ -86,7 +86,7 @@ def _filled(series: Series, month: Month, row: SeriesMonth | None) -> list[int |
         list(row.values) if row else [None] * len(month.hours if series.is_hourly else month.days)
     )
     if series.resolution == "step":
-        earlier = series.months.filter(month__lt=month).order_by("-month", "-version").first()
+        earlier = series.months.current().filter(month__lt=month).order_by("-month").first()
         held = next((value for value in reversed(earlier.values) if value is not None), None) if earlier else None
         values = [held := held if value is None else value for value in values]
     return values

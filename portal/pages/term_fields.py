@@ -31,7 +31,7 @@ class MetersField(Parsed):
     @cached_property
     def offered(self) -> list[Series]:
         """The customer's own meters, and then some of those that it could subtract."""
-        meters = Series.objects.exclude(customer=None).select_related("customer")
+        meters = Series.objects.in_use().exclude(customer=None).select_related("customer")
         return [*meters.filter(customer=self.customer), *meters.exclude(customer=self.customer)[:OTHERS_OFFERED]]
 
     def get_value(self, dictionary: Any) -> Any:

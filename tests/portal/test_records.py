@@ -19,7 +19,7 @@ def test_a_contracts_form_shows_only_the_terms_that_its_product_takes(browse):
 
 
 def test_a_contract_is_added_and_edited_on_its_page(browse):
-    full_service()
+    block(meters=["alder-in"])
     client = browse(person("rate-admin"))
     form = {"id": "second", "start": "2002-01", "end": "2003-12", "energy_table": "stepped", "delivered": ["alder-in"]}
     form |= {

@@ -94,3 +94,11 @@ def test_late_charges_follow_the_prime_rate_back(analyst):
     assert statement(alder, day).late_charges > 800
     restore(analyst, 1, "prime/2002-01")
     assert statement(alder, date(2100, 1, 1)).late_charges == Decimal("138.16")
+
+
+def test_an_emptied_month_of_the_prime_rate_holds_the_one_before(analyst):
+    readings("prime", Month(2002, 1), None, {0: Decimal("4.75")})
+    readings("prime", Month(2002, 3), None, {0: Decimal("47.5")})
+    restore(analyst, 0, "prime/2002-03")
+    for month in ("2002-03", "2002-07"):
+        assert analyst.get(f"series/prime/{month}/").json()["values"][0]["value"] == "4.75"

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 
 from billing.models import Bill, Contract, Customer, Event, Series
 from billing.operations import records
@@ -111,10 +112,10 @@ def test_a_contract_with_history_is_gone_from_lists_and_runs_and_starts_afresh(a
     load(tmp_path, BOOK)
     made = Contract.objects.get()
     amend(made, "2002-01", block_llh_kw=5, cr_annual_kwh=1200)
-    flow.save_request(SYSTEM, kind="cr-forecast", contract=made, details={"year": 2004, "kwh": "1"})
+    filing = flow.save_request(SYSTEM, kind="cr-forecast", contract=made, details={"year": 2004, "kwh": "1"})
     do("delete", "contracts/alder-block")
     assert [listed(analyst, f"{path}/") for path in ("contracts", "amendments", "requests")] == [[], [], []]
-    assert draft() == []
+    assert draft() == [] and analyst.get(f"requests/{filing.pk}/").status_code == 404
     with pytest.raises(Refused, match="another customer's filings"):
         block("birch", id="alder-block")
     load(tmp_path, BOOK)
@@ -225,3 +226,18 @@ def test_a_book_revives_nothing(do, tmp_path):
     assert Event.objects.first() == last and Contract.objects.get().end == APRIL
     for changed in (BOOK.replace("2006-09", "2006-08"), BOOK.replace("2004-01", "2005-01")):
         assert "alder-block was retired" in load(tmp_path, changed, refused=True)[1]
+
+
+def test_a_retired_meter_is_in_no_picker_and_takes_no_upload(analyst, do, browse):
+    block(meters=["spare"])
+    do("retire", "series/spare")
+    assert "spare" not in browse("analyst").get("/contracts/alder-block/edit/").text
+    file = SimpleUploadedFile("meter.csv", b"hour_ending,kWh\n2002-05-01T01:00-07:00,5\n")
+    assert "spare was retired" in analyst.upload("uploads/", {"file": file, "series": "spare"}).json()["faults"][0]
+
+
+def test_a_retired_contract_is_reminded_of_no_filing(analyst, do):
+    block(cr_annual_kwh=1200), issue()
+    assert analyst.get("deadlines/").json()
+    do("retire", "contracts/alder-block")
+    assert analyst.get("deadlines/").json() == []
