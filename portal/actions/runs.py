@@ -45,8 +45,6 @@ class Issuing(Action):
     shown: dict[int, str] | None = None
     """Set by a page: the id and version of each draft that the person confirmed."""
 
-    issue_date = DayField(required=False, help_text="Today, if left out.")
-
     def span(self, data: dict[str, Any]) -> tuple[list[Month], list[str]]:
         """The months, and the contracts unless it is all of them."""
         raise NotImplementedError
@@ -123,6 +121,8 @@ class IssueBill(AsSeen, Issuing):
         "If it has moved since you saw it, it is held for another look."
     )
     acts_on = Bill
+
+    issue_date = DayField(required=False, help_text="Today, if left out.")
 
     def span(self, data: dict[str, Any]) -> tuple[list[Month], list[str]]:
         bill = self.subject
