@@ -16,7 +16,7 @@ from portal.api.base import Endpoint, posting
 from portal.api.bills import BillSerializer
 
 
-class MoveSerializer(serializers.Serializer):
+class FigureChangeSerializer(serializers.Serializer):
     before, change = CentsField(source="before_cents"), CentsField(source="cents")
 
 
@@ -24,10 +24,16 @@ class CandidateSerializer(serializers.Serializer):
     id, contract = serializers.CharField(source="bill.pk"), serializers.CharField(source="bill.contract_id")
     customer, kind = serializers.CharField(source="bill.customer_id"), serializers.CharField(source="bill.kind")
     amount, version = NumberField(source="bill.amount", allow_null=True), serializers.CharField()
-    from_last = MoveSerializer(allow_null=True, help_text="From the contract's last issued month before this one.")
-    from_year = MoveSerializer(allow_null=True, help_text="From what was issued for a year before.")
-    from_issued = MoveSerializer(allow_null=True, help_text="For a correction: from what is issued for its month.")
-    from_seen = MoveSerializer(allow_null=True, help_text="From its review, or the last run that someone asked for.")
+    from_last = FigureChangeSerializer(
+        allow_null=True, help_text="From the contract's last issued month before this one."
+    )
+    from_year = FigureChangeSerializer(allow_null=True, help_text="From what was issued for a year before.")
+    from_issued = FigureChangeSerializer(
+        allow_null=True, help_text="For a correction: from what is issued for its month."
+    )
+    from_seen = FigureChangeSerializer(
+        allow_null=True, help_text="From its review, or the last run that someone asked for."
+    )
     apart = serializers.BooleanField(help_text="It moves beyond the threshold.")
     ready = serializers.BooleanField(help_text="It can be issued, given its amount or version.")
     reason = serializers.CharField(source="bill.hindrance", allow_blank=True)
