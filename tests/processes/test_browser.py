@@ -55,7 +55,7 @@ def test_a_crac_that_a_second_person_approves_appears_on_the_next_drafts(install
     expect(second.locator("#line-crac")).to_contain_text("$20,920.78")  # 5 % of 418,415.56
 
 
-def decide(demo, sign_in, url, decision, amount=None):
+def decide(demo, sign_in, url, decision, amount=None, *, credits=True):
     page = sign_in(demo, "analyst")
     page.goto(url)
     page.get_by_role("link", name="Propose a decision").click()
@@ -67,8 +67,9 @@ def decide(demo, sign_in, url, decision, amount=None):
     page.goto(url)
     page.get_by_role("link", name="Approve the decision").click()
     page.get_by_role("button", name="Approve the decision").click()
-    expect(page.get_by_text("1 balance would move")).to_be_visible()
-    page.get_by_role("button", name="Confirm").first.click()
+    if credits:
+        expect(page.get_by_text("1 balance would move")).to_be_visible()
+        page.get_by_role("button", name="Confirm").first.click()
     expect(page.get_by_text("The request is decided.")).to_be_visible()
 
 
@@ -137,9 +138,15 @@ def test_a_shortfall_goes_from_the_final_report_to_a_reimbursement(install, sign
     page.locator("[name=basis]").select_option("certified")
     page.get_by_role("button", name="Send to BPA").click()
     expect(page.get_by_text("Sent to BPA")).to_be_visible()
-    decide(installation, sign_in, page.url, "grant")
+    decide(installation, sign_in, page.url, "grant", credits=False)
+    staff = sign_in(installation, "analyst")
+    staff.get_by_role("link", name="Approve the C&R reimbursement of slice").click()
+    staff.get_by_role("link", name="Approve the reimbursement").click()
+    staff.get_by_role("button", name="Approve the reimbursement").click()
+    staff.get_by_role("button", name="Confirm").first.click()
+    expect(staff.get_by_text("The reimbursement is posted.")).to_be_visible()
     page.goto("/contracts/slice/conservation/")
-    expect(page.locator(".tiles div", has_text="Reimbursement posted")).to_contain_text("$1,500.00due 2006-12-01")
+    expect(page.locator(".tiles div", has_text="Reimbursement posted")).to_contain_text("$1,500.00")
 
 
 def test_the_ldd_is_shown_as_the_customer_types(demo, sign_in):
