@@ -9,7 +9,7 @@ from billing.models import Amendment, Contract, Series
 from billing.models.people import ANALYSTS, RECORD_KEEPERS
 from billing.operations import records
 from billing.operations.act import Act, operation
-from billing.operations.contracts import reprice, tell_of_changes, vetted
+from billing.operations.contracts import follow_changes, reprice, vetted
 from billing.queries.contracts import first_open_month, issued_in
 from billing.queries.vetting import still_reading
 from rates.errors import Refused, collecting, nearest
@@ -157,4 +157,4 @@ def _follow(act: Act, amendment: Amendment, text: str) -> None:
     contract = amendment.contract
     Contract.objects.filter(pk=contract.pk).update(updated_at=act.at)
     reprice(act, contract, amendment.start, amendment.end)
-    tell_of_changes(act, [(contract, amendment.start, text)])
+    follow_changes(act, [(contract, amendment.start, text)])

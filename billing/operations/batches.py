@@ -1,5 +1,6 @@
 """Working one batch of a run."""
 
+from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
@@ -21,7 +22,7 @@ def work_batch(act: Act, batch_id: int) -> None:
     if batch.state != Batch.State.WAITING:
         return
     run = batch.run
-    act = Act(run.started_by, act.at)
+    act = replace(act, user=run.started_by)
     if run.issue_date:
         hold_the_books()
     else:

@@ -9,6 +9,7 @@ from billing.operations.conservation import reconcile
 from billing.operations.dispatch import send
 from billing.operations.mail import Letter
 from billing.operations.requests import flow
+from billing.operations.true_ups import follow_contracts
 from billing.queries.deadlines import deadlines
 from billing.queries.discounts import discounts_in, has_reimbursement
 from billing.queries.inputs import contracts_in_force
@@ -37,6 +38,7 @@ def run_calendar(act: Act) -> None:
         runs.start_run(act, months=[last_month], contract_ids=ids)
     for contract in _to_reconcile(last_month):
         reconcile(act, contract=contract)
+    follow_contracts(act)
     remind(act)
     sweep(act)
 

@@ -11,6 +11,7 @@ from billing.operations.act import Act
 from billing.operations.mail import Letter, tell_customers
 from billing.operations.reimbursements import reconcile
 from billing.operations.runs import inputs_changed
+from billing.operations.true_ups import follow_contracts
 from billing.operations.webhooks.subscriptions import announce
 from billing.queries.discounts import has_reimbursement
 from billing.queries.vetting import Vetting
@@ -64,11 +65,12 @@ def reprice(act: Act, contract: Contract, first: Month, last: Month | None) -> N
     inputs_changed(act, first.through(last + (last == contract.end)), Q(pk=contract.pk))
 
 
-def tell_of_changes(act: Act, changes: Sequence[tuple[Contract, Month, str]]) -> None:
-    """Each change is a contract, the first month that it reaches, and what it is."""
+def follow_changes(act: Act, changes: Sequence[tuple[Contract, Month, str]]) -> None:
+    """Bring the ledger in line, and tell the customers. A change is a contract, the first month that it reaches, and what it is."""
     changed = Contract.objects.filter(pk__in=[contract.pk for contract, _, _ in changes], start__lte=F("end"))
     for contract in changed.filter(has_reimbursement() | Q(awaited_reimbursement__isnull=False)):
         reconcile(act.as_system, contract=contract)
+    follow_contracts(act.as_system, changed)
     tell_customers(
         act,
         (

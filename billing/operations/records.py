@@ -13,8 +13,9 @@ from billing.models.fields import ID_PATTERN
 from billing.models.people import RECORD_KEEPERS
 from billing.models.retirable import Retirable
 from billing.operations.act import Act, operation
-from billing.operations.contracts import tell_of_changes, vet
+from billing.operations.contracts import follow_changes, vet
 from billing.operations.runs import inputs_changed
+from billing.operations.true_ups import follow_contracts
 from billing.queries.contracts import Tariffs
 from billing.queries.vetting import Vetting
 from rates.errors import Refused, collecting, nearest, within
@@ -194,9 +195,12 @@ def store_contract(
     if faults:
         raise Refused(*faults)
     fields = {"customer_id": customer, "schedule_id": schedule, "product": product, "start": start, "end": end}
-    if save_changes(act, "contract", contract, fields | {"terms": terms}) and not adding:
+    changed = save_changes(act, "contract", contract, fields | {"terms": terms})
+    if adding and product == "slice":
+        follow_contracts(act.as_system, [contract])
+    if changed and not adding:
         inputs_changed(act, contracts=Q(pk=id))
-        tell_of_changes(
+        follow_changes(
             act, [(contract, start, f"Its dates or original terms are corrected. It runs from {start} to {end}.")]
         )
     return contract

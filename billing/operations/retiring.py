@@ -8,7 +8,7 @@ from django.db.models import Q
 from billing.models import Contract, Customer, Series
 from billing.models.people import RECORD_KEEPERS
 from billing.operations.act import Act, operation
-from billing.operations.contracts import tell_of_changes, vet
+from billing.operations.contracts import follow_changes, vet
 from billing.operations.mail import Letter, tell_customers
 from billing.operations.records import check_reason, existing, require_in_use
 from billing.operations.runs import inputs_changed
@@ -86,7 +86,7 @@ def _move_end(act: Act, contract: Contract, end: Month, done: str, reason: str) 
     act.log(_action(contract, done), contract.pk, before={"end": str(was)}, after={"end": str(end), "reason": reason})
     first, last = sorted((was + 1, end + 1))
     inputs_changed(act, first.through(last), Q(pk=contract.pk))
-    tell_of_changes(act, [(contract, first, f"It is {done}, and its last month is {end}. The reason: {reason}")])
+    follow_changes(act, [(contract, first, f"It is {done}, and its last month is {end}. The reason: {reason}")])
 
 
 def _save(act: Act, record: Customer | Series, done: str, reason: str) -> None:

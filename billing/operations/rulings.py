@@ -12,7 +12,7 @@ from billing.models.desk import Ruling
 from billing.models.people import RECORD_KEEPERS
 from billing.operations.act import Act, books_held
 from billing.operations.amendments import drawn_up, enter, strike
-from billing.operations.contracts import reprice, tell_of_changes, vetted
+from billing.operations.contracts import follow_changes, reprice, vetted
 from billing.operations.schedules import layer_adjustments, save_adjustment
 from billing.operations.true_ups import post_true_ups
 from billing.queries.contracts import stages_in
@@ -133,7 +133,7 @@ def _reinstate(act: Act, ruling: Ruling, why: str) -> None:
         Contract.objects.filter(pk=each.contract_id).update(updated_at=act.at)
         reprice(act, each.contract, each.start, each.end)
         text = f"Its amendment {each.span} ({each.reason}) holds again, as {why}"
-        tell_of_changes(act, [(each.contract, each.start, text)])
+        follow_changes(act, [(each.contract, each.start, text)])
 
 
 def _follow(act: Act, ruling: Ruling) -> None:

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import F, Q
 
 from billing.models import Adjustment, Bill, Contract, Schedule, ScheduleVersion, Series
 from billing.models.desk import Ruling
 from billing.models.people import RATE_ADMINS
 from billing.operations.act import Act, operation
-from billing.operations.contracts import tell_of_changes
+from billing.operations.contracts import follow_changes
 from billing.operations.records import check_id, existing, save_changes
 from billing.operations.runs import inputs_changed
 from billing.queries.contracts import Tariffs
@@ -79,11 +79,12 @@ def publish_schedule(act: Act, *, schedule: Schedule) -> ScheduleVersion:
     draft.save()
     schedule.current = draft
     schedule.save()
+    before = before or ScheduleVersion.objects.filter(schedule=draft.rates.succeeds, schedule__current=F("pk")).first()
     act.log("schedule.published", draft, before=before and before.data, after=draft.data)
     if schedule.family == "RL":
         reached |= Q(pk__in=Contract.objects.ever(product="exchange-subscription"))
     inputs_changed(act, contracts=reached | Q(pk__in=Tariffs().reaching(schedule.pk)))
-    tell_of_changes(
+    follow_changes(
         act, [(each.contract, each.start, f"It moves from {each.before} to {each.after}.") for each in moving]
     )
     return draft

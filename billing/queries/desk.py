@@ -143,6 +143,12 @@ def _parts(rates: tariff.Schedule) -> Iterator[tuple[str, object]]:
     for table in rates.tables.values():
         yield from ((f"{table.title}, {name}", value) for name, value in zip(MONTH_NAMES, table.values, strict=True))
     yield from ((figure.title, figure.value) for figure in rates.figures.values())
-    for choice in rates.indexes:
-        floor = "" if choice.floor is None else f", not below {choice.floor}"
-        yield f"Index for {choice.role} from {choice.start}", choice.index + floor
+    for role in dict.fromkeys(choice.role for choice in rates.indexes):
+        named = (
+            choice.index
+            + ("" if choice.start <= rates.start.first_day else f" from {choice.start}")
+            + ("" if choice.floor is None else f", not below {choice.floor}")
+            for choice in rates.indexes
+            if choice.role == role
+        )
+        yield f"Index for {role}", "; ".join(named)

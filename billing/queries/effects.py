@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 from django.db.models import Q, Sum
 
 from billing.models import Batch, Bill, Books, Customer, Entry, Event, Upload, User
-from billing.queries.changes import RecordChange, in_words
+from billing.queries.changes import RecordChange, all_in_words
 from billing.queries.versions import latest_event_id
 from rates.hours import Month
 from rates.money import NO_DOLLARS, from_cents, total
 
 TOLD_OTHERWISE = ("run.started", "bill.issued", "correction.issued", "person.signed-in")
-"""Events that the bills tell better. A sign-in takes no lock, so one may fall within another's write."""
+"""Events that the bills tell better, or that are no part of a write."""
 
 
 class Unissued(NamedTuple):
@@ -152,7 +152,7 @@ def effects_since(mark: Mark, user: User | None, warnings: Iterable[str] = ()) -
     issued, customers = Bill.objects.filter(number__gt=mark.number), Customer.objects.all()
     if user and not user.at_bpa:
         return Effects(
-            records=[in_words(event) for event in events.filter(actor=user.username)],
+            records=all_in_words(list(events.filter(actor=user.username))),
             new_bills=_new_bills(issued.visible_to(user)),
             balances=_balances(mark, customers.visible_to(user)),
             warnings=list(warnings),
@@ -161,7 +161,7 @@ def effects_since(mark: Mark, user: User | None, warnings: Iterable[str] = ()) -
     gone = {(bill.month, bill.contract) for bill in new_bills}
     drafts, issued_bills = _moved({key: each for key, each in mark.drafts.items() if key not in gone}, _drafts())
     return Effects(
-        records=[in_words(event) for event in events],
+        records=all_in_words(list(events)),
         drafts=drafts,
         issued_bills=issued_bills,
         new_bills=new_bills,

@@ -59,7 +59,7 @@ def last_change(record: Model) -> Event | None:
 def name_of(actor: str, told_to: User) -> str:
     """To a customer's people, anyone outside their own list of people is just BPA."""
     person = User.objects.visible_to(told_to).filter(username=actor).first()
-    return str(person or ("the system" if told_to.at_bpa else "BPA"))
+    return str(person or (f"the {'operator' if actor == 'operator' else 'system'}" if told_to.at_bpa else "BPA"))
 
 
 def _changes(record: Model) -> QuerySet[Event]:

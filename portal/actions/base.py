@@ -82,6 +82,11 @@ class Action(serializers.Serializer):
         return self.context["request"].user
 
     @property
+    def basis_names(self) -> str:
+        """For a template, where `action.basis` would find a field of that name."""
+        return " ".join(self.basis)
+
+    @property
     def heading(self) -> str:
         return self.title
 

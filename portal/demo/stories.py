@@ -14,6 +14,7 @@ from billing.operations.requests import flow
 from billing.queries.losses import penalty_events
 from billing.readers.money import SpendingRow
 from portal.demo.build import WITH_A_GAP, Demo, make_logins
+from portal.demo.safeguards import show_safeguards
 from rates.hours import Month, start_of
 from rates.money import from_cents, rounded
 
@@ -21,6 +22,11 @@ from rates.money import from_cents, rounded
 @transaction.atomic
 def fill(now: datetime, password: str) -> None:
     """All of it or nothing, so that an interrupted demo starts afresh."""
+    show_safeguards(tell_the_year(now, password))
+    Message.objects.update(sent_at=now)  # The year's email is history; only what happens from now is shown.
+
+
+def tell_the_year(now: datetime, password: str) -> Demo:
     demo = Demo(now)
     demo.set_up()
     make_logins(password)
@@ -38,7 +44,7 @@ def fill(now: datetime, password: str) -> None:
     _upload(demo)
     demo.finish_runs(demo.act())
     calendar.remind(demo.act())
-    Message.objects.update(sent_at=now)  # The year's email is history; only what happens from now is shown.
+    return demo
 
 
 def _amendments(demo: Demo, month: Month) -> None:

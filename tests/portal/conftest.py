@@ -5,10 +5,10 @@ import time_machine
 from django.db import transaction
 from django.test import Client
 
-from billing.models import User
+from billing.models import Message, User
 from billing.operations.act import Act
 from portal.accounts.tokens import make_token
-from portal.demo.stories import fill
+from portal.demo.stories import tell_the_year
 
 NOW = datetime(2026, 5, 20, 18, tzinfo=UTC)
 
@@ -17,7 +17,8 @@ NOW = datetime(2026, 5, 20, 18, tzinfo=UTC)
 def demo_region(django_db_setup, django_db_blocker):
     """The demo as of May 2026, made once for a module and rolled back after it."""
     with time_machine.travel(NOW), django_db_blocker.unblock(), transaction.atomic():
-        fill(NOW, "a password for tests")
+        tell_the_year(NOW, "a password for tests")
+        Message.objects.update(sent_at=NOW)
         yield
         transaction.set_rollback(True)
 

@@ -106,6 +106,17 @@ def _determination(api):
     return f"determinations/{made(api, 'rate-admin', 'determinations/', GREEN)}/"
 
 
+def _approved(api, path):
+    made(api, "approver", path + "approve/")
+    return path
+
+
+def _reimbursement(api):
+    for item in models.Spending.objects.filter(contract="basalt-full-service"):
+        made(api, "analyst", f"spending/{item.pk}/review/", {"decision": "accept"})
+    return "analyst", "contracts/basalt-full-service/reimburse/", {}
+
+
 # fmt: off
 EXAMPLES = {
     "AddCustomer": lambda api: ("analyst", "customers/", {"id": "new", "name": "New", "kind": "public"}),
@@ -149,6 +160,8 @@ EXAMPLES = {
     "Propose": lambda api: ("rate-admin", "determinations/", GREEN),
     "Calculate": lambda api: ("rate-admin", "determinations/calculate/", GREEN),
     "Approve": lambda api: ("approver", _determination(api) + "approve/", {}),
+    "WithdrawDetermination": lambda api: (
+        "approver", _approved(api, _determination(api)) + "withdraw/", {"reason": "Wrong customer."}),
     "Reject": lambda api: ("approver", _determination(api) + "reject/", {"reason": "No."}),
     "Accept": _meld,
     "AddScenario": lambda api: ("analyst", "scenarios/", {"name": "New", "copy_of": _first(models.Scenario)}),
@@ -161,6 +174,8 @@ EXAMPLES = {
     "AskForMore": lambda api: ("analyst", _request(api) + "ask/", {"text": "Why?"}),
     "ProposeDecision": lambda api: ("analyst", _request(api) + "propose/", {"decision": "deny", "reason": "No."}),
     "ApproveDecision": lambda api: ("approver", _proposed(api) + "approve/", {}),
+    "ReverseGrant": lambda api: ("analyst", _approved(api, _proposed(api)) + "reverse/", {"reason": "A slip."}),
+    "ApproveReimbursement": _reimbursement,
     "SendBack": lambda api: ("approver", _proposed(api) + "send-back/", {"text": "Look again."}),
     "RecordSpending": lambda api: ("manager", ALDER + "spending/", SPENDING),
     "UploadSpending": lambda api: (

@@ -8,8 +8,10 @@ from pathlib import Path
 from django.core.files.base import ContentFile
 
 from billing import models
-from billing.operations import activity
+from billing.operations import activity, proposals
+from billing.operations.act import Act
 from billing.operations.requests import flow
+from billing.queries.effects import Effects
 from tests.support.world import SYSTEM
 
 ROLES = ("viewer", "manager", "analyst", "rate-admin", "approver", "auditor")
@@ -90,7 +92,15 @@ def _people(user):
     return models.User.objects.get(username="viewer"), outsider, models.User.objects.get(username="auditor")
 
 
+def _proposal(user):
+    write = {"action": "portal.actions.activity.RecordRelief", "path": "/api/v1/relief/", "query": "[]", "json": "{}"}
+    act = Act(models.User.objects.get(username="analyst"), SYSTEM.at)
+    return [proposals.propose(act, title="Record relief", write=write, version="", grounds=[], effects=Effects())]
+
+
 RECORDS = {
+    "proposals": _proposal,
+    "events": lambda user: [models.Event.objects.first()],
     "people": _people,
     "amendments": lambda user: [
         models.Amendment.objects.filter(contract__customer=name).first() for name in ("alder", "camas")

@@ -31,6 +31,8 @@ METHODS = {
     if (action := getattr(getattr(route.callback.view_class, method, None), "action_class", None))
 }
 A_PROPOSAL = {"billing.Proposal", "billing.Event", "billing.Message", "mail"}
+AFTER_AN_UPGRADE = {"AcceptRestatement"}
+"""Only an upgrade makes their records, so the upgrade tests try them."""
 ONLY_CALCULATE = {"Calculate", "PreviewDensity"}
 
 
@@ -71,7 +73,7 @@ def moved(before, after):
     return {key: (before.get(key), after.get(key)) for key in before | after if before.get(key) != after.get(key)}
 
 
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", [name for name in METHODS if name not in AFTER_AN_UPGRADE])
 def test_a_preview_stores_nothing_and_matches_the_write(name, api, tasks_sent):
     assert name in EXAMPLES, f"Add a request for {name} to tests/portal/examples.py."
     api = cache(partial(api, scopes=("write", "refunds")))

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from decimal import Decimal
 
 import pytest
 
@@ -40,7 +41,7 @@ def upgraded(request, tmp_path_factory):
     else:
         installation = Installation(home, DATABASE_URL=request.getfixturevalue("postgres").new_database())
         installation.run("restore", SAMPLE / "backup.zip")
-    code = f"from pathlib import Path; from tests.support.upgraded_rulings import report; report(Path({str(SAMPLE)!r}))"
+    code = f"from pathlib import Path; from tests.support.upgraded import report; report(Path({str(SAMPLE)!r}))"
     return json.loads(installation.run("shell", "-v0", "-c", code).stdout)
 
 
@@ -57,6 +58,15 @@ def test_every_issued_bill_keeps_its_fingerprint_and_is_still_proven(upgraded):
 
 def test_every_account_keeps_its_balance_and_late_charges(upgraded):
     assert upgraded["statements"] == PRINTED["statements"]
+
+
+def test_late_charges_move_only_when_staff_accept_the_new_reading(upgraded):
+    accounts = upgraded["restated"]["accounts"]
+    assert accounts.keys() == {"basalt", "camas"}
+    for difference, before, after, answers in accounts.values():
+        assert Decimal(after) - Decimal(before) == Decimal(difference) != 0
+        assert answers == [200, 400]
+    assert "All is in order." in upgraded["restated"]["audit"]
 
 
 def test_an_adjustment_links_to_the_last_determination_that_set_it_unless_a_book_changed_it(upgraded):
