@@ -5,6 +5,8 @@ from typing import Any
 from django.db.models import Model
 from django.urls import reverse
 
+from billing.queries.awaiting import Task
+
 
 def link_to(record: Any) -> str:
     """A record's page is the route that has its model's name. Anything else has none."""
@@ -31,3 +33,7 @@ LISTED_ONLY = {
     "refill": "interchange",
     "settings": "settings",
 }
+
+
+def page_of(task: Task) -> str:
+    return reverse(task.page[0], args=task.page[1:]) if task.page else link_to(task.record)

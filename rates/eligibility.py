@@ -9,7 +9,7 @@ from rates.hours import Month
 from rates.inputs import Contract
 from rates.money import ZERO, show
 from rates.power.options import FLEXIBLE_SECTION, MELDING_SECTION
-from rates.products import INDEXED_PF, OWN_RATES, PRODUCTS
+from rates.products import COMMODITY, INDEXED_PF, OWN_RATES, PRODUCTS
 from rates.schedule import FigureName, Schedule
 from rates.terms import TERMS, Terms
 
@@ -23,6 +23,13 @@ COMPANIONS = {
     "outage_demand_kw": ("outage_reason",),
     "index_method": ("index_hlh", "index_llh"),
     "own_rates": ("own_demand_rate", "own_hlh_mills", "own_llh_mills"),
+    "entitled": ("delivered",),
+    "contract_hlh_kwh": ("contract_llh_kwh",),
+    "contract_llh_kwh": ("contract_hlh_kwh",),
+    "retail_access_hlh_kwh": ("retail_access_llh_kwh",),
+    "retail_access_llh_kwh": ("retail_access_hlh_kwh",),
+    "commodity_index": ("commodity_midpoint", "commodity_slope_mills"),
+    **dict.fromkeys(COMMODITY[1:], ("commodity_index",)),
     **dict.fromkeys(INDEXED_PF[1:], ("index_method",)),
     **dict.fromkeys(OWN_RATES[1:], ("own_rates",)),
 }
@@ -96,6 +103,8 @@ def _needed(contract: Contract, taken: list[str]) -> Iterator[tuple[str, str]]:
             yield "floor_mills", "to limit the C&R discount"
     if terms.index_method == "volume-weighted":
         yield from ((name, "to weight the index") for name in ("volume_hlh", "volume_llh"))
+    if terms.retail_access_kw and not terms.retail_access_hlh_kwh:
+        yield "retail_access_kwh", "with retail_access_kw, unless it is given for heavy and light hours"
     reads_load = terms.load_variance or product.startswith("partial") or product == "block-factoring"
     if reads_load and not terms.retail_load:
         yield "delivered", "to measure retail load, unless retail_load is given"
@@ -132,8 +141,16 @@ def _consistency_faults(contract: Contract, schedule: Schedule) -> Iterator[str]
                 f"{name}: names a meter twice, which would bill its energy twice; "
                 f"list {meter} once, or for days that do not overlap"
             )
-    if terms.own_rates and (terms.index_method or terms.aluminum_midpoint_cents):
+    if terms.retail_access_kwh and terms.retail_access_hlh_kwh:
+        yield "retail_access_kwh: give the month's total or its heavy and light parts, not both"
+    if terms.commodity_index and terms.aluminum_midpoint_cents:
+        yield "commodity_index: the rate follows aluminum or another commodity, not both (GRSP II.C)"
+    if terms.own_rates and (terms.index_method or terms.commodity):
         yield "own_rates: a contract has either its own rates or an indexed rate, not both (GRSP II.C, II.D)"
+    if (floor := terms.commodity_floor_mills) and (ceiling := terms.commodity_ceiling_mills):
+        limits = ((floor.at(month), ceiling.at(month)) for month in contract.start.through(contract.end))
+        if any(low is not None and high is not None and low > high for low, high in limits):
+            yield "commodity_floor_mills: is above commodity_ceiling_mills"
     flat = schedule.family == "RL" or contract.product == "exchange-subscription"
     if flat and terms.block_hlh_kw and terms.block_llh_kw:
         heavy, light = terms.block_hlh_kw, terms.block_llh_kw

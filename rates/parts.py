@@ -14,6 +14,7 @@ from rates.series import WH_PER_KWH
 LISTS = {
     "delivered": "delivery",
     "retail_load": "retail load",
+    "entitled": "entitlement",
     "returned": "return",
     "scheduled": "scheduled",
 }
@@ -63,4 +64,5 @@ def list_notes(inputs: Inputs, term: str, meters: Sequence[Entry] | None, count:
 
 def load_notes(inputs: Inputs) -> list[str]:
     terms = inputs.terms
-    return list_notes(inputs, "delivered", terms.delivered) + list_notes(inputs, "retail_load", terms.retail_load)
+    lists = {"delivered": terms.delivered, "retail_load": terms.retail_load, "entitled": terms.entitled}
+    return [note for term, meters in lists.items() for note in list_notes(inputs, term, meters)]

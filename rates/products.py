@@ -29,6 +29,7 @@ class Product:
 
 DISCOUNT = ("cr_annual_kwh", "cr_mills", "surcharge_percent")
 DENSITY = ("ldd_percent", "retail_access_kwh")
+RETAIL_ACCESS = ("retail_access_kw", "retail_access_hlh_kwh", "retail_access_llh_kwh")
 GREEN = ("green_kwh", "green_mills")
 OUTAGE = ("outage_demand_kw", "outage_reason")
 OWN_RATES = (
@@ -39,12 +40,17 @@ INDEXED_PF = ("index_method", "index_hlh", "index_llh", "volume_hlh", "volume_ll
 REQUIREMENTS = (
     "energy_table", "pre_subscription", "delivered", "load_variance", "variance_exempt_kwh",
     "tac_kwh", "tac_inventory_kwh", "tac_cost_mills", *DISCOUNT, *DENSITY, *GREEN, *OUTAGE, *INDEXED_PF, *OWN_RATES,
+    *RETAIL_ACCESS,
 )  # fmt: skip
 RESOURCES = ("resource_hlh_kw", "resource_llh_kw")
 PARTIAL = (*REQUIREMENTS, "retail_load", "resource_peak_kw", "uai_period")
 SIZES = ("block_hlh_kw", "block_llh_kw")
 BLOCK = (*REQUIREMENTS, "retail_load", "demand_kw", "uai_period", "sumy_mills")
-INDUSTRIAL = ("iptac", "floor_mills", "aluminum_midpoint_cents", "reserves_kw", "reserves_rate")
+COMMODITY = (
+    "commodity_index", "commodity_midpoint", "commodity_slope_mills", "commodity_floor_mills", "commodity_ceiling_mills",
+)  # fmt: skip
+INDUSTRIAL = ("iptac", "floor_mills", "aluminum_midpoint_cents", *COMMODITY, "reserves_kw", "reserves_rate")
+CONTRACT_ENERGY = ("contract_hlh_kwh", "contract_llh_kwh")
 
 
 def firm_product(
@@ -59,10 +65,13 @@ PRODUCTS: dict[str, Product] = {
     "partial-simple": firm_product("Partial service, simple", factors.partial_service, RESOURCES, PARTIAL),
     "partial-complex": firm_product("Partial service, complex", factors.partial_service, RESOURCES, PARTIAL),
     "block": firm_product("Block", factors.block, SIZES, (*BLOCK, *INDUSTRIAL, "settlement_kw")),
-    "block-shaping": firm_product("Block with shaping capacity", factors.block, SIZES, BLOCK),
+    "block-shaping": firm_product("Block with shaping capacity", factors.block, SIZES, (*BLOCK, "shaping_kw")),
     "block-factoring": firm_product("Block with factoring", factors.block_with_factoring, SIZES, BLOCK),
     "nlsl": firm_product(
-        "New large single load", factors.new_large_single_load, ("delivered",), (*REQUIREMENTS, "demand_kw")
+        "New large single load",
+        factors.new_large_single_load,
+        ("delivered",),
+        (*REQUIREMENTS, "demand_kw", *CONTRACT_ENERGY),
     ),
     "exchange-subscription": firm_product(
         "Exchange Subscription",
@@ -74,12 +83,15 @@ PRODUCTS: dict[str, Product] = {
         "Residential Exchange Program",
         firm.price_exchange,
         ("exchange_kwh", "load_factor"),
-        ("average_system_cost_mills", "surcharge_percent", *DENSITY),
+        ("average_system_cost_mills", "surcharge_percent", *DENSITY, "retail_access_kw"),
     ),
     "slice": Product(
-        "Slice", firm.price_slice, ("slice_percent",), ("critical_slice_kwh", "ldd_slice_mills", *DISCOUNT)
+        "Slice",
+        firm.price_slice,
+        ("slice_percent",),
+        ("delivered", "entitled", "critical_slice_kwh", "ldd_slice_mills", *DISCOUNT),
     ),
-    "nonfirm": Product("Nonfirm energy", nonfirm.price, (), ("delivered",)),
+    "nonfirm": Product("Nonfirm energy", nonfirm.price, (), ("delivered", "intertie_mills", "wspp_cap_mills")),
     "losses-financial": Product("Losses, financial", losses.price_financial, ("scheduled",), (), losses.series_needed),
     "losses-slice": Product(
         "Losses, from Slice", losses.price_slice, ("scheduled",), ("whole_mw",), losses.series_needed, True

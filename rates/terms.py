@@ -10,6 +10,7 @@ from rates.hours import Month
 from rates.meters import Entry, Metered, entries_of, ids_of
 from rates.monthly import Monthly
 from rates.record import About, Record
+from rates.series import ALUMINUM
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,8 @@ class Scheduled(Metered):
     loss_percent: Monthly
 
 
-METER_TERMS = ("delivered", "retail_load", "returned", "scheduled")
+METER_TERMS = ("delivered", "retail_load", "entitled", "returned", "scheduled")
+INDEX_TERMS = ("index_hlh", "index_llh", "volume_hlh", "volume_llh", "commodity_index")
 
 Meters = tuple[Entry, ...] | None
 Quantity = Monthly | None
@@ -35,6 +37,9 @@ class Terms(Record):
     # Meters
     delivered: Annotated[Meters, Term("Delivery meters", help="Power delivered by BPA. Several are summed.")] = None
     retail_load: Annotated[Meters, Term("Retail load meters", help="If left out, the delivery meters.")] = None
+    entitled: Annotated[
+        Meters, Term("Entitlement meters", help="Slice's hourly right to power. Deliveries above it are unauthorized.")
+    ] = None
     returned: Annotated[Meters, Term("Return meters", help="Energy returned in kind. Several are summed.")] = None
     scheduled: Annotated[
         tuple[Scheduled, ...] | None, Term("Schedules and loss factors", help="Each scheduled meter, with its loss.")
@@ -56,6 +61,15 @@ class Terms(Record):
     block_llh_kw: Annotated[Quantity, Term("Light-hour block", "kW", "Billed whether taken or not.")] = None
     demand_kw: Annotated[
         Quantity, Term("Demand entitlement", "kW", "If left out, the heavy-hour block or a large load's peak.")
+    ] = None
+    shaping_kw: Annotated[
+        Quantity, Term("Shaping bandwidth", "kW", "How far a heavy hour may run above the block (GRSP III.A.4).")
+    ] = None
+    contract_hlh_kwh: Annotated[
+        Quantity, Term("Contract energy, heavy hours", "kWh", "Billed in place of deliveries.")
+    ] = None
+    contract_llh_kwh: Annotated[
+        Quantity, Term("Contract energy, light hours", "kWh", "Billed in place of deliveries.")
     ] = None
     resource_hlh_kw: Annotated[Quantity, Term("Own resource, heavy hours", "kW", "Taken off retail load.")] = None
     resource_llh_kw: Annotated[Quantity, Term("Own resource, light hours", "kW", "Taken off retail load.")] = None
@@ -89,6 +103,15 @@ class Terms(Record):
     retail_access_kwh: Annotated[
         Quantity, Term("Load gained by retail access", "kWh", "Gets no low density discount.", "II.Q")
     ] = None
+    retail_access_kw: Annotated[
+        Quantity, Term("Retail-access demand", "kW", "If left out, its share of energy.", "II.Q")
+    ] = None
+    retail_access_hlh_kwh: Annotated[
+        Quantity, Term("Retail-access load, heavy hours", "kWh", "In place of the month's total.", "II.Q")
+    ] = None
+    retail_access_llh_kwh: Annotated[
+        Quantity, Term("Retail-access load, light hours", "kWh", "In place of the month's total.", "II.Q")
+    ] = None
     critical_slice_kwh: Annotated[Quantity, Term("Critical Slice amount", "kWh", "Each month.", "II.Q")] = None
     ldd_slice_mills: Annotated[Quantity, Term("Slice discount rate", "mills/kWh", "For its bracket.", "II.Q")] = None
     sumy_mills: Annotated[Quantity, Term("Stepped-up block charge", "mills/kWh", "On all block energy.", "II.T")] = None
@@ -105,6 +128,21 @@ class Terms(Record):
     # Rate options
     aluminum_midpoint_cents: Annotated[
         Quantity, Term("Aluminum midpoint", "cents/lb", "From 66 to 74. Elects the indexed IP rate.", "II.C")
+    ] = None
+    commodity_index: Annotated[
+        str | None, Term("Commodity index", help="A daily index. Elects the IP rate indexed on it.", provision="II.C")
+    ] = None
+    commodity_midpoint: Annotated[
+        Quantity, Term("Commodity midpoint", help="The index at which the rate is 23.5 mills.", provision="II.C")
+    ] = None
+    commodity_slope_mills: Annotated[
+        Quantity, Term("Commodity slope", "mills/kWh", "For each unit that the index moves.", "II.C")
+    ] = None
+    commodity_floor_mills: Annotated[Quantity, Term("Lowest indexed rate", "mills/kWh", "On a commodity.", "II.C")] = (
+        None
+    )
+    commodity_ceiling_mills: Annotated[
+        Quantity, Term("Highest indexed rate", "mills/kWh", "On a commodity.", "II.C")
     ] = None
     index_method: Annotated[
         Literal["last-15-closes", "volume-weighted"] | None,
@@ -131,6 +169,14 @@ class Terms(Record):
     own_start: Annotated[Month | None, Term("Own rates start", help="If left out, with the contract.")] = None
     own_end: Annotated[Month | None, Term("Own rates end", help="Their last month, if not the contract's.")] = None
 
+    # Nonfirm energy
+    intertie_mills: Annotated[
+        Quantity, Term("Intertie charge", "mills/kWh", "Raises the least incremental cost (NF-02 III.C).")
+    ] = None
+    wspp_cap_mills: Annotated[
+        Quantity, Term("WSPP's highest rate", "mills/kWh", "For sales under that agreement (NF-02 III.E).")
+    ] = None
+
     # Losses and interchange
     whole_mw: Annotated[Flag, Term("Returns in whole MW", help="The rest is carried to the next hour.")] = None
     interim_payments: Annotated[Flag, Term("Interim payments", help="Without them, money waits for a cash-out.")] = None
@@ -141,11 +187,11 @@ class Terms(Record):
 
     @property
     def load_entries(self) -> tuple[Entry, ...]:
-        return (*(self.delivered or ()), *(self.retail_load or ()))
+        return (*(self.delivered or ()), *(self.retail_load or ()), *(self.entitled or ()))
 
     @property
     def load_meters(self) -> tuple[str, ...]:
-        """The delivery and retail load meters."""
+        """The delivery, retail load and entitlement meters."""
         return tuple(dict.fromkeys(ids_of(self.load_entries)))
 
     @property
@@ -162,7 +208,12 @@ class Terms(Record):
 
     @property
     def indexes(self) -> tuple[str, ...]:
-        return tuple(filter(None, (self.index_hlh, self.index_llh, self.volume_hlh, self.volume_llh)))
+        return tuple(filter(None, (getattr(self, name) for name in INDEX_TERMS)))
+
+    @property
+    def commodity(self) -> str | None:
+        """The index that an indexed IP rate follows."""
+        return ALUMINUM if self.aluminum_midpoint_cents else self.commodity_index
 
     def numbers(self, name: str) -> list[Decimal]:
         """Every value that a monthly term takes."""

@@ -33,7 +33,8 @@ def record_sales(act: Act, *, contract: Contract, sales: Sequence[tuple[str, Sal
     faults = [
         f"{places.get(sale, 'a stored sale')}: {why}"
         for version in versions
-        for sale, why in sale_faults(rows_of("nonfirm", version.rows), timeline.at(version.month).schedule)
+        for stage in [timeline.at(version.month)]
+        for sale, why in sale_faults(rows_of("nonfirm", version.rows), stage.schedule, stage.contract.terms)
     ]
     if faults:
         raise Refused(*first_few(faults))

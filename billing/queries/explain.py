@@ -54,6 +54,7 @@ def hours_behind(inputs: Inputs, lines: list[dict[str, Any]]) -> Hours:
     """The month's energy, what the contract entitles, the system peak and the hours that drew a penalty."""
     terms, found, find_factors = inputs.terms, Hours(), PRODUCTS[inputs.facts.contract.product].factors
     meters = {"Delivered": terms.delivered, "Retail load": terms.retail_load, "Returned": terms.returned}
+    meters["Energy entitlement"] = terms.entitled
     if not terms.returned:
         meters["Scheduled"] = terms.scheduled
     try:
@@ -62,10 +63,10 @@ def hours_behind(inputs: Inputs, lines: list[dict[str, Any]]) -> Hours:
             found.series["Returned"] = [*(row.returned for row in week), *[None] * (len(inputs.month.hours) - LAG)]
         if find_factors and (entitlement := find_factors(inputs).entitlement):
             periods = {at: period for period in Period for at in inputs.shape.spans[period].positions}
-            found.series["Energy entitlement"] = [
-                entitlement.kwh(periods[at], Span.one(at)) for at in range(len(periods))
-            ]
-            found.series["Demand entitlement"] = [entitlement.kw] * len(periods)
+            if entitled := entitlement.kwh:
+                found.series["Energy entitlement"] = [entitled(periods[at], Span.one(at)) for at in range(len(periods))]
+            if entitlement.kw is not None:
+                found.series["Demand entitlement"] = [entitlement.kw] * len(periods)
         if (FEDERAL_OUTPUT, inputs.month) in inputs.series:
             found.marks["Federal system peak"] = [system_peak(inputs)]
     except Blocked:  # A closing bill has only its first week.

@@ -111,7 +111,8 @@ class Vetting:
                     yield f"{name}: {meter} is retired; bring it back on its page first, or name another meter"
         for id in terms.indexes:
             if id not in self.series or self.series[id].is_meter or self.series[id].resolution != "daily":
-                yield f'index_method: there is no daily index "{id}"; add it first'
+                name = "commodity_index" if id == terms.commodity_index else "index_method"
+                yield f'{name}: there is no daily index "{id}"; add it first'
 
 
 def counting_from(terms: Terms, day: date) -> list[str]:

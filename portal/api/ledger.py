@@ -22,7 +22,7 @@ from portal.actions.fields import CentsField, DayField, NumberField
 from portal.api.base import Detail, Download, Endpoint, Listing, posting
 from portal.api.records import CustomerSerializer
 from portal.downloads import download
-from portal.links import link_to
+from portal.links import page_of
 
 
 class EntrySerializer(serializers.ModelSerializer):
@@ -83,7 +83,7 @@ class TaskSerializer(serializers.Serializer):
     page = serializers.SerializerMethodField()
 
     def get_page(self, task: Any) -> str:
-        return link_to(task.record)
+        return page_of(task)
 
 
 def journal(span: dict[str, Any]) -> HttpResponseBase:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from django.db.models import Sum
 from django.http import HttpResponse
 from django.shortcuts import render
-from django.urls import path, reverse
+from django.urls import path
 from django.utils import timezone
 
 from billing.models import Bill, Contract, OpenItem
@@ -14,7 +14,7 @@ from billing.queries.accounts import aged
 from billing.queries.awaiting import MOST_OF_A_KIND, Task, awaiting
 from billing.queries.month import glance, month_in_hand
 from billing.queries.outlook import month_so_far
-from portal.links import link_to
+from portal.links import page_of
 from portal.pages.base import Visit, last_month, page, today
 from portal.pages.charts import chart
 from rates.errors import Blocked
@@ -62,10 +62,7 @@ def all_that_awaits(request: Visit) -> HttpResponse:
 
 def _tasks(request: Visit, most: int | None = None) -> list[tuple[Task, str]]:
     """Each with its link."""
-    return [
-        (task, reverse(task.page[0], args=task.page[1:]) if task.page else link_to(task.record))
-        for task in awaiting(request.user, today(), most)
-    ]
+    return [(task, page_of(task)) for task in awaiting(request.user, today(), most)]
 
 
 def _ahead(request: Visit) -> list[tuple[Contract, Outlook]]:

@@ -65,6 +65,7 @@ TONES = {
         "delivered",
         "paid",
         "standing",
+        "reviewed",
     ),
     "bad": (
         "blocked",
@@ -80,6 +81,7 @@ TONES = {
     ),
     "wait": (
         "held",
+        "moved",
         "suspect",
         "out of date",
         "sent",

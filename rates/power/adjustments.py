@@ -9,6 +9,7 @@ from rates.events import AdjustmentKind
 from rates.inputs import Inputs
 from rates.line import Basis, Line, charge
 from rates.money import ZERO, dollars, rounded, show, total
+from rates.power import retail_access
 from rates.power.posted import Posted, posted_rates
 
 
@@ -70,10 +71,8 @@ def low_density_discount(inputs: Inputs, raised: Base) -> Iterator[Line]:
         yield charge("ldd", name, critical, -mills, Basis.ENERGY, "GRSP II.Q.7", steps=steps)
     elif percent := inputs.optional(terms.ldd_percent):
         steps = [f"The contract's discount is {show(percent)} %."]
-        if (gained := inputs.optional(terms.retail_access_kwh)) and raised.kwh > 0:
-            percent *= max(ZERO, 1 - gained / raised.kwh)
-            steps.append(f"{show(gained)} of {show(raised.kwh)} kWh came by retail access and gets none (II.Q.6).")
-        yield raised.percent_line("ldd", name, -percent, "GRSP II.Q", *steps)
+        share, working = retail_access.share(inputs, raised.lines, raised.kwh)
+        yield raised.percent_line("ldd", name, -percent * (1 - share), "GRSP II.Q", *steps, *working)
 
 
 def conservation_surcharge(inputs: Inputs, raised: Base) -> Iterator[Line]:

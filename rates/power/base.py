@@ -15,8 +15,9 @@ ENERGY_NAMES = {Period.HLH: "Energy, heavy load hours", Period.LLH: "Energy, lig
 
 def base_lines(inputs: Inputs, factors: Factors, posted: Posted) -> list[Line]:
     terms, section = inputs.terms, inputs.offer.section
+    section += ".a" * (inputs.facts.contract.product == "exchange-subscription")
     heavy, light = factors.energy[Period.HLH], factors.energy[Period.LLH]
-    if terms.aluminum_midpoint_cents:
+    if terms.commodity:
         energy = Factor(heavy.value + light.value, heavy.steps + light.steps)
         lines = [_line("energy", "Energy, indexed rate", energy, options.indexed_ip(inputs), Basis.ENERGY, "GRSP II.C")]
     elif terms.index_method:
@@ -27,9 +28,10 @@ def base_lines(inputs: Inputs, factors: Factors, posted: Posted) -> list[Line]:
         ]
     else:
         demand, rates = _rates(inputs, factors, posted)
-        lines = [_line("demand", "Demand", factors.demand, demand, Basis.DEMAND, f"{section}.1.1")]
+        own = f"; GRSP {options.own_section(inputs)}" if options.has_own_rates(inputs) else ""
+        lines = [_line("demand", "Demand", factors.demand, demand, Basis.DEMAND, f"{section}.1.1{own}")]
         lines += [
-            _line(f"energy_{period}", name, factors.energy[period], rates[period], Basis.ENERGY, f"{section}.1.2")
+            _line(f"energy_{period}", name, factors.energy[period], rates[period], Basis.ENERGY, f"{section}.1.2{own}")
             for period, name in ENERGY_NAMES.items()
         ]
     if factors.variance:

@@ -8,6 +8,7 @@ from rates.calendar import Period, Span
 from rates.errors import Blocked
 from rates.hours import label
 from rates.inputs import Inputs
+from rates.mends import Mend
 from rates.meters import Entry, counted_in
 from rates.money import ZERO, show
 from rates.parts import by_meter, in_hour
@@ -26,10 +27,12 @@ class Factor:
 
 @dataclass(frozen=True, slots=True)
 class Entitlement:
-    """What may be taken without an unauthorized increase: kW, and kWh over any span of a period."""
+    """What may be taken without an unauthorized increase: kW, and kWh over any span of a period. None is no limit."""
 
-    kw: Fraction
-    kwh: Callable[[Period, Span], Fraction]
+    kw: Fraction | None
+    kwh: Callable[[Period, Span], Fraction] | None
+    shaped_kw: Fraction | None = None
+    """The most that one heavy hour may take, where energy may be moved among them."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +58,14 @@ def load_series(inputs: Inputs) -> tuple[str, ...]:
 
 def hour_name(inputs: Inputs, position: int) -> str:
     return label(inputs.month.hours[position])
+
+
+def tested_spans(inputs: Inputs, period: Period) -> list[Span]:
+    """The spans over which a period's deliveries are held against the entitlement."""
+    shape = inputs.shape
+    if inputs.terms.uai_period == "hour":
+        return [Span.one(at) for at in shape.spans[period].positions]
+    return list(shape.days[period].values()) if inputs.terms.uai_period == "day" else [shape.spans[period]]
 
 
 def system_peak(inputs: Inputs) -> int:
@@ -93,12 +104,26 @@ def full_service(inputs: Inputs) -> Factors:
 
 
 def new_large_single_load(inputs: Inputs) -> Factors:
-    """The contract's demand, or else the highest delivered, and energy as delivered (NR-02 III.A)."""
-    delivered = inputs.readings(inputs.terms.delivered or ())
-    agreed = inputs.optional(inputs.terms.demand_kw)
+    """The contract's demand and energy or, where it gives none, those delivered (NR-02 III.A)."""
+    terms, spans = inputs.terms, inputs.shape.spans
+    delivered = inputs.readings(terms.delivered or ())
+    agreed = inputs.optional(terms.demand_kw)
     demand = highest_delivery(inputs, delivered) if agreed is None else _contract_demand(agreed)
     energy = _as_delivered(inputs, delivered)
-    return Factors(demand, energy, _variance(inputs, usually=True, delivered=energy))
+    variance = _variance(inputs, usually=True, delivered=energy)
+    kw = agreed if inputs.facts.has(Mend.NLSL_DEMAND) else None
+    if inputs.optional(terms.contract_hlh_kwh) is None and inputs.optional(terms.contract_llh_kwh) is None:
+        return Factors(demand, energy, variance, None if kw is None else Entitlement(kw, None))
+    amounts = {
+        Period.HLH: inputs.required(terms.contract_hlh_kwh, "contract_hlh_kwh"),
+        Period.LLH: inputs.required(terms.contract_llh_kwh, "contract_llh_kwh"),
+    }
+
+    def entitled(period: Period, span: Span) -> Fraction:
+        return amounts[period] * len(span) / len(spans[period])
+
+    energy = {each: Factor(amounts[each], (f"The contract's {each.name} energy, taken or not.",)) for each in Period}
+    return Factors(demand, energy, variance, Entitlement(kw, entitled))
 
 
 def partial_service(inputs: Inputs) -> Factors:
@@ -121,14 +146,15 @@ def partial_service(inputs: Inputs) -> Factors:
         f"Your system peaked at {show(kwh(load[peak]))} kW in {hour_name(inputs, peak)}. "
         f"Less your own {show(at_peak)} kW, the entitlement is {show(kw)} kW."
     )
-    energy = {}
+    energy, by_span = {}, terms.uai_period in ("day", "hour") and inputs.facts.has(Mend.PARTIAL_SPANS)
     for period, span in inputs.shape.spans.items():
         working = (
             f"Retail load of {show(kwh(span.total(load)))} kWh, less your own {show(resource[period])} kW "
-            f"for {len(span)} {period.name} hours, and not below zero."
+            f"for {len(span)} {period.name} hours, and not below zero{f' in any {terms.uai_period}' * by_span}."
         )
         steps = (working, *by_meter(inputs, "That load", meters, span))
-        energy[period] = Factor(entitled(period, span), steps, series=counted_in(meters, inputs.month))
+        billed = sum((entitled(period, each) for each in (tested_spans(inputs, period) if by_span else [span])), ZERO)
+        energy[period] = Factor(billed, steps, series=counted_in(meters, inputs.month))
     demand = _adjusted(inputs, Factor(kw, (step,)))
     return Factors(demand, energy, _variance(inputs, usually=True), Entitlement(kw, entitled))
 
@@ -148,9 +174,10 @@ def block(inputs: Inputs) -> Factors:
     for period, span in inputs.shape.spans.items():
         step = f"The block of {show(size[period])} kW for {len(span)} {period.name} hours, taken or not."
         energy[period] = Factor(entitled(period, span), (step,))
-    agreed = inputs.optional(terms.demand_kw)
-    kw = size[Period.HLH] if agreed is None else agreed
-    return Factors(_contract_demand(kw), energy, _variance(inputs, usually=False), Entitlement(kw, entitled))
+    agreed, bandwidth = inputs.optional(terms.demand_kw), inputs.optional(terms.shaping_kw)
+    shaped = None if bandwidth is None else size[Period.HLH] + bandwidth
+    kw = (shaped or size[Period.HLH]) if agreed is None else agreed
+    return Factors(_contract_demand(kw), energy, _variance(inputs, usually=False), Entitlement(kw, entitled, shaped))
 
 
 def block_with_factoring(inputs: Inputs) -> Factors:

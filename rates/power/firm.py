@@ -16,10 +16,10 @@ from rates.power.factors import Factors, retail_meters
 from rates.power.posted import Posted, posted_rates
 from rates.priced import Priced
 from rates.schedule import Schedule
-from rates.series import ALUMINUM, FEDERAL_OUTPUT, SeriesKey
+from rates.series import FEDERAL_OUTPUT, SeriesKey
 
 PRODUCTS_ON_THE_SYSTEM_PEAK = {"full-service", "partial-simple", "partial-complex", "block-factoring"}
-PRODUCTS_WITHOUT_PENALTIES = {"full-service", "nlsl"}
+PRODUCTS_WITHOUT_PENALTIES = {"full-service"}
 
 
 def price_requirements(find_factors: Callable[[Inputs], Factors], inputs: Inputs) -> Priced:
@@ -40,7 +40,7 @@ def price_requirements(find_factors: Callable[[Inputs], Factors], inputs: Inputs
 
 
 def price_slice(inputs: Inputs) -> Priced:
-    return _adjusted(inputs, Base(slice_lines(inputs), ZERO), ())
+    return _adjusted(inputs, Base(slice_lines(inputs), ZERO), unauthorized.slice_line(inputs))
 
 
 def price_exchange(inputs: Inputs) -> Priced:
@@ -51,13 +51,12 @@ def price_exchange(inputs: Inputs) -> Priced:
 
 def series_needed(contract: Contract, schedule: Schedule, month: Month) -> set[SeriesKey]:
     terms = contract.terms
-    ids = {*counted_in(terms.load_entries, month), *terms.indexes}
+    ids = {*counted_in(terms.load_entries, month), *terms.indexes} - {terms.commodity_index or ""}
     if contract.product in PRODUCTS_ON_THE_SYSTEM_PEAK:
         ids.add(FEDERAL_OUTPUT)
     if terms.delivered and contract.product not in PRODUCTS_WITHOUT_PENALTIES:
         ids |= schedule.indexes_in(month)
-    aluminum = {(ALUMINUM, month - 1)} if terms.aluminum_midpoint_cents else set()
-    return {(id, month) for id in ids} | aluminum
+    return {(id, month) for id in ids} | ({(terms.commodity, month - 1)} if terms.commodity else set())
 
 
 def _adjusted(inputs: Inputs, base: Base, charges: Iterable[Line]) -> Priced:
@@ -80,7 +79,8 @@ def _penalties(inputs: Inputs, factors: Factors, posted: Posted) -> Iterator[Lin
         return
     take = inputs.readings(inputs.terms.delivered)
     excess = {period: unauthorized.excess_energy(inputs, take, factors.entitlement, period) for period in Period}
-    yield from unauthorized.demand_line(inputs, take, factors.entitlement.kw, posted.demand)
+    if factors.entitlement.kw is not None:
+        yield from unauthorized.demand_line(inputs, take, factors.entitlement.kw, posted.demand)
     yield from unauthorized.energy_line(inputs, list(excess.values()))
     if "II.I" in inputs.offer.provisions:
         load = inputs.readings(retail_meters(inputs))

@@ -7,7 +7,7 @@ from fractions import Fraction
 from rates.calendar import Span
 from rates.errors import Blocked
 from rates.events import Sale, SaleRate
-from rates.hours import Hour, label
+from rates.hours import Hour, label, month_of
 from rates.inputs import Inputs
 from rates.line import Basis, Line, charge
 from rates.meters import Entry
@@ -17,6 +17,7 @@ from rates.power import unauthorized
 from rates.power.factors import Factor, kwh
 from rates.priced import Priced
 from rates.schedule import Schedule
+from rates.terms import Terms
 
 RATES: dict[SaleRate, tuple[str, str]] = {
     "standard": ("Standard rate", "NF-02 II.A.1"),
@@ -29,7 +30,9 @@ MAY_BE_GUARANTEED = ("standard", "market-expansion")
 
 def price(inputs: Inputs) -> Priced:
     sales = inputs.facts.sales
-    if faults := [f"The sale in {label(sale.hour)}: {fault}." for sale, fault in sale_faults(sales, inputs.schedule)]:
+    if faults := [
+        f"The sale in {label(sale.hour)}: {fault}." for sale, fault in sale_faults(sales, inputs.schedule, inputs.terms)
+    ]:
         raise Blocked(" ".join(faults))
     lines = [line for rate in RATES for line in _rate_line(inputs, rate)]
     guaranteed = [sale for sale in sales if sale.guaranteed and sale.rate in MAY_BE_GUARANTEED]
@@ -49,28 +52,30 @@ def price(inputs: Inputs) -> Priced:
     return Priced(lines, tuple(load_notes(inputs)))
 
 
-def sale_faults(sales: Sequence[Sale], schedule: Schedule) -> Iterator[tuple[Sale, str]]:
-    """The sales that break their rate's limits (NF-02 II.A and III.C)."""
+def sale_faults(sales: Sequence[Sale], schedule: Schedule, terms: Terms | None = None) -> Iterator[tuple[Sale, str]]:
+    """The sales that break their rate's limits (NF-02 II.A, III.C and III.E)."""
     cap, adder = schedule.figure("standard_cap"), schedule.figure("incremental_adder")
     standard: dict[Hour, Fraction] = {}
     for sale in sales:
         if sale.rate == "standard" and sale.mills is not None:
             standard[sale.hour] = max(Fraction(sale.mills), standard.get(sale.hour, Fraction(sale.mills)))
     for sale in sales:
-        in_effect = standard.get(sale.hour, cap)
-        if sale.rate == "contract":
+        in_effect, month = standard.get(sale.hour, cap), month_of(sale.hour)
+        intertie = (terms and terms.intertie_mills and terms.intertie_mills.at(month)) or ZERO
+        wspp_cap = terms.wspp_cap_mills.at(month) if terms and terms.wspp_cap_mills else None
+        priced = sale.rate == "contract" or sale.mills is not None
+        if priced and wspp_cap is not None and (mills := sale_mills(sale, schedule)) > wspp_cap:
+            yield sale, f"the WSPP agreement allows at most {show(wspp_cap)} mills (NF-02 III.E), not {show(mills)}"
+        elif sale.rate == "contract":
             continue
-        if sale.mills is None:
+        elif sale.mills is None:
             yield sale, f"a {sale.rate} sale needs its mills"
         elif sale.rate == "standard" and sale.mills > cap:
             yield sale, f"the Standard rate is at most {show(cap)} mills (NF-02 II.A.1), not {sale.mills}"
         elif sale.rate == "market-expansion" and sale.mills >= in_effect:
             yield sale, f"{sale.mills} mills is not below the hour's Standard rate of {show(in_effect)} (NF-02 II.A.2)"
-        elif sale.rate == "incremental" and sale.mills <= in_effect - adder:
-            yield (
-                sale,
-                f"an incremental cost must exceed {show(in_effect - adder)} mills (NF-02 III.C), not {sale.mills}",
-            )
+        elif sale.rate == "incremental" and sale.mills <= (least := in_effect + intertie - adder):
+            yield sale, f"an incremental cost must exceed {show(least)} mills (NF-02 III.C), not {sale.mills}"
 
 
 def sale_mills(sale: Sale, schedule: Schedule) -> Fraction:

@@ -26,25 +26,44 @@ class Rate:
 
 
 def indexed_ip(inputs: Inputs) -> Rate:
-    """One flat energy rate, read off a curve at last month's aluminum price (GRSP II.C)."""
-    schedule, last_month = inputs.schedule, inputs.month - 1
-    prices = inputs.daily(ALUMINUM, last_month)
+    """One flat energy rate, read off a curve at last month's price of a commodity (GRSP II.C)."""
+    index, last_month = inputs.terms.commodity or ALUMINUM, inputs.month - 1
+    prices = inputs.daily(index, last_month)
     if not prices:
-        raise no_price(ALUMINUM, last_month.days)
-    mean = sum(prices.values(), ZERO) / len(prices)
-    cents = mean / DOLLARS_A_TONNE_PER_CENT_A_POUND
+        raise no_price(index, last_month.days)
+    curve = _aluminum_curve if inputs.terms.aluminum_midpoint_cents else _contract_curve
+    mills, steps = curve(inputs, sum(prices.values(), ZERO) / len(prices), f"{len(prices)} days of {last_month.name}")
+    return Rate(Fraction(rounded(mills, 1)), steps, (index,))
+
+
+def _aluminum_curve(inputs: Inputs, mean: Fraction, days: str) -> tuple[Fraction, tuple[str, ...]]:
+    schedule, cents = inputs.schedule, mean / DOLLARS_A_TONNE_PER_CENT_A_POUND
     pivot = inputs.required(inputs.terms.aluminum_midpoint_cents, "aluminum_midpoint_cents")
     midpoint = schedule.figure("midpoint_a" if inputs.terms.iptac == "A" else "midpoint_b")
     if cents < pivot:
         move = -min(schedule.figure("limit_down"), (pivot - cents) * schedule.figure("slope_down"))
     else:
         move = min(schedule.figure("limit_up"), (cents - pivot) * schedule.figure("slope_up"))
-    steps = (
-        f"Aluminum averaged ${show(mean)} a tonne over {len(prices)} days of {last_month.name}: "
+    return midpoint + move, (
+        f"Aluminum averaged ${show(mean)} a tonne over {days}: "
         f"{show(cents)} cents/lb, against the contract's midpoint of {show(pivot)}.",
         f"The rate curve moves the midpoint of {show(midpoint)} mills by {show(move)}; rounded to a tenth (GRSP II.C).",
     )
-    return Rate(Fraction(rounded(midpoint + move, 1)), steps, (ALUMINUM,))
+
+
+def _contract_curve(inputs: Inputs, mean: Fraction, days: str) -> tuple[Fraction, tuple[str, ...]]:
+    """On another commodity the source fixes only the midpoint's rate, which is IPTAC (A)'s."""
+    terms, midpoint = inputs.terms, inputs.schedule.figure("midpoint_a")
+    pivot = inputs.required(terms.commodity_midpoint, "commodity_midpoint")
+    slope = inputs.required(terms.commodity_slope_mills, "commodity_slope_mills")
+    floor, ceiling = inputs.optional(terms.commodity_floor_mills), inputs.optional(terms.commodity_ceiling_mills)
+    on_the_curve = midpoint + (mean - pivot) * slope
+    mills = max(floor or ZERO, on_the_curve if ceiling is None else min(ceiling, on_the_curve))
+    return mills, (
+        f"{terms.commodity_index} averaged {show(mean)} over {days}, against the contract's midpoint of {show(pivot)}.",
+        f"At {show(slope)} mills a unit, {show(midpoint)} mills becomes {show(on_the_curve)}; "
+        f"within the contract's limits, {show(mills)}; rounded to a tenth (GRSP II.C).",
+    )
 
 
 def indexed_pf(inputs: Inputs, period: Period) -> Rate:
@@ -87,11 +106,13 @@ def has_own_rates(inputs: Inputs) -> bool:
     return not (terms.own_rates == "melded" and adjusted and not terms.pre_subscription)
 
 
+def own_section(inputs: Inputs) -> str:
+    return MELDING_SECTION if inputs.terms.own_rates == "melded" else FLEXIBLE_SECTION[inputs.schedule.family]
+
+
 def own_rate(inputs: Inputs, own: Fraction, posted: Fraction, bought: Fraction, limit: Fraction | None) -> Rate:
     """The contract's rate up to its limit, and the posted rate beyond (GRSP II.K to II.M, II.R)."""
-    kind = inputs.terms.own_rates
-    section = MELDING_SECTION if kind == "melded" else FLEXIBLE_SECTION[inputs.schedule.family]
-    step = f"The contract's {kind} rate is {show(own)} (GRSP {section})."
+    step = f"The contract's {inputs.terms.own_rates} rate is {show(own)} (GRSP {own_section(inputs)})."
     if limit is None or bought <= limit:
         return Rate(own, (step,))
     beyond = (

@@ -9,7 +9,7 @@ from rates.line import Basis, Line, charge
 from rates.meters import counted_in
 from rates.money import ZERO, show
 from rates.parts import by_meter
-from rates.power.factors import Entitlement, Factor, highest_delivery, kwh
+from rates.power.factors import Entitlement, Factor, highest_delivery, kwh, tested_spans
 from rates.prices import hourly_prices, index_names, mid_c_prices
 from rates.series import PRICE_SCALE
 
@@ -41,27 +41,48 @@ def demand_line(inputs: Inputs, delivered: Sequence[int], entitled: Fraction, de
     )
 
 
-def tested_spans(inputs: Inputs, period: Period) -> list[Span]:
-    """The spans over which a period's deliveries are held against the entitlement."""
-    shape = inputs.shape
-    if inputs.terms.uai_period == "hour":
-        return [Span.one(at) for at in shape.spans[period].positions]
-    return list(shape.days[period].values()) if inputs.terms.uai_period == "day" else [shape.spans[period]]
-
-
 def excess_energy(inputs: Inputs, delivered: Sequence[int], entitlement: Entitlement, period: Period) -> Factor:
     """II.W.2: a period's deliveries above the entitlement, by month, day or hour."""
+    if not (entitled := entitlement.kwh):
+        return Factor(ZERO, ())
+    whole, tested_by = inputs.shape.spans[period], inputs.terms.uai_period or "month"
+    spans, band = tested_spans(inputs, period), entitlement.shaped_kw if period is Period.HLH else None
+    if band is not None and tested_by == "hour":  # The band is the hour's test; the energy is then the month's.
+        spans, tested_by = [whole], "month"
     excess, hours = ZERO, []
-    for span in tested_spans(inputs, period):
-        if (over := kwh(span.total(delivered)) - entitlement.kwh(period, span)) > 0:
+    for span in spans:
+        beyond = {} if band is None else {at: kw for at in span.positions if (kw := kwh(delivered[at]) - band) > 0}
+        if (over := kwh(span.total(delivered)) - entitled(period, span)) > sum(beyond.values(), ZERO):
             excess += over
-            hours += [at for at in span.positions if kwh(delivered[at]) > entitlement.kwh(period, Span.one(at))]
+            hours += [at for at in span.positions if kwh(delivered[at]) > entitled(period, Span.one(at))]
+        elif beyond:
+            excess += sum(beyond.values())
+            hours += beyond
     step = (
-        f"{period.name}: {show(kwh(inputs.shape.spans[period].total(delivered)))} kWh was delivered. Tested by the "
-        f"{inputs.terms.uai_period or 'month'}, {show(excess)} kWh of it was above the entitlement."
+        f"{period.name}: {show(kwh(whole.total(delivered)))} kWh was delivered. Tested by the "
+        f"{tested_by}, {show(excess)} kWh of it was above the entitlement"
+        + ("." if band is None else f", or above the shaping band of {show(band)} kW in an hour (GRSP III.A.4).")
     )
-    parts = by_meter(inputs, f"{period.name} deliveries", inputs.terms.delivered, inputs.shape.spans[period])
+    parts = by_meter(inputs, f"{period.name} deliveries", inputs.terms.delivered, whole)
     return Factor(excess, (step, *parts), tuple(hours))
+
+
+def slice_line(inputs: Inputs) -> Iterator[Line]:
+    """II.W.2: each hour's delivery above Slice's right to power in that hour."""
+    delivered, entitled = inputs.terms.delivered, inputs.terms.entitled
+    if not (delivered and entitled):
+        return
+    inputs.whole((*delivered, *entitled))
+    pairs = zip(inputs.readings(delivered), inputs.readings(entitled), strict=True)
+    excess = {at: taken - right for at, (taken, right) in enumerate(pairs) if taken > right}
+    span = Span.of(list(excess))
+    steps = (
+        f"Deliveries ran above the hour's right to power in {len(excess)} hours.",
+        *by_meter(inputs, "Deliveries in those hours", delivered, span),
+        *by_meter(inputs, "The right to power in those hours", entitled, span),
+    )
+    series = counted_in(entitled, inputs.month)
+    yield from energy_line(inputs, [Factor(kwh(sum(excess.values())), steps, tuple(excess), series)])
 
 
 def energy_line(inputs: Inputs, excesses: Sequence[Factor]) -> Iterator[Line]:
@@ -76,6 +97,7 @@ def energy_line(inputs: Inputs, excesses: Sequence[Factor]) -> Iterator[Line]:
         f"The rate is the greatest of {show(floor)} mills, the month's highest daily price ({show(mid_c)}) "
         f"and its highest hourly price ({show(hourly)})."
     )
+    meters = (*counted_in(inputs.terms.delivered, inputs.month), *(id for each in excesses for id in each.series))
     yield charge(
         "uai_energy",
         "Unauthorized increase, energy",
@@ -85,5 +107,5 @@ def energy_line(inputs: Inputs, excesses: Sequence[Factor]) -> Iterator[Line]:
         "GRSP II.W.2",
         steps=steps,
         hours=sorted(at for excess in excesses for at in excess.hours),
-        series=(*counted_in(inputs.terms.delivered, inputs.month), *index_names(inputs, "peak", "off_peak", "hourly")),
+        series=(*meters, *index_names(inputs, "peak", "off_peak", "hourly")),
     )

@@ -30,7 +30,7 @@ METHODS = {
     for method in ("post", "put", "patch", "delete")
     if (action := getattr(getattr(route.callback.view_class, method, None), "action_class", None))
 }
-A_PROPOSAL = {"billing.Proposal", "billing.Event", "billing.Message", "mail"}
+A_PROPOSAL = {"billing.Proposal", "billing.Event", "billing.Link", "billing.Message", "mail"}
 AFTER_AN_UPGRADE = {"AcceptRestatement"}
 """Only an upgrade makes their records, so the upgrade tests try them."""
 ONLY_CALCULATE = {"Calculate", "PreviewDensity"}

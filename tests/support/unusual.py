@@ -34,6 +34,7 @@ INDEXED = {
     "mima_llh_mills": "1.25",
 }
 OUTAGE = {"outage_demand_kw": 1050, "outage_reason": "A line was down."}
+CHLORINE = {"commodity_index": "chlorine", "commodity_midpoint": 350, "commodity_slope_mills": "0.05"}
 RESOURCES = {"resource_hlh_kw": 100, "resource_llh_kw": 900}
 LAST, JULY = Month(2023, 9), Month(2002, 7)
 LOSSES = {
@@ -120,6 +121,24 @@ UNUSUAL = [
         volume_llh="traded",
         **METERED | INDEXED,
     ),
+    *(
+        inputs("block-shaping", *SERIES, uai_period=span, shaping_kw=band, **SIZE | METERED)
+        for span, band in (("month", 30), ("day", 150), ("hour", 250))
+    ),
+    *(
+        inputs("partial-simple", *SERIES, facts=facts, uai_period=span, **METERED | dict.fromkeys(RESOURCES, 1050))
+        for span, facts in (("day", {}), ("hour", {}), ("hour", {"edition": 0}))
+    ),
+    *(
+        inputs("nlsl", *SERIES, schedule="NR-02", energy_table="stepped", delivered=["in"], demand_kw=1100, **more)
+        for more in ({"contract_hlh_kwh": 390_000, "contract_llh_kwh": 310_000}, {"facts": {"edition": 0}})
+    ),
+    inputs("slice", *SERIES, slice_percent=1, delivered=["in"], entitled=["load"]),
+    *(
+        inputs("full-service", *SERIES, facts=ADJUSTED, ldd_percent=4, retail_access_kw=77, **METERED | gained)
+        for gained in ({"retail_access_kwh": 99_999}, {"retail_access_hlh_kwh": 5555, "retail_access_llh_kwh": 10**6})
+    ),
+    inputs("block", rough(daily, "chlorine", 300, 500, FEBRUARY - 1), schedule="IP-02", iptac="B", **SIZE | CHLORINE),
     inputs("block", schedule="RL-02", facts=ADJUSTED, settlement_kw=777, **SIZE),
     inputs("exchange-subscription", facts=ADJUSTED, settlement_kw=777, **SIZE),
     inputs("block", schedule="IP-02", facts=ADJUSTED, iptac="A", cr_annual_kwh=8_000_000, floor_mills="23.9", **SIZE),

@@ -71,7 +71,7 @@ def amendments():
 def restated():
     """Each account that waits: what the API says that accepting would move, and what it then moves."""
     client, found = Client(HTTP_HOST="localhost"), {}
-    client.force_login(person("analyst"))
+    client.force_login(person("analyst", name="restater"))
     for each in client.get("/api/v1/restatements/").json()["results"]:
         before = statement(each["customer"], "2030-01-01")["late_charges"]
         answers = [client.post(f"/api/v1/customers/{each['customer']}/restate/").status_code for _ in range(2)]

@@ -21,15 +21,30 @@ def percentages(book: Sheets) -> None:
     if (mills := book.term("ldd_slice_mills")) and (critical := book.term("critical_slice_kwh")):
         book.line("ldd", critical, f"-{mills}")
     elif percent := book.term("ldd_percent"):
-        gained = book.term("retail_access_kwh")
-        book.line(
-            "ldd",
-            raised,
-            f"-{percent}" + (f"*IF(billed_kwh>0,MAX(0,1-{gained}/billed_kwh),1)" if gained else ""),
-            Basis.PERCENT,
-        )
+        share = _retail_access(book)
+        book.line("ldd", raised, f"-{percent}" + (f"*(1-{share})" if share else ""), Basis.PERCENT)
     if percent := book.term("surcharge_percent"):
         book.line("conservation_surcharge", raised, percent, Basis.PERCENT)
+
+
+def _retail_access(book: Sheets) -> str | None:
+    """The share of the base that gets no discount."""
+
+    def ratio(part: str, whole: str) -> str:
+        return f"IF(({whole})>0,MIN(1,({part})/({whole})),0)"
+
+    own = {f"energy_{period}": book.term(f"retail_access_{period}_kwh") for period in Period}
+    kwh = "+".join(filter(None, own.values())) or book.term("retail_access_kwh")
+    own["demand"] = book.term("retail_access_kw")
+    if not kwh or not any(own.values()):
+        return kwh and ratio(kwh, "billed_kwh")
+    own["load_variance"] = kwh
+    parts = (
+        f"line_{code}*{ratio(part, quantity) if (part := own.get(code)) else ratio(kwh, 'billed_kwh')}"
+        for code, (quantity, *_) in book.lines.items()
+        if code not in ("crac", "ddc")
+    )
+    return ratio(book.step("retail_access_amount", "+".join(parts), "The base's part for retail access"), "base_amount")
 
 
 def charges(book: Sheets) -> None:

@@ -4,6 +4,7 @@ from billing.documents.workbook import adjustments, penalties
 from billing.documents.workbook.sheets import Grid, Sheets
 from rates.calendar import Period
 from rates.line import Basis
+from rates.mends import Mend
 from rates.money import plain
 from rates.power import options
 from rates.power.factors import retail_meters
@@ -30,7 +31,11 @@ def write(book: Sheets) -> None:
         _rates(book, product)
     adjustments.percentages(book)
     adjustments.charges(book)
-    if "entitled_kw" in book.named and book.inputs.terms.delivered:
+    if product == "nlsl":
+        penalties.large_load(book)
+    elif product == "slice":
+        penalties.slice_energy(book)
+    elif "entitled_kw" in book.named and book.inputs.terms.delivered:
         penalties.firm(book)
     adjustments.last(book)
 
@@ -57,9 +62,9 @@ def _factors(book: Sheets, product: str) -> None:
         )
     for period, flag in IS_HEAVY.items():
         if product in ("full-service", "nlsl"):
-            energy = f"SUMIFS(delivered,is_heavy,{flag})"
+            energy = book.term(f"contract_{period}_kwh") or f"SUMIFS(delivered,is_heavy,{flag})"
         elif partial:
-            energy = f"MAX(0,SUMIFS(retail_load,is_heavy,{flag})-{book.term(f'resource_{period}_kw')}*hours_{period})"
+            energy = _beyond_resources(book, period)
         else:
             energy = f"{book.term(f'block_{period}_kw')}*hours_{period}"
         book.step(f"kwh_{period}", energy, f"Billed {period.name} energy")
@@ -70,12 +75,26 @@ def _factors(book: Sheets, product: str) -> None:
         demand = book.term("demand_kw") or penalties.after_outage(book, "MAXIFS(delivered,is_heavy,1)")
     else:
         own = book.term("resource_peak_kw") or "resource_hlh_kw"
-        entitled = f"MAX(0,customer_peak-{own})" if partial else book.term("demand_kw") or "block_hlh_kw"
+        block = "+".join(filter(None, ("block_hlh_kw", book.term("shaping_kw"))))
+        entitled = f"MAX(0,customer_peak-{own})" if partial else book.term("demand_kw") or block
         demand = book.step("entitled_kw", entitled, "The demand entitlement")
         if partial or product == "block-factoring":
             ratio = f"MIN(1,MAX({book.figure('adjuster_floor')},INDEX(retail_load,system_peak_hour)/customer_peak))"
             demand += "*" + book.step("demand_adjuster", f"IF(customer_peak>0,{ratio},1)", "GRSP II.G")
     book.step("billed_kw", demand, "Billed demand")
+
+
+def _beyond_resources(book: Sheets, period: Period) -> str:
+    resource, flag, name = book.term(f"resource_{period}_kw"), IS_HEAVY[period], f"entitled_{period}"
+    span = book.inputs.terms.uai_period if book.inputs.facts.has(Mend.PARTIAL_SPANS) else None
+    if span == "hour":
+        book.hours.formulas(name, f"IF({{is_heavy}}={flag},MAX(0,{{retail_load}}-{resource}),0)")
+    elif span == "day":
+        day = penalties.in_day(period)
+        book.days.formulas(name, f"MAX(0,SUMIFS(retail_load,{day})-{resource}*COUNTIFS({day}))")
+    else:
+        return f"MAX(0,SUMIFS(retail_load,is_heavy,{flag})-{resource}*hours_{period})"
+    return f"SUM({name})"
 
 
 def _rates(book: Sheets, product: str) -> None:
@@ -87,6 +106,8 @@ def _rates(book: Sheets, product: str) -> None:
         book.step(f"mills_{period}", _table(book, f"table_{period}", table) + adder, f"The posted {period.name} rate")
     if terms.aluminum_midpoint_cents:
         book.line("energy", "billed_kwh", _indexed_ip(book))
+    elif terms.commodity_index:
+        book.line("energy", "billed_kwh", _on_a_commodity(book, terms.commodity_index))
     elif terms.index_method:
         for period in Period:
             book.line(f"energy_{period}", f"kwh_{period}", f"IF(kwh_{period}=0,0,{_indexed_pf(book, period)})")
@@ -133,6 +154,19 @@ def _indexed_ip(book: Sheets) -> str:
     down = f"MAX(-{book.figure('limit_down')},{above}*{book.figure('slope_down')})"
     up = f"MIN({book.figure('limit_up')},{above}*{book.figure('slope_up')})"
     return f"ROUND(ROUND({book.figure('midpoint_a' if book.inputs.terms.iptac == 'A' else 'midpoint_b')}+IF({above}<0,{down},{up}),9),1)"
+
+
+def _on_a_commodity(book: Sheets, index: str) -> str:
+    prices = book.inputs.daily(index, book.inputs.month - 1)
+    sheet = Grid(book, "Commodity", len(prices))
+    sheet.values("trading_day", map(str, prices))
+    sheet.values("commodity", prices.values(), index)
+    move = f"(AVERAGE(commodity)-{book.term('commodity_midpoint')})*{book.term('commodity_slope_mills')}"
+    mills = book.step(
+        "curve_mills", f"{book.figure('midpoint_a')}+{move}", "The contract's curve, at last month's mean"
+    )
+    capped = f"MIN({ceiling},{mills})" if (ceiling := book.term("commodity_ceiling_mills")) else mills
+    return f"ROUND(ROUND(MAX({book.term('commodity_floor_mills') or 0},{capped}),9),1)"
 
 
 def _indexed_pf(book: Sheets, period: Period) -> str:

@@ -3,6 +3,7 @@
 from billing.documents.workbook.sheets import Sheets
 from rates.calendar import Period
 from rates.line import Basis
+from rates.mends import Mend
 
 IS_HEAVY = {Period.HLH: 1, Period.LLH: 0}
 
@@ -17,12 +18,32 @@ def unauthorized_energy(book: Sheets, excess: str) -> None:
     book.line("uai_energy", excess, f"MAX({book.figure('uai_energy_floor')},{prices})")
 
 
-def firm(book: Sheets) -> None:
+def _unauthorized_demand(book: Sheets, entitled: str) -> None:
     sums = (f"SUMIFS({book.prices(role)},is_heavy,1)/1000" for role in ("spin_cob", "spin_nob"))
-    excess = f"MAX(0,{after_outage(book, 'MAXIFS(delivered,is_heavy,1)')}-entitled_kw)"
+    excess = f"MAX(0,{after_outage(book, 'MAXIFS(delivered,is_heavy,1)')}-{entitled})"
     book.line(
         "uai_demand", excess, f"MAX({book.figure('uai_demand_multiple')}*demand_rate,{','.join(sums)})", Basis.DEMAND
     )
+
+
+def large_load(book: Sheets) -> None:
+    if book.inputs.facts.has(Mend.NLSL_DEMAND) and (agreed := book.term("demand_kw")):
+        _unauthorized_demand(book, agreed)
+    if book.term("contract_hlh_kwh"):
+        over = (f"MAX(0,SUMIFS(delivered,is_heavy,{flag})-kwh_{period})" for period, flag in IS_HEAVY.items())
+        unauthorized_energy(book, "+".join(over))
+
+
+def slice_energy(book: Sheets) -> None:
+    terms = book.inputs.terms
+    if terms.delivered and terms.entitled:
+        book.meters("delivered", terms.delivered)
+        book.meters("entitled", terms.entitled)
+        unauthorized_energy(book, f"SUM({book.hours.formulas('beyond_right', 'MAX(0,{delivered}-{entitled})')})")
+
+
+def firm(book: Sheets) -> None:
+    _unauthorized_demand(book, "entitled_kw")
     for period in Period:
         _by_day(book, period)
         book.step(
@@ -38,14 +59,14 @@ def firm(book: Sheets) -> None:
                 write(book, period)
 
 
-def _in_day(period: Period) -> str:
+def in_day(period: Period) -> str:
     return f"on_day,{{day_number}},is_heavy,{IS_HEAVY[period]}"
 
 
 def _by_day(book: Sheets, period: Period) -> None:
-    book.days.formulas(f"count_{period}", f"COUNTIFS({_in_day(period)})")
-    book.days.formulas(f"take_{period}", f"SUMIFS(delivered,{_in_day(period)})")
-    book.days.formulas(f"load_{period}", f"SUMIFS(retail_load,{_in_day(period)})")
+    book.days.formulas(f"count_{period}", f"COUNTIFS({in_day(period)})")
+    book.days.formulas(f"take_{period}", f"SUMIFS(delivered,{in_day(period)})")
+    book.days.formulas(f"load_{period}", f"SUMIFS(retail_load,{in_day(period)})")
 
 
 def _excess_energy(book: Sheets, period: Period) -> str:
@@ -54,7 +75,12 @@ def _excess_energy(book: Sheets, period: Period) -> str:
         return f"MAX(0,{load}-resource_{period}_kw*{hours})" if partial else f"block_{period}_kw*{hours}"
 
     span, name = book.inputs.terms.uai_period, f"excess_{period}"
-    if span == "hour":
+    if period is Period.HLH and book.term("shaping_kw"):
+        band = book.hours.formulas("beyond_band", "{is_heavy}*MAX(0,{delivered}-block_hlh_kw-shaping_kw)")
+        if span != "day":
+            return f"MAX(SUM({band}),SUM(take_hlh)-kwh_hlh)"
+        book.days.formulas(name, f"MAX(SUMIFS({band},{in_day(period)}),{{take_hlh}}-{entitled('', '{count_hlh}')})")
+    elif span == "hour":
         book.hours.formulas(
             name, f"IF({{is_heavy}}={IS_HEAVY[period]},MAX(0,{{delivered}}-{entitled('{retail_load}', '1')}),0)"
         )
@@ -66,7 +92,7 @@ def _excess_energy(book: Sheets, period: Period) -> str:
 
 
 def _within_day(book: Sheets, period: Period) -> None:
-    day, prices = _in_day(period), book.prices("hourly")
+    day, prices = in_day(period), book.prices("hourly")
     used = book.days.formulas(
         f"overused_{period}", f"MAX(0,SUMIFS(delivered_over_mean,{day})-SUMIFS(retail_load_over_mean,{day}))"
     )
@@ -81,7 +107,7 @@ def _within_month(book: Sheets, period: Period) -> None:
     above = book.days.formulas(f"above_{period}", f"MAX(0,{{{take}}}-MAX({{{flat}}},{{{shaped}}}))")
     below = book.days.formulas(f"below_{period}", f"MAX(0,MIN({{{flat}}},{{{shaped}}})-{{{take}}})")
     means = book.days.formulas(
-        f"mean_price_{period}", f'IFERROR(AVERAGEIFS({book.prices("hourly")},{_in_day(period)}),"")'
+        f"mean_price_{period}", f'IFERROR(AVERAGEIFS({book.prices("hourly")},{in_day(period)}),"")'
     )
     mid_c = book.prices("peak" if period is Period.HLH else "off_peak")
     rate = f"MAX({book.figure('factoring_floor')},MAX({mid_c})-MIN({mid_c}),MAX({means})-MIN({means}))"
