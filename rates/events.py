@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Literal
 
 from rates.hours import Hour, Month
+from rates.meters import Entry
 from rates.money import NO_DOLLARS, ZERO
 
 AdjustmentKind = Literal["crac", "ddc", "cr-dividend"]
@@ -70,6 +71,14 @@ class Imbalance:
     def return_rate(self) -> Fraction | None:
         """Formula 3: net dollars ÷ net MWh."""
         return Fraction(self.dollars) / self.mwh if self.mwh else None
+
+
+@dataclass(frozen=True, slots=True)
+class Handover:
+    """Return meters on which another contract settles its last week of returns in kind, as the month begins."""
+
+    contract: str
+    meters: tuple[Entry, ...]
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 
 from rates.calendar import Shape
 from rates.errors import Blocked, Refused
-from rates.events import Adjustment, AdjustmentKind, Imbalance, Movement, Relief, Sale, Transfer
+from rates.events import Adjustment, AdjustmentKind, Handover, Imbalance, Movement, Relief, Sale, Transfer
 from rates.hours import Month, name_days, name_hours
 from rates.mends import EDITION, FIRST_EDITION, Mend
 from rates.meters import Entry, entries_of
@@ -49,6 +49,7 @@ class Facts:
     opening: Imbalance | None = None
     refill_percent: Decimal | None = None
     relief: tuple[Relief, ...] = ()
+    handovers: tuple[Handover, ...] = ()
     earlier: tuple[Contract, ...] = ()
     """The contract as it stood in earlier months, where that differs and bears on this bill."""
     edition: int = EDITION

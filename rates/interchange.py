@@ -9,20 +9,23 @@ from fractions import Fraction
 
 from rates.calendar import Period
 from rates.errors import Blocked
-from rates.events import Imbalance, Movement, MovementKind
+from rates.events import Imbalance, Movement, MovementKind, Transfer
 from rates.hours import Month, day_of
 from rates.inputs import Contract, Inputs
 from rates.line import Basis, Line, charge
+from rates.mends import Mend
 from rates.money import NO_DOLLARS, ZERO, dollars, rounded, show, total
 from rates.priced import Priced
 from rates.prices import daily_prices, index_names
-from rates.schedule import IndexRole, Schedule
+from rates.schedule import DAILY_ROLES, IndexRole, Schedule
 from rates.series import SeriesKey
 
 JULY = 7
 ODD_RATE = 500
 """A return above this many $/MWh, or below zero, brings a warning."""
 SOURCE = "PNCA-02-A-02 Attachment A"
+FIXED_PRICE, FLOORED_INDEX = "PNCA-02-A-02, section 1.1", "PNC-14-E-BPA-01 Attachment A, Formula 1"
+SETTLEMENT = "PNCA-02-A-02, section 2.0"
 LINES = {
     "delivered": ("Interchange delivered by BPA", f"{SOURCE}, Formula 1"),
     "received": ("Interchange received by BPA", f"{SOURCE}, Formula 1"),
@@ -64,7 +67,7 @@ def ledger(inputs: Inputs, through: date = date.max) -> Iterator[Entry]:
                     entry = _entry(inputs, day, movements, balance)
                     balance = entry.balance
                     yield entry
-        for transfer in (each for each in inputs.facts.transfers if each.day == day):
+        for transfer in (each for each in inputs.facts.transfers if each.day == day and _is_taken_over(inputs, each)):
             balance = _moved(balance, transfer.mwh, transfer.dollars)
             working = f"from {transfer.source}, at its return rate"
             yield Entry(day, "taken-over", transfer.mwh, transfer.dollars, working, balance, other=transfer.source)
@@ -80,6 +83,11 @@ def price(inputs: Inputs) -> Priced:
         for entry in entries
         if _at_an_odd_rate(entry)
     ]
+    if inputs.month > (end := inputs.facts.contract.end) and balance.deferred:
+        notes.append(
+            f"The contract ended with {end.name}. Its account stays open until a cash-out settles "
+            f"the {dollars(balance.deferred)} that was deferred."
+        )
     if not inputs.terms.interim_payments:
         month_total = total(line.amount for line in lines)
         balance = replace(balance, deferred=balance.deferred + month_total)
@@ -101,6 +109,11 @@ def price(inputs: Inputs) -> Priced:
 
 def series_needed(contract: Contract, schedule: Schedule, month: Month) -> set[SeriesKey]:
     return {(index, month) for index in schedule.indexes_in(month)}
+
+
+def _is_taken_over(inputs: Inputs, transfer: Transfer) -> bool:
+    """Only a debt to BPA changes hands here. Whoever takes energy that BPA had received owes its supplier, not BPA."""
+    return transfer.mwh > 0 or not inputs.facts.has(Mend.PASSED_ON)
 
 
 def _moved(balance: Imbalance, mwh: Fraction, amount: Decimal) -> Imbalance:
@@ -148,6 +161,14 @@ def _price(inputs: Inputs, role: IndexRole, day: date) -> Fraction:
     return daily_prices(inputs, role, [day])[day]
 
 
+def _price_rule(inputs: Inputs, day: date) -> str:
+    """Where a day's price comes from: fixed in 1995, an index in 2002, and an index with a floor in 2014."""
+    choices = [choice for role in DAILY_ROLES if (choice := inputs.schedule.index_for(role, day))]
+    if not choices:
+        return FIXED_PRICE
+    return FLOORED_INDEX if any(choice.floor is not None for choice in choices) else f"{SOURCE}, Formula 1"
+
+
 def _at_an_odd_rate(entry: Entry) -> bool:
     """Whether energy went back at a rate that is negative, or beyond any likely market price."""
     if entry.loaned or entry.kind in ("delivered", "received"):
@@ -162,8 +183,11 @@ def _line(inputs: Inputs, kind: str, entries: Sequence[Entry]) -> Iterator[Line]
         steps.append(
             f"Each day is rounded to the cent. They add up to {dollars(amount)}; the rate shown is their mean."
         )
-        series = tuple(index_names(inputs, "peak", "off_peak")) if kind in ("delivered", "received") else ()
         name, citation = LINES[kind]
+        series: tuple[str, ...] = ()
+        if kind in ("delivered", "received"):
+            series = tuple(index_names(inputs, *DAILY_ROLES))
+            citation = "; ".join(dict.fromkeys(_price_rule(inputs, row.day) for row in rows))
         rate = Fraction(amount) / mwh if mwh else ZERO
         yield Line(
             f"ie_{kind.replace('-', '_')}", name, mwh, rate, Basis.BULK, amount, citation, tuple(steps), (), series
@@ -177,7 +201,7 @@ def _whole_of(code: str, name: str, amount: Decimal, sign: int, step: str, parts
         Fraction(amount),
         Fraction(100 * sign),
         Basis.PERCENT,
-        "PNC-14-E-BPA-01, section 2",
+        SETTLEMENT,
         steps=[step],
         builds_on=[line.code for line in parts],
     )

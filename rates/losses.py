@@ -25,6 +25,7 @@ from rates.returns import (
     ReturnHour,
     carried_from,
     earlier_needed,
+    handover_notes,
     hours_settled,
     obligations,
     relief_in,
@@ -32,6 +33,7 @@ from rates.returns import (
     return_meters,
     returns_due,
     schedules_of,
+    with_own_returns,
 )
 from rates.schedule import Schedule
 from rates.series import PRICE_SCALE, SeriesKey
@@ -130,7 +132,7 @@ def _notes(inputs: Inputs) -> tuple[str, ...]:
         notes.append(f"Nothing is due in kind in the first week, as {(facts.month - 1).name} had another election.")
     if settled := hours_settled(facts):
         notes += list_notes(inputs, "returned", return_meters(facts), settled)
-    return tuple(notes)
+    return (*notes, *handover_notes(facts))
 
 
 def _formula(inputs: Inputs, month: Month) -> str:
@@ -214,7 +216,7 @@ def _penalty(inputs: Inputs, rows: list[ReturnHour], *, under: bool) -> Iterator
         f"A return is due {LAG} hours after its obligation{', in whole MW' if in_whole_mw else ''}.",
         *_first_week_step(inputs),
         f"In {len(charged)} hours returns were {fault}: {name_hours(row.hour for row in charged.values())}.",
-        *by_meter(inputs, "Returns in those hours", meters, Span.of(list(charged))),
+        *by_meter(with_own_returns(inputs), "Returns in those hours", meters, Span.of(list(charged))),
         f"Each is charged {show(inputs.schedule.figure('ffi_multiple'))} × the size of that hour's price. "
         "The rate shown is the weighted mean.",
     ]

@@ -10,6 +10,7 @@ from rates.inputs import Contract, Facts, Inputs
 from rates.meters import entries_of
 from rates.priced import Priced
 from rates.products import PRODUCTS
+from rates.returns import handed_over
 from rates.schedule import Schedule
 from rates.series import SeriesKey
 
@@ -47,4 +48,5 @@ def hours_counted(facts: Facts, id: str, month: Month) -> set[int]:
     if month == facts.month:
         returned = (each.positions(month) for each in entries_of(losses.return_meters(facts)) if each.meter == id)
         spans += [range(span.start, min(span.stop, losses.hours_settled(facts))) for span in returned]
-    return {at for span in spans for at in span}
+    elsewhere = handed_over(facts).get(id, set()) if month == facts.month else set()
+    return {at for span in spans for at in span} - elsewhere

@@ -1,16 +1,18 @@
 """What each hour of losses owes, and when and how it falls due (FPS-22)."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from rates.events import Relief, ReliefReason
+from rates.events import Handover, Relief, ReliefReason
 from rates.hours import Hour, Month
 from rates.inputs import Contract, Facts, Inputs, as_it_stood
-from rates.meters import Entry, counting_in
+from rates.mends import Mend
+from rates.meters import Entry, counted_in, counting_in, entries_of, ids_of
 from rates.money import MOST_PLACES, ZERO
 from rates.prices import hourly_prices
-from rates.series import PRICE_SCALE, WH_PER_KWH
+from rates.series import PRICE_SCALE, WH_PER_KWH, Series
 from rates.terms import Scheduled
 
 LAG = 168
@@ -130,6 +132,42 @@ def return_meters(facts: Facts) -> tuple[Entry, ...]:
     return facts.contract.terms.returned or facts.as_it_stood(facts.month - 1).terms.returned or ()
 
 
+def handover(facts: Facts, other: Contract) -> Handover | None:
+    """The bill's return meters that `other` still counts. It returned in kind last month, as given, and no longer does."""
+    month, last = facts.month, facts.as_it_stood(facts.month - 1)
+    taken_up = set(counted_in(facts.contract.terms.returned, month))
+    if facts.contract.start < month:
+        taken_up -= set(counted_in(last.terms.returned, month - 1))
+    shared = tuple(each for each in counting_in(other.terms.returned, month) if taken_up.intersection(ids_of([each])))
+    return Handover(other.id, shared) if shared else None
+
+
+def handed_over(facts: Facts) -> dict[str, set[int]]:
+    """By meter, the positions of the hours whose returns count toward another contract."""
+    hours: dict[str, set[int]] = defaultdict(set)
+    for each in facts.handovers if facts.has(Mend.RENEWED_RETURNS) else ():
+        for entry in entries_of(each.meters):
+            hours[entry.meter].update(at for at in entry.positions(facts.month) if at < LAG)
+    return dict(hours)
+
+
+def with_own_returns(inputs: Inputs) -> Inputs:
+    """The inputs, with nothing on a return meter in the hours when another contract counts it."""
+    month, series = inputs.month, dict(inputs.series)
+    for id, theirs in handed_over(inputs.facts).items():
+        values = [0 if at in theirs else value for at, value in enumerate(inputs.hourly(id, month))]
+        series[id, month] = Series(id, month, values)
+    return replace(inputs, series=series)
+
+
+def handover_notes(facts: Facts) -> list[str]:
+    return [
+        f"In the first {LAG} hours, returns on {', '.join(counted_in(each.meters, facts.month))} count toward "
+        f"{each.contract}, whose last week falls due then."
+        for each in facts.handovers
+    ]
+
+
 def relief_in(relief: Sequence[Relief], hour: Hour) -> ReliefReason | None:
     reasons = {each.reason for each in relief if each.first <= hour <= each.last}
     return "attachment-p" if "attachment-p" in reasons else "reliability" if reasons else None
@@ -143,7 +181,7 @@ def return_hours(inputs: Inputs, count: int | None = None) -> list[ReturnHour]:
     due = returns_due(inputs, settled if count is None else min(count, settled))
     if inputs.facts.as_it_stood(inputs.month - 1).product != IN_KIND:
         due[:LAG] = [0] * len(due[:LAG])
-    returned = inputs.readings(return_meters(inputs.facts), part=slice(len(due)))
+    returned = with_own_returns(inputs).readings(return_meters(inputs.facts), part=slice(len(due)))
     hours = inputs.month.hours
     relief = [relief_in(inputs.facts.relief, hour) for hour in hours[: len(due)]]
     prices = hourly_prices(

@@ -12,10 +12,12 @@ from billing.models import Batch, Bill, Closing, Contract, Run
 from billing.models.people import BILLERS
 from billing.operations.act import Act, operation
 from billing.operations.dispatch import send, send_on_commit
+from billing.queries.handovers import may_take_over
 from billing.queries.inputs import contracts_in_force
 from billing.queries.reviews import drafts_in, misdated
 from rates.errors import Refused
 from rates.hours import Month
+from rates.interchange import JULY
 from rates.mends import Mend
 from rates.products import PRODUCTS
 
@@ -69,7 +71,9 @@ def inputs_changed(
     """
     if months is not None and not months:
         return
-    touched = Q(contract__in=Contract.objects.filter(contracts)) if contracts else Q()
+    touched = Q()
+    if contracts:
+        touched = Q(contract__in=Contract.objects.filter(contracts)) | Q(contract__in=may_take_over(contracts))
     if months:
         carried = [name for name, product in PRODUCTS.items() if product.carries_forward]
         # The indexed IP rate reads the month before.
@@ -77,16 +81,17 @@ def inputs_changed(
         later = Q(month__gt=min(months), contract__in=Contract.objects.ever(product__in=carried))
         touched &= Q(month__in=months) | indexed | later
     accounts = Contract.objects.ever(product="interchange")
+    found: set[tuple[Month, str]] = set()
     if interchange and accounts.filter(contracts or Q()).exists():
         # Energy passed on links the accounts, so a change to one may move any. The lock waits for a draft in progress.
         since = Q(month__gte=min(months)) if months else Q()
         locked = list(accounts.select_for_update(no_key=True).order_by("pk").values_list("pk", flat=True))
         Closing.objects.filter(since, contract__in=locked).delete()
         touched = touched | (since & Q(product="interchange")) if touched else touched
+        found.update(_cash_outs_after_the_end(min(months) if months else None))
+    found.update(Bill.objects.filter(touched).values_list("month", "contract").order_by().distinct())
     plan = defaultdict(list)
-    for month, contract in (
-        Bill.objects.filter(touched).values_list("month", "contract").order_by("month", "contract").distinct()
-    ):
+    for month, contract in sorted(found):
         plan[month].append(contract)
     if plan:
         _plan(act, Run.Kind.RECHECK, plan, None, dispatch=True)
@@ -113,6 +118,15 @@ def resume_runs(act: Act) -> int:
     for id in ids:
         send("work_batch", id)
     return len(ids)
+
+
+def _cash_outs_after_the_end(since: Month | None) -> list[tuple[Month, str]]:
+    """Each ended account in each later July that has been run, as a change may leave it owing where it had no bill."""
+    ends = dict(Contract.objects.ever(product="interchange").values_list("pk", "end"))
+    first = min(ends.values()) + 1
+    run = Bill.objects.filter(month__gte=max(first, since or first)).values_list("month", flat=True)
+    julys = [month for month in run.order_by().distinct() if month.number == JULY]
+    return [(july, id) for july in julys for id, end in ends.items() if end < july]
 
 
 def _versions(months: Collection[Month], contract_ids: Collection[str], seen: Mapping[int, str] | None) -> Versions:

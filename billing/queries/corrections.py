@@ -9,7 +9,7 @@ from billing.queries.inputs import inputs_of
 from rates.errors import Blocked
 from rates.hours import name_days, name_hours
 from rates.inputs import Inputs
-from rates.mends import mends_since
+from rates.mends import Mend, mends_since
 from rates.money import NO_DOLLARS
 from rates.pricing import price
 from rates.terms import TERMS
@@ -23,6 +23,7 @@ FACTS = {
     "opening": "The opening balance, from an earlier month",
     "refill_percent": "The refill figure",
     "relief": "The hours of relief",
+    "handovers": "The returns that another contract counts",
     "earlier": "The contract's terms in an earlier month",
 }
 
@@ -116,6 +117,8 @@ def _one_change_at_a_time(old: Inputs, new: Inputs) -> Iterator[tuple[str, Input
         )
         yield f"The rates of {new.schedule.id}", trial
     yield from _mended(old, new)
+    if not old.facts.has(Mend.RENEWED_RETURNS):  # These came with the mended rule, and are no cause of their own.
+        old = replace(old, facts=replace(old.facts, handovers=new.facts.handovers))
     for name, title in FACTS.items():
         if getattr(old.facts, name) != (value := getattr(new.facts, name)):
             yield title, replace(old, facts=replace(old.facts, **{name: value}))

@@ -20,6 +20,7 @@ from billing.models import (
 )
 from billing.models.activity import imbalance_adapter, rows_of
 from billing.queries.contracts import IN_ONE_QUERY, Tariffs, timeline_of
+from billing.queries.handovers import last_weeks
 from rates import events, interchange, losses
 from rates.eligibility import contract_faults
 from rates.errors import Blocked, Refused
@@ -27,6 +28,7 @@ from rates.hours import Month, day_of, start_of
 from rates.inputs import Facts, Inputs
 from rates.priced import Priced
 from rates.pricing import price, series_needed
+from rates.returns import handover
 from rates.series import SeriesKey
 from rates.timeline import Stage, Timeline
 
@@ -54,7 +56,7 @@ class Gathered:
 
 
 def contracts_in_force(month: Month) -> QuerySet[Contract]:
-    """The contracts to bill for a month, with the closing bills of those that have just ended."""
+    """The contracts to bill for a month, with those that have ended and have returns or deferred dollars to settle."""
     first_week = month.hours[: losses.LAG]
     waived = LossRelief.objects.filter(
         Q(contract=OuterRef("pk")) | Q(contract=None),
@@ -71,7 +73,27 @@ def contracts_in_force(month: Month) -> QuerySet[Contract]:
         if (product := timelines[each.pk].at(month).product) == "losses-in-kind"
         or (product == "losses-slice" and each.waived)
     ]
+    if month.number == interchange.JULY:
+        closing += _awaiting_cash_out(month)
     return Contract.objects.filter(Q(start__lte=month, end__gte=month) | Q(pk__in=closing))
+
+
+def _awaiting_cash_out(july: Month) -> list[str]:
+    """The ended accounts that are still open, or whose bill for this July stands and so must follow any change."""
+    billed = Bill.objects.billed().filter(contract=OuterRef("pk"), month=july).exclude(facts={})
+    ended: list[Any] = list(
+        Contract.objects.ever(product="interchange").filter(end__lt=july).annotate(billed=Exists(billed))
+    )
+    timelines, accounts = Tariffs().timelines(ended) if ended else {}, InterchangeAccounts()
+    return [
+        each.pk
+        for each in ended
+        if ever_defers(timelines[each.pk]) and (each.billed or accounts.has_deferred(each, july))
+    ]
+
+
+def ever_defers(timeline: Timeline) -> bool:
+    return any(each.product == "interchange" and not each.contract.terms.interim_payments for each in timeline.stages)
 
 
 def current_months(keys: Iterable[SeriesKey]) -> dict[SeriesKey, SeriesMonth]:
@@ -140,10 +162,12 @@ def _read(
     if any(product.startswith("losses") for product in products):
         span = {"first__lte": start_of(month.hours.stop), "last__gt": start_of(month.hours.start)}
         relief = list(LossRelief.objects.filter(**span))
+    returning = [each for each, stage in zip(contracts, stages, strict=True) if stage.product == losses.IN_KIND]
+    ending = last_weeks(returning, month, tariffs) if returning else {}
     refill = Refill.objects.filter(year=month.year).first() if month.number == interchange.JULY else None
 
-    def facts_of(timeline: Timeline) -> Facts:
-        agreed, rows = timeline.contract_in(month), activity.get(timeline.id, ())
+    def facts_of(timeline: Timeline, customer: str) -> Facts:
+        agreed, rows = timeline.contract_in(month), activity.get(timeline.id, ()) if month <= timeline.end else ()
         if agreed.product == "nonfirm":
             return Facts(contract=agreed, month=month, sales=rows_of("nonfirm", rows))
         if agreed.product == "interchange":
@@ -153,11 +177,14 @@ def _read(
             excused = tuple(each.as_input() for each in relief if each.contract_id in (None, timeline.id))
             before = [stage.contract for stage in timeline.between(last=month - 1)] if timeline.amendments else []
             earlier = losses.earlier_needed(agreed, month, before)
-            return Facts(contract=agreed, month=month, relief=excused, earlier=earlier)
+            own = Facts(contract=agreed, month=month, relief=excused, earlier=earlier)
+            others = ending.get(customer, []) if timeline.has(losses.IN_KIND, month) else []
+            found = (handover(own, other) for other in others if other.id != timeline.id)
+            return replace(own, handovers=tuple(filter(None, found)))
         # A meld ends with any adjustment since it began, so it needs the past ones too.
         return Facts(contract=agreed, month=month, adjustments=adjustments if agreed.terms.own_rates else in_force)
 
-    facts = [facts_of(timelines[contract.pk]) for contract in contracts]
+    facts = [facts_of(timelines[contract.pk], contract.customer_id) for contract in contracts]
     needs = [
         series_needed(each.contract, stage.schedule, month, each.earlier)
         for stage, each in zip(stages, facts, strict=True)
@@ -196,13 +223,23 @@ class InterchangeAccounts:
 
     def opened(self, gathered: Gathered) -> Gathered:
         try:
-            return replace(gathered, inputs=self._complete(gathered))
+            gathered = replace(gathered, inputs=self._complete(gathered))
+            _check_takers(gathered.inputs)
         except Blocked as blocked:
             return replace(gathered, blocked=str(blocked))
+        return gathered
+
+    def has_deferred(self, contract: Contract, month: Month) -> bool:
+        """Whether the month opens with deferred dollars. If that cannot be known yet, it may."""
+        try:
+            return bool(self._opening(contract, month).deferred)
+        except Blocked:
+            return True
 
     def _complete(self, gathered: Gathered, before: date = date.max) -> Inputs:
         contract, month = gathered.contract, gathered.inputs.month
-        opening, transfers = self._opening(contract, month), self._transfers(contract, month, before)
+        opening = self._opening(contract, month)
+        transfers = self._transfers(contract, month, before) if month <= contract.end else ()
         return replace(gathered.inputs, facts=replace(gathered.inputs.facts, opening=opening, transfers=transfers))
 
     def _opening(self, contract: Contract, month: Month) -> events.Imbalance:
@@ -213,6 +250,8 @@ class InterchangeAccounts:
         opened = next(each.start for each in timeline_of(contract).stages if each.product == "interchange")
         for earlier in (stored.month + 1 if stored else opened).through(month - 1):
             self.closings[contract.pk, earlier - 1] = balance
+            if earlier > contract.end and not (balance.deferred and earlier.number == interchange.JULY):
+                continue
             try:
                 balance = price(self._complete(_read([contract], earlier)[0])).closing or balance
             except Blocked as blocked:
@@ -223,7 +262,8 @@ class InterchangeAccounts:
     def _transfers(self, contract: Contract, month: Month, before: date) -> tuple[events.Transfer, ...]:
         """What others passed to this account. A day's passes out precede its passes in, so the recursion ends."""
         transfers = []
-        for activity in current_activity(month).filter(passes_on=True).select_related("contract"):
+        passing = current_activity(month).filter(passes_on=True, contract__start__lte=month, contract__end__gte=month)
+        for activity in passing.select_related("contract"):
             movements = rows_of("interchange", activity.rows)
             days = [day for each in movements if each.to == contract.pk and (day := day_of(each.hour)) < before]
             if days:
@@ -241,3 +281,17 @@ class InterchangeAccounts:
                     if entry.kind == "passed-on" and entry.other == contract.pk
                 ]
         return tuple(transfers)
+
+
+def _check_takers(inputs: Inputs) -> None:
+    """A debt to BPA is not passed to an account whose dates have since been moved, where nobody would be billed for it."""
+    if not any(each.to for each in inputs.facts.movements):
+        return
+    passed = {each.other for each in interchange.ledger(inputs) if each.kind == "passed-on" and each.mwh < 0}
+    takers = Tariffs().timelines(Contract.objects.filter(pk__in=passed))
+    for id in sorted(passed):
+        if id not in takers or not takers[id].has("interchange", inputs.month):
+            raise Blocked(
+                f"Energy is passed on to {id}, which is not in force in {inputs.month}; "
+                "correct its dates, or set that movement to 0 and pass the energy to an account that is."
+            )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from billing.models import Contract
 from billing.queries.contracts import timeline_of
-from billing.queries.inputs import gather
+from billing.queries.inputs import InterchangeAccounts, ever_defers, gather
 from rates import interchange
 from rates.errors import Blocked, Refused
 from rates.events import Imbalance, Movement
@@ -22,8 +22,10 @@ class AccountMonth:
 
 
 def account_month(contract: Contract, month: Month) -> AccountMonth:
-    """The daily ledger, as far as it can be priced."""
-    if not timeline_of(contract).has("interchange", month):
+    """The daily ledger, as far as it can be priced. An account outlives its contract while dollars are deferred."""
+    timeline = timeline_of(contract)
+    stays_open = month > contract.end and ever_defers(timeline) and InterchangeAccounts().has_deferred(contract, month)
+    if not stays_open and not timeline.has("interchange", month):
         raise Refused(f"{contract} has no interchange account in {month}.")
     gathered = gather([contract], month)[0]
     account = AccountMonth(gathered.inputs.facts.opening, [], gathered.inputs.facts.movements)

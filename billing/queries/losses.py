@@ -18,6 +18,7 @@ from rates.inputs import Inputs
 from rates.money import ZERO, from_cents, to_cents
 from rates.prices import known_hourly_prices
 from rates.products import PRODUCTS
+from rates.returns import handover_notes
 from rates.series import PRICE_SCALE
 from rates.timeline import Timeline
 
@@ -128,6 +129,11 @@ def loss_hours(contract: Contract, month: Month) -> list[LossHour]:
     ):
         row.returned, row.penalty = known.returned, known.penalty
     return rows
+
+
+def counted_elsewhere(contract: Contract, month: Month) -> list[str]:
+    """In words, the month's returns that count toward another contract."""
+    return handover_notes(gather([contract], month)[0].inputs.facts)
 
 
 def falling_due(contract: Contract, now: datetime) -> list[LossHour]:

@@ -13,7 +13,7 @@ from billing.models import Contract, LossRelief, Refill
 from billing.models.people import EVERYONE
 from billing.queries.contracts import Tariffs, timeline_of
 from billing.queries.interchange import account_month
-from billing.queries.losses import LossHour, election_in, loss_hours, returns_ahead
+from billing.queries.losses import LossHour, counted_elsewhere, election_in, loss_hours, returns_ahead
 from portal.actions import activity
 from portal.actions.base import visible
 from portal.api.activity import LossHourSerializer
@@ -78,6 +78,7 @@ def loss_month(request: Visit, pk: str, month: Month) -> HttpResponse:
         "week": week,
         "days": _by_day(week),
         "election": election,
+        "handovers": counted_elsewhere(contract, month) if election.in_kind else [],
     }
     return render(request, "losses/month.html", shown | _months_around(timeline, ELECTIONS, month))
 
@@ -113,9 +114,10 @@ def interchange_month(request: Visit, pk: str, month: Month) -> HttpResponse:
         bars=True,
     )
     shown = {"contract": contract, "account": account, "chart": drawn}
-    return render(
-        request, "interchange/month.html", shown | _months_around(timeline_of(contract), ["interchange"], month)
-    )
+    around = _months_around(timeline_of(contract), ["interchange"], month)
+    if account.closing and account.closing.deferred:
+        around["next"] = month + 1
+    return render(request, "interchange/month.html", shown | around)
 
 
 urlpatterns = [

@@ -6,7 +6,8 @@ from billing.documents.workbook.meters import MeterColumns
 from billing.documents.workbook.sheets import Grid, Sheets
 from rates.hours import Month, label
 from rates.losses import DELAYED, FINANCIAL, IN_KIND, LAG, carried_from, hours_settled, relief_in, return_meters
-from rates.meters import Metered, counting_in
+from rates.meters import Metered, counting_in, entries_of
+from rates.returns import handed_over
 
 
 def write(book: Sheets) -> None:
@@ -24,7 +25,7 @@ def write(book: Sheets) -> None:
         delayed = "SUM(obligation)" if product in DELAYED else "0"
         book.line("loss_delayed", f'{delayed}-SUMIFS(due,relief,"attachment-p")', book.figure("delayed_return"))
     if settled := hours_settled(facts):
-        book.meters("returned", return_meters(facts))
+        _returned(book)
         due = ["{due}" if last == IN_KIND else "0"] * LAG + ["{due}"] * (settled - LAG)
         short = [f'IF({{relief}}="",ROUND({each}-{{returned}},8),0)' for each in due]
         price = book.prices("hourly")
@@ -33,6 +34,19 @@ def write(book: Sheets) -> None:
         for code, test in (("ffi_under", '">0"'), ("ffi_over", '"<0"')):
             energy = f'ABS(SUMIFS(short,short,{test},penalty,">0"))'
             book.line(code, energy, f"IFERROR(SUMIFS(penalty,short,{test})/{energy},0)")
+
+
+def _returned(book: Sheets) -> None:
+    """What came back in each hour, but for what another contract counts."""
+    facts, parts = book.inputs.facts, []
+    elsewhere, hours = handed_over(facts), range(len(facts.month.hours))
+    for at, entry in enumerate(entries_of(counting_in(return_meters(facts), facts.month)), 1):
+        part = f"{{{book.meter_columns.part(entry, 'returned', at)}}}"
+        if theirs := elsewhere.get(entry.meter):
+            book.hours.values(f"counted_elsewhere_{at}", (int(hour in theirs) for hour in hours))
+            part += f"*(1-{{counted_elsewhere_{at}}})"
+        parts.append(part)
+    book.hours.formulas("returned", "+".join(parts) or "0")
 
 
 def _obligations(book: Sheets) -> int:
