@@ -8,7 +8,7 @@ from billing.models import Bill
 from billing.queries.inputs import inputs_of
 from rates.errors import Blocked
 from rates.hours import name_days, name_hours
-from rates.inputs import Inputs
+from rates.inputs import Facts, Inputs
 from rates.mends import Mend, mends_since
 from rates.money import NO_DOLLARS
 from rates.pricing import price
@@ -66,11 +66,29 @@ def correction_of(bill: Bill) -> Correction | None:
     ]
     if not before.facts or not bill.facts:
         return Correction(before, lines, [Cause("The contract's dates", list(names.values()))])
+    carried = {FACTS["opening"]: f"{FACTS['opening']}. {_title(Mend.PASSED_ON)}"} if _opened_amiss(before) else {}
     causes = [
-        Cause(name, _moved(trial, was, names))
+        Cause(carried.get(name, name), _moved(trial, was, names))
         for name, trial in _one_change_at_a_time(inputs_of(before), inputs_of(bill))
     ]
     return Correction(before, [line for line in lines if line.difference], causes)
+
+
+def _opened_amiss(bill: Bill) -> bool:
+    """Whether its opening balance held energy that BPA had passed on, as it did before that rule was mended."""
+    if bill.product != "interchange" or Facts.from_json(bill.facts).has(Mend.PASSED_ON):
+        return False
+    earlier = Bill.objects.issued().filter(contract=bill.contract_id, month__lt=bill.month).exclude(facts={})
+    for facts in map(Facts.from_json, earlier.order_by("-month").values_list("facts", flat=True)):
+        if facts.refill_percent is not None and facts.refill_percent >= bill.schedule_version.rates.figure("refill"):
+            break
+        if any(transfer.mwh < 0 for transfer in facts.transfers):
+            return True
+    return False
+
+
+def _title(mend: Mend) -> str:
+    return f"A mended rule: {mend.rule}"
 
 
 def _moved(trial: Inputs, was: dict[str, Decimal], names: dict[str, str]) -> list[str]:
@@ -132,4 +150,4 @@ def _mended(old: Inputs, new: Inputs) -> Iterator[tuple[str, Inputs]]:
 
     for mend in mends_since(old.facts.edition, new.facts.contract.product):
         if new.facts.has(mend) and _amounts(under(mend.edition - 1)) != _amounts(under(mend.edition)):
-            yield f"A mended rule: {mend.rule}", under(mend.edition)
+            yield _title(mend), under(mend.edition)

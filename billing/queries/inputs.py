@@ -287,7 +287,10 @@ def _check_takers(inputs: Inputs) -> None:
     """A debt to BPA is not passed to an account whose dates have since been moved, where nobody would be billed for it."""
     if not any(each.to for each in inputs.facts.movements):
         return
-    passed = {each.other for each in interchange.ledger(inputs) if each.kind == "passed-on" and each.mwh < 0}
+    try:
+        passed = {each.other for each in interchange.ledger(inputs) if each.kind == "passed-on" and each.mwh < 0}
+    except Blocked:
+        return  # Pricing will say why, and the ledger's page can still show the days before.
     takers = Tariffs().timelines(Contract.objects.filter(pk__in=passed))
     for id in sorted(passed):
         if id not in takers or not takers[id].has("interchange", inputs.month):

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 
+from billing.documents.formats import _workbook
 from billing.models import Bill
 from billing.operations import activity, retiring
 from billing.operations.calendar import run_calendar
@@ -12,6 +13,7 @@ from billing.queries.corrections import correction_of
 from billing.queries.interchange import account_month
 from rates.errors import Refused
 from rates.hours import Month
+from tests.billing.test_documents import recalculated
 from tests.billing.test_interchange import move
 from tests.support.cases import amounts
 from tests.support.world import SYSTEM, act, amend, command, contract, draft, issue, person, readings
@@ -39,7 +41,7 @@ def billed(month):
     return {bill.contract_id: bill.amounts for bill in draft(month)}
 
 
-def test_what_was_deferred_is_billed_once_at_the_next_cash_out():
+def test_what_was_deferred_is_billed_once_at_the_next_cash_out(tmp_path):
     owing(), refill(2001, 99), refill(2002, 99)
     printed = command("bill", "2001-06", "2001-07", "2001-08", "2002-07", "--format", "json")
     assert amounts(printed) == {("alder-interchange", "2001-07"): ("180400.00", {"ie_cash_out": "180400.00"})}
@@ -47,6 +49,7 @@ def test_what_was_deferred_is_billed_once_at_the_next_cash_out():
     statement = command("statement", "alder", "--as-of", "2001-08-06", "--format", "json")
     assert json.loads(statement)["balance"] == "180400.00"
     assert "Bills recomputed: 1." in command("audit")
+    assert recalculated([_workbook(Bill.objects.get(month=JULY))], tmp_path) == list(amounts(printed).values())
 
 
 def test_the_calendar_drafts_it_blocked_until_the_refill_is_known():

@@ -49,7 +49,9 @@ RELIEF = {"relief": (Relief("attachment-p", (LAST + 1).hours[3], (LAST + 1).hour
 PASSED = {
     "opening": Imbalance(Fraction(70), Decimal("1234.57"), Fraction(0), Decimal("1234.57")),
     "movements": tuple(Movement(JULY.hours[30], "passed-on", Decimal(9), to=to) for to in ("one", "two")),
-    "transfers": (Transfer(date(2002, 7, 9), "one", Fraction(-5), Decimal("-99.99")),),
+    "transfers": tuple(
+        Transfer(date(2002, 7, 9), "one", Fraction(5 * sign), Decimal("99.99") * sign) for sign in (1, -1)
+    ),
     "refill_percent": Decimal(99),
 }
 CHANGING = [
