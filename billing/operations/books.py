@@ -139,7 +139,7 @@ class Loader:
                 meter = self.series[entry.id] = records.checked_meter(entry.id, entry.customer, stored)
         with collecting(faults):
             if entry.file and (reading := self._read(entry, entry.file, Wanted(entry.id, is_meter=True))) and meter:
-                self.incoming.append(Incoming(meter, reading.months, entry.file))
+                self.incoming.append(Incoming(meter, reading.months, entry.file, reading.estimated))
         if faults:
             raise Refused(*faults)
 

@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from django.db.models import Q
 
@@ -31,6 +31,8 @@ class Incoming:
     series: Series
     months: Mapping[Month, Values]
     source: str
+    estimated: Mapping[Month, Sequence[int]] = field(default_factory=dict)
+    """The places in each month whose values came as estimates."""
 
 
 def next_version(
@@ -66,13 +68,13 @@ def merged_versions(act: Act, incoming: Sequence[Incoming]) -> list[SeriesMonth]
     for each in incoming:
         for month, values in each.months.items():
             key = (each.series.pk, month)
-            stored = current.get(key)
+            stored, marked = current.get(key), each.estimated.get(month, ())
             if not (before := added.get(key) or stored):
-                added[key] = next_version(act, each.series, month, None, values, each.source)
+                added[key] = next_version(act, each.series, month, None, values, each.source, estimated=marked)
                 continue
             old = before.values
             merged = [was if value is None else value for was, value in zip(old, values, strict=True)]
-            estimated = [at for at in before.estimated if values[at] is None]
+            estimated = [*(at for at in before.estimated if values[at] is None), *marked]
             accepted = [at for at in before.accepted if merged[at] == old[at]]
             added[key] = next_version(
                 act, each.series, month, stored, merged, each.source, estimated=estimated, accepted=accepted

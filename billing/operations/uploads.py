@@ -145,7 +145,7 @@ def _finish(act: Act, upload: Upload, found: list[tuple[Series, Source, Reading]
         return
     act, incoming = (
         Act(upload.uploaded_by, act.at),
-        [Incoming(series, reading.months, upload.name) for series, _, reading in found],
+        [Incoming(series, reading.months, upload.name, reading.estimated) for series, _, reading in found],
     )
     upload.faults = faults
     upload.understood = [

@@ -1,6 +1,6 @@
 """Local stamps as instants, across the two nights on which clocks change."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta, tzinfo
 from functools import lru_cache
@@ -55,6 +55,23 @@ def instants(
                 placed[row] = None
                 doubts.append(([row], f"clocks skip that time on {day}; if the file is not in {zone}, give time_zone"))
     return placed, doubts
+
+
+def lengths(
+    starts: Sequence[Stamp | None], moments: Sequence[int | None], ends: Sequence[Stamp | None], zone: tzinfo
+) -> list[int | None]:
+    """The seconds from each row's start, placed at its moment, to its end."""
+    found = [end.local - start.local if start and end else None for start, end in zip(starts, ends, strict=True)]
+    usual = Counter(found).most_common(1)[0][0] if found else None
+    for row, (start, moment, end) in enumerate(zip(starts, moments, ends, strict=True)):
+        if not start or not end or moment is None:
+            continue
+        if end.offset is not None:
+            found[row] = end.local - end.offset - moment
+        elif found[row] != usual and day_length(start.day, zone) != 24:
+            found[row] = min((at - moment for at in _readings_of(end.local, zone) if at > moment), default=None)
+    # An end may be written as 00:59 for 01:00.
+    return [length + 60 if length and length % 300 == 240 else length for length in found]
 
 
 def _place_autumn(

@@ -1,23 +1,21 @@
 """A file as months of hourly or daily values. This is the readers' front door."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import chain
-from typing import Any
 
 from billing.readers import limits, numbers
-from billing.readers.clock import HOUR
 from billing.readers.columns import Absent, Columns, same_name
+from billing.readers.intervals import Part, days_of, estimated_hours, hours_of
+from billing.readers.marks import marked
 from billing.readers.sheets import sheets_of
-from billing.readers.source import WATT_HOURS, Source, Unit
+from billing.readers.source import Source
 from billing.readers.tables import heading_over_dates, tables_of, words
 from billing.readers.timeline import Placer, Timeline
 from rates.errors import Refused
-from rates.hours import Month, month_of, name_hours
-from rates.money import divide
-from rates.series import PRICE_SCALE, Resolution, has_gap
+from rates.hours import Month, month_of
+from rates.series import Resolution
 
 LARGEST_STORED = 10**15
 
@@ -40,17 +38,8 @@ class Reading:
     is_hourly: bool
     understood: dict[str, str]
     warnings: list[str] = field(default_factory=list)
-
-
-@dataclass
-class Part:
-    """One table's share of a series."""
-
-    columns: Columns
-    timeline: Timeline
-    heading: str
-    unit: Unit | None
-    values: list[int | None]
+    estimated: dict[Month, list[int]] = field(default_factory=dict)
+    """The places in each month whose values the file marks as estimates."""
 
 
 class SeriesFile:
@@ -83,8 +72,8 @@ class SeriesFile:
         parts, warnings = self._parts(source, wanted, hourly)
         if len(headings := {part.heading.lower() for part in parts}) > 1 and not source.column and not wanted.is_meter:
             raise Refused(f"its tables hold different things ({', '.join(sorted(headings))}); say which with column")
-        warnings += [warning for part in parts for warning in part.timeline.warnings]
-        values = _hours(parts, wanted, warnings) if hourly else _days(parts, warnings)
+        warnings += [warning for part in parts for warning in (*part.timeline.warnings, *part.warnings)]
+        values = hours_of(parts, warnings) if hourly else days_of(parts, warnings)
         if not values:
             raise Refused(f"holds no whole value for {wanted.id}; check its column, select and stamps", *warnings[:5])
         if max(map(abs, values.values())) >= LARGEST_STORED:
@@ -97,7 +86,10 @@ class SeriesFile:
             "stamps": line.stamps or "",
             "interval": f"{line.interval // 60} minutes" if hourly else "a day",
         }
-        return Reading(_by_month(values, hourly), hourly, understood, limits.first_few(warnings))
+        estimated = defaultdict(list)
+        for hour in sorted(estimated_hours(parts) & values.keys()):
+            estimated[month_of(hour)].append(hour - month_of(hour).hours[0])
+        return Reading(_by_month(values, hourly), hourly, understood, limits.first_few(warnings), dict(estimated))
 
     def _parts(self, source: Source, wanted: Wanted, hourly: bool) -> tuple[list[Part], list[str]]:
         parts, absent, warnings = [], [], list(self.skipped)
@@ -145,7 +137,10 @@ class SeriesFile:
         values, faults = _numbers(columns, line, cells, source)
         if faults := line.faults + faults:
             raise Refused(*limits.first_few(faults))
-        return Part(columns, line, heading, unit, values)
+        part = Part(columns, line, heading, unit, values)
+        for at in columns.by_name.get("status", ()):
+            part = marked(part, at)
+        return part
 
 
 def _numbers(
@@ -165,70 +160,6 @@ def _numbers(
         except ValueError as error:
             faults.append(f"{table.place(row)}: {error}")
     return values, faults
-
-
-def _agreed(parts: Sequence[Part], warnings: list[str]) -> tuple[dict[int, int], set[int]]:
-    """Each start's value, and the starts for which rows contradict each other."""
-
-    def slots() -> Iterator[tuple[Part, int, int, int]]:
-        for part in parts:
-            for row, start, value in zip(part.timeline.rows, part.timeline.starts, part.values, strict=True):
-                if start is not None and value is not None:
-                    yield part, row, start, value
-
-    starts = list(chain.from_iterable(part.timeline.starts for part in parts))
-    found = list(chain.from_iterable(part.values for part in parts))
-    values: dict[Any, Any] = dict(zip(starts, found, strict=True))
-    if len(values) == len(starts) and None not in values and not has_gap(found):
-        return values, set()
-    values = {start: value for _, _, start, value in slots()}
-    disputed = {start for _, _, start, value in slots() if values[start] != value}
-    places = defaultdict(list)
-    for part, row, start, _ in slots():
-        if start in disputed:
-            places[start].append(part.columns.table.place(row))
-    for rows in dict.fromkeys(" and ".join(each[:4]) for each in places.values()):
-        warnings.append(f"{rows}: give different values for the same time. Left as a gap.")
-    return {start: value for start, value in values.items() if start not in disputed}, disputed
-
-
-def _days(parts: Sequence[Part], warnings: list[str]) -> dict[int, int]:
-    return {day: divide(value * PRICE_SCALE, numbers.SCALE) for day, value in _agreed(parts, warnings)[0].items()}
-
-
-def _hours(parts: Sequence[Part], wanted: Wanted, warnings: list[str]) -> dict[int, int]:
-    """Intervals as hours: energy is summed, power and prices are averaged, and a part hour is a gap."""
-    alike = defaultdict(list)
-    for part in parts:
-        alike[part.timeline.interval, part.unit].append(part)
-    hours: dict[int, int] = {}
-    spoiled = {hour for part in parts for hour in part.timeline.spoiled}
-    for (interval, unit), group in alike.items():
-        values, disputed = _agreed(group, warnings)
-        spoiled |= {start // HOUR for start in disputed}
-        count = HOUR // interval
-        divisor = numbers.SCALE // (WATT_HOURS[unit] if unit else PRICE_SCALE) * (1 if unit and "h" in unit else count)
-        sums = values if count == 1 else _whole_hours(values, count, warnings)
-        found = {
-            start // HOUR: value // divisor if not value % divisor else divide(value, divisor)
-            for start, value in sums.items()
-        }
-        if differing := {hour for hour in found.keys() & hours.keys() if found[hour] != hours[hour]}:
-            warnings.append(f"Its tables give different values for {name_hours(differing)}. Left as a gap.")
-            spoiled |= differing
-        hours |= found
-    for hour in spoiled:
-        hours.pop(hour, None)
-    return hours
-
-
-def _whole_hours(values: dict[int, int], count: int, warnings: list[str]) -> dict[int, int]:
-    intervals = defaultdict(list)
-    for start, value in values.items():
-        intervals[start // HOUR].append(value)
-    if partial := [hour for hour, found in intervals.items() if len(found) < count]:
-        warnings.append(f"Only a part of the hour is given for {name_hours(partial)}. Left as a gap.")
-    return {hour * HOUR: sum(found) for hour, found in intervals.items() if len(found) == count}
 
 
 def _by_month(values: dict[int, int], hourly: bool) -> dict[Month, list[int | None]]:

@@ -36,6 +36,8 @@ class Timeline:
     starts: list[int | None] = field(default_factory=list)
     """Seconds since 1970 at which each slot begins; for daily data, a day's ordinal."""
     interval: int = HOUR
+    lengths: list[int] | None = None
+    """Each slot's own length, where they are not all the interval."""
     stamps: Stamps | None = None
     zone: str = ""
     spoiled: set[int] = field(default_factory=set)
@@ -174,7 +176,10 @@ class Placer:
         for doubt in doubts:
             self._warn(*doubt)
         line.zone = str(zone) if local else "each stamp's own offset"
-        line.interval = interval = self._interval(stamps, moments)
+        if layout.until is not None and layout.has_time:
+            self._by_lengths(moments, clock.lengths(stamps, moments, self._stamps(layout.until), zone))
+            return
+        line.interval = interval = self._interval(moments)
         before = interval if line.stamps == "ending" else 0
         line.starts = [None if moment is None or moment % interval else moment - before for moment in moments]
         for slot, moment in enumerate(moments):
@@ -182,22 +187,30 @@ class Placer:
                 line.spoiled.add(moment // HOUR)
                 self._warn([slot], f"its time does not fit the file's {interval // 60}-minute intervals")
 
-    def _interval(self, stamps: Sequence[Stamp | None], moments: Sequence[int | None]) -> int:
-        """The commonest length of a row or, where rows give none, the commonest step between them."""
-        stated = self.layout.until is not None and self.layout.has_time
-        if stated and self.layout.until is not None:
-            pairs = zip(stamps, self._stamps(self.layout.until), strict=True)
-            # An end may be written as 00:59 for 01:00.
-            steps = Counter(-(-(end.local - start.local) // 300) * 300 for start, end in pairs if start and end)
-        else:
-            steps = Counter(b - a for a, b in pairwise(sorted({moment for moment in moments if moment is not None})))
+    def _by_lengths(self, starts: list[int | None], lengths: Sequence[int | None]) -> None:
+        """Rows that say how long they are. One that runs past its hour cannot be shared out among hours."""
+        line, counts = self.line, Counter(lengths)
+        counts.pop(None, None)
+        line.interval = min(counts, key=lambda each: (-counts[each], each), default=HOUR)
+        line.starts, unfit = starts, defaultdict(list)
+        for slot, (start, length) in enumerate(zip(starts, lengths, strict=True)):
+            if start is not None and not (length and 0 < length <= HOUR - start % HOUR):
+                starts[slot] = None
+                unfit[length if length and length > 0 else 0].append(slot)
+        if line.interval > HOUR and not any(starts):
+            raise Refused(f"its rows are {line.interval // 60} minutes long; give hourly, 30, 15 or 5-minute data")
+        for length, slots in unfit.items():
+            why = f"its {length // 60} minutes do not lie within one hour" if length else "it does not say when it ends"
+            self._warn(slots, why)
+        if len(counts) > 1:
+            line.lengths = [length or 0 for length in lengths]
+
+    def _interval(self, moments: Sequence[int | None]) -> int:
+        """The commonest step between rows."""
+        steps = Counter(b - a for a, b in pairwise(sorted({moment for moment in moments if moment is not None})))
         step = min(steps, key=lambda each: (-steps[each], each), default=HOUR)
         names = " ".join(self.table.names[at] for at in self.layout.used)
-        if (
-            not stated
-            and step > HOUR
-            and (min(steps) <= HOUR or steps.total() < 3 or re.search(r"hour|\bh[eb]\b", names))
-        ):
+        if step > HOUR and (min(steps) <= HOUR or steps.total() < 3 or re.search(r"hour|\bh[eb]\b", names)):
             return min(steps) if min(steps) in INTERVALS else HOUR
         if step not in INTERVALS:
             raise Refused(f"its rows are {step // 60} minutes apart; give hourly, 30, 15 or 5-minute data")
