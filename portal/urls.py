@@ -7,6 +7,7 @@ from portal.api.metrics import Metrics
 from portal.pages import (
     access,
     activity,
+    bank,
     bills,
     contracts,
     determinations,
@@ -45,6 +46,7 @@ urlpatterns = [
             activity,
             requests,
             ledger,
+            bank,
             filings,
             uploads,
             outlook,

@@ -22,6 +22,7 @@ from billing.models import (
 )
 from billing.models.bills import IS_CORRECTION
 from billing.models.people import ANALYSTS, APPROVERS, BILLERS, MANAGERS, RATE_ADMINS, RECORD_KEEPERS
+from billing.queries.bank import unapplied
 from billing.queries.deadlines import deadlines
 from billing.queries.periods import Ending, endings
 from billing.queries.proposals import awaiting_approval
@@ -107,6 +108,7 @@ def _for_staff(user: User, today: date) -> Iterator[Pile]:
     if user.has_role(ANALYSTS):
         uploads = Upload.objects.filter(state=Upload.State.READY).defer("understood")
         yield _each("Uploads", uploads, "Confirm or discard the upload of {}")
+        yield _each("Unapplied cash", unapplied(), "Assign or set aside: {}")
         yield Pile(
             "Overdue filings",
             [each for each in deadlines(Contract.objects.all(), today) if each.overdue],

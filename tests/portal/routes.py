@@ -116,6 +116,7 @@ RECORDS = {
         models.Spending.objects.filter(contract__customer=name).first() for name in ("alder", "basalt")
     ],
     "relief": _relief,
+    "bank-credits": lambda user: [models.BankCredit.objects.first()],
     "uploads": lambda user: [models.Upload.objects.first()],
     "bills": _bills,
     "runs": lambda user: [models.Run.objects.first()],
