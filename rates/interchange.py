@@ -85,8 +85,8 @@ def price(inputs: Inputs) -> Priced:
     ]
     if inputs.month > (end := inputs.facts.contract.end) and balance.deferred:
         notes.append(
-            f"The contract ended with {end.name}. Its account stays open until a cash-out settles "
-            f"the {dollars(balance.deferred)} that was deferred."
+            f"The contract ended with {end.name}. The {dollars(balance.deferred)} that was deferred "
+            "is settled at the first cash-out after that."
         )
     if not inputs.terms.interim_payments:
         month_total = total(line.amount for line in lines)
