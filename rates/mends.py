@@ -28,6 +28,11 @@ class Mend(Enum):
         "after a renewal or a change of election, each loss return counts once",
         ("losses-in-kind",),
     )
+    MELDED_TAC = (
+        5,
+        "load whose TAC is in the melded rates is not charged it again (GRSP II.R, II.V)",
+        ("full-service", "partial-simple", "partial-complex", "block", "block-shaping", "block-factoring", "nlsl"),
+    )
 
     def __init__(self, edition: int, rule: str, products: tuple[str, ...]) -> None:
         self.edition, self.rule, self.products = edition, rule, products

@@ -39,7 +39,8 @@ OWN_RATES = (
 INDEXED_PF = ("index_method", "index_hlh", "index_llh", "volume_hlh", "volume_llh", "mima_hlh_mills", "mima_llh_mills")
 REQUIREMENTS = (
     "energy_table", "pre_subscription", "delivered", "load_variance", "variance_exempt_kwh",
-    "tac_kwh", "tac_inventory_kwh", "tac_cost_mills", *DISCOUNT, *DENSITY, *GREEN, *OUTAGE, *INDEXED_PF, *OWN_RATES,
+    "tac_kwh", "tac_inventory_kwh", "tac_cost_mills", "tac_melded_kwh",
+    *DISCOUNT, *DENSITY, *GREEN, *OUTAGE, *INDEXED_PF, *OWN_RATES,
     *RETAIL_ACCESS,
 )  # fmt: skip
 RESOURCES = ("resource_hlh_kw", "resource_llh_kw")

@@ -120,6 +120,9 @@ class Terms(Record):
     tac_kwh: Annotated[Quantity, Term("Load subject to TAC", "kWh", "Each month.", "II.V")] = None
     tac_inventory_kwh: Annotated[Quantity, Term("Inventory for that load", "kWh", "If there is any.", "II.V")] = None
     tac_cost_mills: Annotated[Quantity, Term("Incremental cost", "mills/kWh", "With the handling fee.", "II.V")] = None
+    tac_melded_kwh: Annotated[
+        Quantity, Term("TAC load in the melded rates", "kWh", "Not charged again while the meld lasts.", "II.V")
+    ] = None
     uai_period: Annotated[
         Literal["month", "day", "hour"] | None,
         Term("Unauthorized energy is tested by", help="If left out, the month.", provision="II.W"),

@@ -8,8 +8,10 @@ from rates.calendar import Period
 from rates.events import AdjustmentKind
 from rates.inputs import Inputs
 from rates.line import Basis, Line, charge
+from rates.mends import Mend
 from rates.money import ZERO, dollars, rounded, show, total
 from rates.power import retail_access
+from rates.power.options import has_own_rates
 from rates.power.posted import Posted, posted_rates
 
 
@@ -81,6 +83,12 @@ def conservation_surcharge(inputs: Inputs, raised: Base) -> Iterator[Line]:
         yield raised.percent_line("conservation_surcharge", "Conservation surcharge", percent, "GRSP II.B")
 
 
+def melded_tac(inputs: Inputs) -> Fraction:
+    """The kWh whose TAC is in the melded rates, while those last (GRSP II.R)."""
+    melded = inputs.terms.own_rates == "melded" and has_own_rates(inputs) and inputs.facts.has(Mend.MELDED_TAC)
+    return (inputs.optional(inputs.terms.tac_melded_kwh) or ZERO) if melded else ZERO
+
+
 def targeted_adjustment(inputs: Inputs, posted: Posted) -> Iterator[Line]:
     """GRSP II.V: what unplanned load costs above the posted rate, beyond any inventory."""
     terms = inputs.terms
@@ -92,7 +100,9 @@ def targeted_adjustment(inputs: Inputs, posted: Posted) -> Iterator[Line]:
             f"{show(load)} kWh is subject to the charge, less {show(inventory)} kWh of inventory.",
             f"It costs {show(cost)} mills, less {show(rate)}: the posted energy rates weighted by hours.",
         ]
-        quantity, excess = max(ZERO, load - inventory), max(ZERO, cost - rate)
+        if melded := melded_tac(inputs):
+            steps.append(f"The melded rates already take in the charge on {show(melded)} kWh (GRSP II.R).")
+        quantity, excess = max(ZERO, load - inventory - melded), max(ZERO, cost - rate)
         yield charge("tac", "Targeted adjustment charge", quantity, excess, Basis.ENERGY, "GRSP II.V", steps=steps)
 
 

@@ -27,6 +27,7 @@ ADJUSTED = {"adjustments": tuple(Adjustment(kind, Decimal(value), FEBRUARY, FEBR
 SIZE = {"block_hlh_kw": 1000, "block_llh_kw": 1000}
 METERED = {"energy_table": "stepped", "delivered": ["in"], "retail_load": ["load"]}
 OWN = {"own_rates": "flexible", "own_demand_rate": "1.1", "own_hlh_mills": 20, "own_llh_mills": 10}
+MELDED = {"own_rates": "melded", "tac_kwh": 9000, "tac_cost_mills": 50, "tac_melded_kwh": 4000}
 INDEXED = {
     "index_hlh": "dj-mid-c-peak",
     "index_llh": "dj-mid-c-off-peak",
@@ -114,6 +115,7 @@ UNUSUAL = [
         **METERED | OUTAGE,
     ),
     inputs("full-service", *SERIES, own_limit_kw=600, own_limit_kwh=300_000, **METERED | OWN),
+    inputs("full-service", *SERIES, **METERED | OWN | MELDED),
     inputs("full-service", *SERIES, index_method="last-15-closes", **METERED | INDEXED),
     inputs(
         "full-service",

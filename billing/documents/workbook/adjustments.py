@@ -6,7 +6,7 @@ from billing.documents.workbook.sheets import Sheets, to_the_cent
 from rates.calendar import Period
 from rates.line import Basis
 from rates.money import ZERO
-from rates.power.adjustments import percent_in_force, residential_rates
+from rates.power.adjustments import melded_tac, percent_in_force, residential_rates
 
 
 def percentages(book: Sheets) -> None:
@@ -54,7 +54,8 @@ def charges(book: Sheets) -> None:
             "(mills_hlh*hours_hlh+mills_llh*hours_llh)/(hours_hlh+hours_llh)",
             "The posted rates, weighted by hours",
         )
-        book.line("tac", f"MAX(0,{load}-{book.term('tac_inventory_kwh') or 0})", f"MAX(0,{cost}-{flat})")
+        melded = f"-{book.term('tac_melded_kwh')}" if melded_tac(book.inputs) else ""
+        book.line("tac", f"MAX(0,{load}-{book.term('tac_inventory_kwh') or 0}{melded})", f"MAX(0,{cost}-{flat})")
     if mills := book.term("sumy_mills"):
         book.line("sumy", "billed_kwh", mills)
     if (kw := book.term("reserves_kw")) and (rate := book.term("reserves_rate")):
