@@ -13,6 +13,7 @@ from rates.hours import Month
 from rates.timeline import Stage, Timeline
 
 CONSERVATION, DENSITY = "cr_annual_kwh", "ldd_percent"
+DENSITIES = (DENSITY, "ldd_slice_mills")
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +76,9 @@ class Discounts:
         """Whether it has the LDD in September, and could keep it in the year that these data set (GRSP II.Q.1)."""
         months = discount_year(data_year)
         september = months[0] - 1
-        return any(DENSITY in stage.terms for stage in self.timeline.between(september, september)) and any(
-            stage.takes(DENSITY) and not _has_dropped(stage, DENSITY)
-            for stage in self.timeline.between(months[0], months[-1])
+        before, after = self.timeline.between(september, september), self.timeline.between(months[0], months[-1])
+        return any(term in stage.terms for stage in before for term in DENSITIES) and any(
+            stage.takes(term) and not _has_dropped(stage, term) for stage in after for term in DENSITIES
         )
 
     @cached_property

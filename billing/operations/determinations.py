@@ -28,7 +28,7 @@ def work_out(kind: str, inputs: Mapping[str, Any], contract: Contract | None) ->
     calculator = CALCULATORS[kind].parse(inputs)
     if not contract:
         return calculator.work()
-    return calculator.work(subject_of(contract, calculator.term, replaced_by_new(kind, inputs, contract)))
+    return calculator.work(subject_of(contract, calculator.terms(), replaced_by_new(kind, inputs, contract)))
 
 
 @operation(RATE_ADMINS)

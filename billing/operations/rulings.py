@@ -84,6 +84,10 @@ def _enter_terms(
         return
     contract.refresh_from_db()
     tables = {name: value for name, value in terms.items() if isinstance(value, dict)}
+    if len({frozenset(table) for table in tables.values()}) > 1 and tables == terms:
+        for name, table in tables.items():  # As when the product changes, and each term has its own months.
+            _enter_terms(act, contract, {name: table}, (), source)
+        return
     months = months or sorted({month for table in tables.values() for month in table})
     spans = list(month_runs(months or contract.start.through(contract.end)))
     link: dict[str, Any] = {"reason": "Set by staff"}

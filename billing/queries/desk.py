@@ -2,21 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
-from billing.models import Contract, Determination, Request, Schedule, ScheduleVersion, User
+from billing.models import Adjustment, Contract, Determination, Request, Schedule, ScheduleVersion, User
 from billing.models.desk import Ruling
 from billing.queries.contracts import Tariffs
 from billing.queries.inputs import contracts_in_force, gather
-from billing.queries.rulings import standing_rulings, timeline_without, year_of
+from billing.queries.rulings import density_findings, first_submitted, standing_rulings, timeline_without, year_of
 from rates import schedule as tariff
 from rates.determinations import CALCULATORS
-from rates.determinations.base import Subject
+from rates.determinations.base import Buyer, Subject
 from rates.errors import Blocked, Refused
 from rates.hours import MONTH_NAMES, Month
 from rates.money import NO_DOLLARS, total
+from rates.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,25 @@ class Impact:
     left_out: list[str] = field(default_factory=list)
 
 
-def subject_of(contract: Contract, term: str, without: Sequence[Ruling] = ()) -> Subject:
-    """The contract as it stands, or as it would `without` some rulings."""
+def subject_of(contract: Contract, term: str | Sequence[str], without: Sequence[Ruling] = ()) -> Subject:
+    """The contract as it stands, or as it would `without` some rulings, in the months that take any of some terms."""
     contract.refresh_from_db()
-    timeline = timeline_without(contract, without)
-    if not (stages := [stage for stage in timeline.stages if stage.takes(term)]):
+    timeline, terms = timeline_without(contract, without), [term] if isinstance(term, str) else term
+    adjustments = tuple(each.as_input() for each in Adjustment.objects.all())
+
+    def narrowed(held: Timeline) -> Subject | None:
+        if not (stages := [stage for stage in held.stages if any(map(stage.takes, terms))]):
+            return None
+        return Subject(held.contract_in(stages[0].start), stages[0].schedule, stages, held.succession, adjustments)
+
+    if not (subject := narrowed(timeline)):
         raise Refused(
             f"contract: the table of {contract.product} under {contract.schedule} does not list this provision"
         )
-    return Subject(timeline.contract_in(stages[0].start), stages[0].schedule, stages)
+    customer = contract.customer_id
+    others = Tariffs().timelines(Contract.objects.filter(customer=customer).exclude(pk=contract.pk).order_by("pk"))
+    history = density_findings(customer, without), first_submitted(customer, without)
+    return replace(subject, buyer=Buyer(list(filter(None, map(narrowed, others.values()))), *history))
 
 
 def replaced_by_new(kind: str, inputs: Mapping[str, Any], contract: Contract | None) -> list[Ruling]:
@@ -60,7 +71,7 @@ def replaced_by_new(kind: str, inputs: Mapping[str, Any], contract: Contract | N
     if not (standing := standing_rulings(kind, contract)):
         return []
     calculator, succession = CALCULATORS[kind].parse(inputs), Tariffs().succession
-    subject = subject_of(contract, calculator.term) if contract else None
+    subject = subject_of(contract, calculator.terms()) if contract else None
     if (period := calculator.period(subject, succession)) is None:
         return []
     return [

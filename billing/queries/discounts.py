@@ -11,7 +11,7 @@ from django.db.models.functions import Concat
 from billing.models import Amendment, Bill, Contract, Entry
 from billing.queries.contracts import Tariffs, timeline_of
 from rates import timeline
-from rates.discounts import CONSERVATION, DENSITY, Discounts
+from rates.discounts import CONSERVATION, DENSITIES, Discounts
 from rates.hours import Month
 
 GIVES_DISCOUNT = Q(lines__icontains='"cr_discount"')
@@ -74,7 +74,7 @@ def discounts_in(contracts: QuerySet[Contract]) -> list[tuple[Contract, Discount
         outline = Outline(contract.start, contract.end, contract.schedule_id, contract.product, _named(contract.terms))
         return shared(outline, tuple(amendments.get(contract.pk, ())), tuple(billed.get(contract.pk, ())))
 
-    either = _ever(CONSERVATION) | _ever(DENSITY) | Q(pk__in=corrections.values("contract"))
+    either = _ever(CONSERVATION, *DENSITIES) | Q(pk__in=corrections.values("contract"))
     return [(contract, of(contract)) for contract in contracts.filter(either)]
 
 
@@ -102,9 +102,9 @@ def _reimbursements(customer: object, prefix: object) -> QuerySet[Entry]:
     return Entry.objects.filter(Q(customer=customer, kind=Entry.Kind.REIMBURSEMENT, reference__startswith=prefix))
 
 
-def _ever(term: str) -> Q:
-    amended = Amendment.objects.standing().filter(terms__has_key=term)
-    return Q(terms__has_key=term) | Q(pk__in=amended.values("contract"))
+def _ever(*terms: str) -> Q:
+    amended = Amendment.objects.standing().filter(terms__has_any_keys=terms)
+    return Q(terms__has_any_keys=terms) | Q(pk__in=amended.values("contract"))
 
 
 def _corrections_of_discounts() -> QuerySet[Bill]:
@@ -115,4 +115,4 @@ def _corrections_of_discounts() -> QuerySet[Bill]:
 
 
 def _named(terms: Collection[str]) -> tuple[str, ...]:
-    return tuple([term for term in (CONSERVATION, DENSITY) if term in terms])
+    return tuple([term for term in (CONSERVATION, *DENSITIES) if term in terms])

@@ -20,6 +20,7 @@ from portal.pages.base import Visit, controls, form_page, last_month, page
 from portal.pages.contract_form import AmendmentFields, CorrectionFields, NewTermFields, ProductChoice, TermFields
 from portal.pages.lists import Linked, listing
 from portal.pages.retiring import way_out
+from rates.discounts import DENSITIES
 from rates.timeline import Stage
 from rates.wording import labelled_terms
 
@@ -69,7 +70,7 @@ def contract(request: Visit, pk: str) -> HttpResponse:
         "month": contract.nearest(last_month()),
         "months": months,
         "given": {name for stage in timeline.stages for name in stage.terms},
-        "takes_ldd": any(stage.takes("ldd_percent") for stage in timeline.between(now.start)),
+        "takes_ldd": any(stage.takes(term) for stage in timeline.between(now.start) for term in DENSITIES),
         "takes_outage": any(
             stage.takes("outage_demand_kw") and "delivered" in stage.terms for stage in timeline.stages
         ),

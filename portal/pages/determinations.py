@@ -56,7 +56,7 @@ class CalculatorFields(desk.Propose):
 
     def get_fields(self) -> dict[str, serializers.Field]:
         calculator = CALCULATORS[self.subject]
-        products = [name for name, product in PRODUCTS.items() if calculator.term in product.optional]
+        products = [name for name, product in PRODUCTS.items() if set(calculator.terms()) & set(product.optional)]
         contract: dict[str, Any] = {
             "contract": Visible(Contract, lambda contracts: contracts.ever(product__in=products))
         }

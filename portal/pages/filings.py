@@ -24,7 +24,7 @@ from portal.pages.base import Visit, form_page, page, query, today
 from portal.pages.charts import chart
 from portal.pages.lists import Cents, State, listing
 from rates.conservation import CATEGORIES
-from rates.discounts import CONSERVATION, DENSITY, Discounts
+from rates.discounts import CONSERVATION, DENSITIES, Discounts
 from rates.hours import name_months
 
 
@@ -47,15 +47,15 @@ class SpendingInPeriod(filters.SpendingFilter):
 @page(EVERYONE)
 def all_filings(request: Visit) -> HttpResponse:
     @cache
-    def months(discounts: Discounts, term: str) -> str:
-        return name_months(discounts.months_with(term))
+    def months(discounts: Discounts, *terms: str) -> str:
+        return name_months([month for term in terms for month in discounts.months_with(term)])
 
     contracts = Contract.objects.visible_to(request.user)
     held = discounts_in(contracts.select_related("customer"))
     shown = {
         "deadlines": deadlines(contracts, today()),
         "discounted": [(each, months(its, CONSERVATION)) for each, its in held if its.periods],
-        "sparse": [(each, months(its, DENSITY)) for each, its in held if months(its, DENSITY)],
+        "sparse": [(each, months(its, *DENSITIES)) for each, its in held if months(its, *DENSITIES)],
     }
     return render(request, "conservation/all.html", shown)
 

@@ -1,7 +1,8 @@
 """The shape that every determination has."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -13,12 +14,12 @@ from rates.calendar import Period
 from rates.errors import Refused
 from rates.events import Adjustment
 from rates.hours import Month, name_months
-from rates.inputs import Contract
+from rates.inputs import Contract, Facts, Inputs
 from rates.money import Exact, Number, plain
 from rates.monthly import Monthly
 from rates.power.posted import Posted, posted_rates
-from rates.record import Record
-from rates.schedule import Schedule, schedule_file
+from rates.record import About, Record
+from rates.schedule import Schedule, published, schedule_file
 from rates.succession import Succession
 from rates.timeline import Stage
 
@@ -26,6 +27,8 @@ Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
 Year = Annotated[int, Field(ge=1990, le=2190)]
 MILLION = 10**6
+START = About("First month", help="The contract's, if left out.")
+END = About("Last month", help="The contract's, if left out.")
 
 
 class Provisions(Record):
@@ -50,6 +53,31 @@ def provisions() -> Provisions:
 
 
 @dataclass(frozen=True)
+class Finding:
+    """The LDD that stands for a contract on one year's data."""
+
+    contract: str
+    year: int
+    percent: Fraction
+    basis: Fraction
+    """Without any very-low-density half point."""
+    tested: bool = True
+    """Otherwise it is only the bracket that a Slice rate was set for."""
+
+
+@dataclass(frozen=True)
+class Buyer:
+    """What is known of a contract's customer."""
+
+    others: Sequence["Subject"] = ()
+    """Its other contracts, past and present."""
+    findings: Sequence[Finding] = ()
+    """Oldest first."""
+    submitted: Mapping[int, date] = field(default_factory=dict)
+    """When each year's LDD data first came."""
+
+
+@dataclass(frozen=True)
 class Subject:
     """The contract that a determination is about."""
 
@@ -57,11 +85,39 @@ class Subject:
     schedule: Schedule
     stages: Sequence[Stage] = ()
     """The stages of the contract that the determination can apply to. With none, it is the same throughout."""
+    succession: Succession = field(default_factory=lambda: Succession(published()))
+    adjustments: tuple[Adjustment, ...] = ()
+    buyer: Buyer = Buyer()
 
     def at(self, month: Month) -> "Subject":
         """Under the product, terms and schedule of one month."""
         stage = next((each for each in self.stages if each.start <= month <= each.end), None)
         return Subject(stage.contract, stage.schedule) if stage else self
+
+    def covers(self, month: Month) -> bool:
+        spans: Sequence[Stage | Contract] = self.stages or [self.contract]
+        return any(each.start <= month <= each.end for each in spans)
+
+    def inputs(self, month: Month) -> Inputs:
+        """As a bill would see the month, with no series. One that it does not cover takes the nearest stage's terms."""
+        nearest = min(self.stages, key=lambda each: max(each.start.since(month), month.since(each.end)), default=None)
+        held = self.at(nearest.start) if nearest else self
+        contract = replace(held.contract, start=self.contract.start, end=self.contract.end)
+        return Inputs(facts=Facts(contract=contract, month=month, adjustments=self.adjustments), schedule=held.schedule)
+
+    def under_pf(self, month: Month) -> "Subject":
+        """The contract of one month, at the PF rates then in force."""
+        held, line = self.at(month), self.succession
+        if held.schedule.family == "PF":
+            return held
+        found = [id for id, each in line.schedules.items() if each.family == "PF" and each.covers(month)]
+        if not (found := [id for id in found if line.in_force(id, month) == id]):
+            raise Refused(f"No PF schedule is in force in {month}. Publish one, or end this before then.")
+        # A successor is preferred to a copy that stands apart.
+        latest = max(
+            found, key=lambda id: (not set(published()).isdisjoint([id, *line.before(id)]), line.schedules[id].start)
+        )
+        return Subject(held.contract, line.schedules[latest].model_copy(update={"calendar": held.schedule.calendar}))
 
     def posted(self, month: Month) -> Posted:
         held = self.at(month)
@@ -129,9 +185,15 @@ class Calculator(Record):
     citation: ClassVar[str]
     term: ClassVar[str] = ""
     """For one that is about a contract: a term that the contract's product must take."""
+    or_term: ClassVar[str] = ""
+    """Another that will do."""
     needs_consent: ClassVar[bool] = False
     made_for: ClassVar[str] = ""
     """The input that gives its year or first month."""
+
+    @classmethod
+    def terms(cls) -> tuple[str, ...]:
+        return tuple(filter(None, (cls.term, cls.or_term)))
 
     def period(self, subject: Subject | None, succession: Succession) -> int | Month | None:
         """A later determination of the same kind, subject and period replaces this one. With None, nothing does."""
@@ -168,6 +230,13 @@ def given(values: Monthly | None, name: str, month: Month) -> Fraction:
     if value is None:
         raise Refused(f"{name}: has no value for {month}; give it one, or a default")
     return value
+
+
+def with_demand(subject: Subject, month: Month) -> dict[Period, Fraction]:
+    """The posted energy rates, with the demand rate spread over the heavy hours."""
+    posted = subject.posted(month)
+    demand = posted.demand * 1000 / subject.hours(month)[Period.HLH]
+    return {Period.HLH: posted.energy[Period.HLH] + demand, Period.LLH: posted.energy[Period.LLH]}
 
 
 def present_value(amounts: Mapping[Month, Fraction], percent: Exact, base: Month) -> Fraction:

@@ -1,11 +1,12 @@
-"""Determinations that set one contract's rates."""
+"""Determinations that add to one contract's rates, or index them."""
 
-from datetime import date, timedelta
 from fractions import Fraction
 from typing import Annotated, Literal
 
 from rates.calendar import Period
 from rates.determinations.base import (
+    END,
+    START,
     Calculator,
     NotNegative,
     Outcome,
@@ -15,32 +16,18 @@ from rates.determinations.base import (
     given,
     present_value,
     provisions,
+    with_demand,
 )
-from rates.errors import Refused
+from rates.determinations.green import GreenPremium as GreenPremium
+from rates.determinations.own_rates import DAYS_TO_REVIEW as DAYS_TO_REVIEW
+from rates.determinations.own_rates import FlexibleRate as FlexibleRate
+from rates.determinations.own_rates import Meld as Meld
+from rates.determinations.own_rates import own_rate_terms as own_rate_terms
 from rates.hours import Month
 from rates.money import ZERO, dollars, show
 from rates.monthly import Monthly
-from rates.payment import notice_received
-from rates.power.posted import posted_rates
+from rates.power.adjustments import melded_tac
 from rates.record import About
-
-START = About("First month", help="The contract's, if left out.")
-END = About("Last month", help="The contract's, if left out.")
-DAYS_TO_REVIEW = 30
-
-
-def with_demand(subject: Subject, month: Month) -> dict[Period, Fraction]:
-    """The posted energy rates, with the demand rate spread over the heavy hours."""
-    posted = subject.posted(month)
-    demand = posted.demand * 1000 / subject.hours(month)[Period.HLH]
-    return {Period.HLH: posted.energy[Period.HLH] + demand, Period.LLH: posted.energy[Period.LLH]}
-
-
-def own_rate_terms(kind: str, rates: dict[Month, tuple[Fraction, Fraction, Fraction]]) -> dict[str, object]:
-    names = ("own_demand_rate", "own_hlh_mills", "own_llh_mills")
-    tables = {name: by_month({month: each[at] for month, each in rates.items()}) for at, name in enumerate(names)}
-    no_limits = {"own_limit_kw": None, "own_limit_kwh": None}
-    return {"own_rates": kind, "own_start": min(rates), "own_end": max(rates), **tables, **no_limits}
 
 
 class SteppedUpBlock(Calculator):
@@ -71,13 +58,15 @@ class SteppedUpBlock(Calculator):
                 if (stepped := (kw - block(period, base_month)) * hours / 1000) > 0:
                     price, rate = (
                         given(market, "on_peak" if period is Period.HLH else "off_peak", month),
-                        with_demand(subject, month)[period],
+                        with_demand(subject.under_pf(month), month)[period],
                     )
                     costs[month] += stepped * (price - rate)
                     steps.append(
                         f"Steps 1–5, {month} {period.name}: {show(stepped)} MWh above {base_month} × "
                         f"(${show(price)} − ${show(rate)}) = {dollars(stepped * (price - rate))}."
                     )
+        if schedule.family != "PF":
+            steps.append(f"The rates taken off are PF's, although the block is bought under {schedule.id}.")
         percent = provisions().sumy_discount_percent
         cost, bought = (present_value(amounts, percent, schedule.start) for amounts in (costs, energy))
         mills = as_term(max(ZERO, cost / bought) if bought else ZERO)
@@ -97,7 +86,9 @@ class TargetedAdjustment(Calculator):
     term = "tac_kwh"
     made_for = "start"
 
-    load_kwh: Annotated[Monthly, About("Load subject to the charge", "kWh a month")]
+    load_kwh: Annotated[
+        Monthly, About("Load subject to the charge", "kWh a month", "All of it, with any that is melded in.")
+    ]
     inventory_kwh: Annotated[Monthly, About("Inventory to serve it", "kWh a month")]
     cost_mills: Annotated[Monthly, About("Incremental cost", "mills/kWh", "With the handling fee.")]
     start: Annotated[Month | None, START] = None
@@ -117,46 +108,14 @@ class TargetedAdjustment(Calculator):
                 f"{month}: ({show(cost[month])} − {show(rate)}) mills × ({show(load[month])} − {show(inventory[month])}) kWh, "
                 f"neither below zero, is {dollars(amount)}: {show(amount * 1000 / load[month] if load[month] else 0)} mills on the load."
             )
+            if melded := melded_tac(subject.inputs(month)):
+                steps.append(f"{month}: {show(melded)} kWh of that is in the melded rates, and is not charged again.")
         terms: dict[str, object] = {
             "tac_kwh": by_month(load),
             "tac_inventory_kwh": by_month(inventory),
             "tac_cost_mills": by_month(cost),
         }
         return Outcome(steps, {"In all": dollars(whole), "In force": f"{months[0]} to {months[-1]}"}, terms=terms)
-
-
-class GreenPremium(Calculator):
-    title = "Green energy premium"
-    citation = "GRSP II.N.2"
-    term = "green_mills"
-    made_for = "start"
-
-    cost_mills: Annotated[NotNegative, About("Cost of the chosen resource", "mills/kWh")]
-    kwh: Annotated[NotNegative, About("Elected amount", "kWh a month")]
-    start: Annotated[Month | None, START] = None
-    end: Annotated[Month | None, END] = None
-
-    def work_for(self, subject: Subject) -> Outcome:
-        if subject.contract.product == "slice":
-            raise Refused("contract: Slice has no energy rate to measure a premium from")
-        months = subject.months(self.start, self.end)
-        charges = sum(
-            (subject.posted(month).flat_mills(subject.hours(month)) * len(month.hours) for month in months), ZERO
-        )
-        average, cap = (
-            charges / sum(len(month.hours) for month in months),
-            subject.at(months[0]).schedule.figure("green_cap"),
-        )
-        mills = min(cap, max(ZERO, Fraction(self.cost_mills) - average))
-        steps = [
-            f"A flat purchase from {months[0]} to {months[-1]} pays an average energy charge of {show(average)} mills.",
-            f"The premium is the resource's {self.cost_mills} mills less that, within 0 and {show(cap)}.",
-        ]
-        terms: dict[str, object] = {
-            "green_kwh": dict.fromkeys(months, self.kwh),
-            "green_mills": by_month(dict.fromkeys(months, mills)),
-        }
-        return Outcome(steps, {"Premium": f"{show(mills, 9)} mills/kWh"}, terms=terms)
 
 
 class IndexAdjustment(Calculator):
@@ -196,100 +155,3 @@ class IndexAdjustment(Calculator):
                 )
             terms[f"mima_{period}_mills"] = by_month(adjustments)
         return Outcome(steps, {"Adjustments": f"{len(months)} months, fixed for the contract"}, terms=terms)
-
-
-class FlexibleRate(Calculator):
-    title = "Flexible rate test"
-    citation = "GRSP II.K to II.M"
-    term = "own_rates"
-    made_for = "start"
-
-    demand_kw: Annotated[Monthly, About("Forecast demand", "kW")]
-    hlh_kwh: Annotated[Monthly, About("Forecast heavy-hour energy", "kWh a month")]
-    llh_kwh: Annotated[Monthly, About("Forecast light-hour energy", "kWh a month")]
-    demand_rate: Annotated[Monthly, About("Proposed demand rate", "$/kW-month")]
-    hlh_mills: Annotated[Monthly, About("Proposed heavy-hour rate", "mills/kWh")]
-    llh_mills: Annotated[Monthly, About("Proposed light-hour rate", "mills/kWh")]
-    discount_percent: Annotated[NotNegative, About("Discount rate", "% a year")]
-    tolerance_percent: Annotated[NotNegative, About("Tolerance", "%", "How near counts as equal.")]
-    limit_kw: Annotated[NotNegative | None, About("Demand limit", "kW", "Posted rates apply beyond it.")] = None
-    limit_kwh: Annotated[NotNegative | None, About("Energy limit", "kWh a month", "Posted rates apply beyond it.")] = (
-        None
-    )
-    start: Annotated[Month | None, START] = None
-    end: Annotated[Month | None, END] = None
-
-    def work_for(self, subject: Subject) -> Outcome:
-        own, flexible, posted = {}, {}, {}
-        for month in subject.months(self.start, self.end):
-            kw, heavy, light, demand, hlh, llh = (
-                given(getattr(self, name), name, month)
-                for name in ("demand_kw", "hlh_kwh", "llh_kwh", "demand_rate", "hlh_mills", "llh_mills")
-            )
-            rates, own[month] = subject.posted(month), (demand, hlh, llh)
-            flexible[month] = kw * demand + (heavy * hlh + light * llh) / 1000
-            posted[month] = (
-                kw * rates.demand + (heavy * rates.energy[Period.HLH] + light * rates.energy[Period.LLH]) / 1000
-            )
-        ours, theirs = (present_value(each, self.discount_percent, min(own)) for each in (flexible, posted))
-        passes = abs(ours - theirs) * 100 <= abs(theirs) * Fraction(self.tolerance_percent)
-        steps = [
-            f"{month}: {dollars(flexible[month])} at the proposed rates; {dollars(posted[month])} at the posted."
-            for month in own
-        ]
-        steps.append(f"At {self.discount_percent} % a year they are worth {dollars(ours)} and {dollars(theirs)}.")
-        verdict = "Passed" if passes else "Failed: approval sets no rates"
-        terms = own_rate_terms("flexible", own) | {"own_limit_kw": self.limit_kw, "own_limit_kwh": self.limit_kwh}
-        return Outcome(steps, {"Difference": dollars(ours - theirs), "Test": verdict}, terms=terms if passes else {})
-
-
-class Meld(Calculator):
-    title = "Rate melding"
-    citation = "GRSP II.R"
-    term = "own_rates"
-    made_for = "start"
-    needs_consent = True
-
-    stepped_kw: Annotated[Monthly, About("Load on the stepped rates", "average kW")]
-    five_year_kw: Annotated[Monthly, About("Load on the five-year rates", "average kW")]
-    other_kw: Annotated[Monthly | None, About("Load on another choice", "average kW", "Such as load under TAC.")] = None
-    other_adder_mills: Annotated[
-        Monthly | None, About("What that choice adds", "mills/kWh", "To the five-year rates.")
-    ] = None
-    sent: Annotated[date, About("The calculation reaches the customer on")]
-    start: Annotated[Month, About("First month", help="After the customer's 30 days of review.")]
-    end: Annotated[Month | None, About("Last month", help="When a choice expires or the load changes much.")] = None
-
-    def work_for(self, subject: Subject) -> Outcome:
-        review_ends = notice_received(self.sent) + timedelta(days=DAYS_TO_REVIEW)
-        if self.start.first_day < review_ends:
-            raise Refused(f"start: the customer has until {review_ends} to review the calculation; start after that")
-        rates, steps = {}, []
-        for month in subject.months(self.start, self.end):
-            contract, schedule = subject.at(month).contract, subject.at(month).schedule
-            tables = ["stepped", "five-year"] if schedule.step else ["five-year"] * 2
-            stepped, level = (
-                posted_rates(
-                    schedule, contract.product, contract.terms.model_copy(update={"energy_table": table}), month
-                )
-                for table in tables
-            )
-            on_stepped, on_level = (
-                given(self.stepped_kw, "stepped_kw", month),
-                given(self.five_year_kw, "five_year_kw", month),
-            )
-            other = given(self.other_kw, "other_kw", month) if self.other_kw else ZERO
-            added = other * given(self.other_adder_mills, "other_adder_mills", month) if other else ZERO
-            if (load := on_stepped + on_level + other) <= 0:
-                raise Refused(f"stepped_kw: the loads of {month} add up to nothing")
-            heavy, light = (
-                (on_stepped * stepped.energy[each] + (on_level + other) * level.energy[each] + added) / load
-                for each in Period
-            )
-            rates[month] = (level.demand, heavy, light)
-            steps.append(
-                f"{month}: weighted by {show(load)} kW of load, {show(heavy)} mills HLH and {show(light)} mills LLH."
-            )
-        steps.append("The meld ends sooner if a CRAC or DDC begins, or when staff record a significant change in load.")
-        results = {"Review ends": str(review_ends), "In force": f"{min(rates)} to {max(rates)}"}
-        return Outcome(steps, results, terms=own_rate_terms("melded", rates))

@@ -1,6 +1,6 @@
 """The Low Density Discount: its percentage, and its rates for Slice."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -8,6 +8,7 @@ from typing import Annotated
 
 from rates.determinations.base import (
     Calculator,
+    Finding,
     NotNegative,
     Outcome,
     Positive,
@@ -44,6 +45,46 @@ def table_c(energy_ratio: Fraction, consumer_ratio: Fraction) -> tuple[Fraction,
     return energy * HALF, sum(consumer_ratio < bound for bound in provisions().ldd_consumer_bounds) * HALF
 
 
+def finding_on(subject: Subject, year: int) -> Finding | None:
+    """The last test of the utility's data for a year: this contract's, or else another's."""
+    tested = [each for each in subject.buyer.findings if each.year == year and each.tested]
+    return max(reversed(tested), key=lambda each: each.contract == subject.contract.id, default=None)
+
+
+def existing_discount(subject: Subject, year: int) -> tuple[Fraction, str] | None:
+    """What the discount on a year's data steps from, and where that comes from. A newcomer has none (II.Q.4)."""
+    held, last_year = (subject, *subject.buyer.others), discount_year(year - 1)
+    for percent, id, month in _discounts(held, last_year):
+        found = [each for each in subject.buyer.findings if (each.year, each.percent) == (year - 1, percent)]
+        same = max(reversed(found), key=lambda each: (each.tested, each.contract == id), default=None)
+        if same and same.basis != percent:
+            return same.basis, f"{id} had {show(percent)} % in {month}, with the very-low-density half point"
+        return percent, f"{id} had that in {month}"
+    if finding := finding_on(subject, year - 1):
+        return finding.basis, f"{finding.contract} was given that on {year - 1} data"
+    if (first := subject.first_month(None)) > last_year[-1] and (
+        brought := subject.inputs(first).optional(subject.at(first).contract.terms.ldd_percent)
+    ) is not None:
+        return brought, "the contract begins with that"
+    if any(each.covers(last_year[-1]) for each in held):
+        for _, _, month in _discounts(held, min(each.contract.start for each in held).through(last_year[0] - 1)):
+            return ZERO, f"the last one lapsed after {month}"
+    return None
+
+
+def _discounts(held: Sequence[Subject], months: Sequence[Month]) -> Iterator[tuple[Fraction, str, Month]]:
+    """The percents that some contracts had, the latest first. For Slice, that is its bracket."""
+    findings = sorted(held[0].buyer.findings, key=lambda each: each.tested)
+    brackets = {(each.contract, discount_year(each.year)[-1].fiscal_year): each.percent for each in findings}
+    for month in reversed(months):
+        for contract in (each.at(month).contract for each in held if each.covers(month)):
+            percent = term.at(month) if (term := contract.terms.ldd_percent) else None
+            if contract.product == "slice":
+                percent = brackets.get((contract.id, month.fiscal_year))
+            if percent is not None:
+                yield percent, contract.id, month
+
+
 class DensityFigures(Record):
     """What a utility files."""
 
@@ -68,20 +109,58 @@ class LowDensity(DensityFigures, Calculator):
     title = "Low density discount (LDD)"
     citation = "GRSP II.Q"
     term = "ldd_percent"
+    or_term = "ldd_slice_mills"
     made_for = "year"
 
     existing_percent: Annotated[
         NotNegative | None,
-        About("Existing discount", "%", "Without any very-low-density half point. None for a newcomer."),
+        About(
+            "Existing discount",
+            "%",
+            "Without any very-low-density half point. If left out, last year's on any of its contracts.",
+        ),
     ] = None
     submitted: Annotated[date, About("First submitted on")]
     revised: Annotated[date | None, About("Revised on", help="Within 12 months of the first submission.")] = None
 
     def work_for(self, subject: Subject) -> Outcome:
-        outcome, percent = self.discount()
-        months = discount_year(self.year)
-        outcome.terms = {"ldd_percent": by_month(dict.fromkeys(subject.months(months[0], months[-1]), percent))}
+        informed, steps = self._with_history(subject)
+        outcome, percent = informed.discount()
+        outcome.steps[:0] = steps
+        year = discount_year(self.year)
+        held = {month: subject.at(month).contract for month in subject.months(year[0], year[-1])}
+        sliced = [month for month, contract in held.items() if contract.product == "slice"]
+        tables: dict[str, dict[Month, Fraction]] = {
+            "ldd_percent": {month: percent for month in held if month not in sliced},
+            "ldd_slice_mills": {month: ZERO for month in sliced if held[month].terms.ldd_slice_mills and not percent},
+        }
+        outcome.terms = {name: by_month(table) for name, table in tables.items() if table}
+        if tasks := list(self._left_to_do(subject, percent if sliced else None)):
+            outcome.results["To do"] = " ".join(tasks)
         return outcome
+
+    def _with_history(self, subject: Subject) -> tuple["LowDensity", list[str]]:
+        """These figures with what is known of the customer, and the steps that tell of it."""
+        if self.revised and self.revised < self.submitted:
+            raise Refused("revised: is before the first submission")
+        known, steps = dict[str, object](), []
+        if (first := subject.buyer.submitted.get(self.year, self.submitted)) < self.submitted:
+            known |= {"submitted": first, "revised": self.revised or self.submitted}
+            steps.append(f"This revises data that first came on {first}.")
+        if self.existing_percent is None and (existing := existing_discount(subject, self.year)):
+            known["existing_percent"] = as_term(existing[0])
+            steps.append(f"The existing discount is {show(existing[0])} %: {existing[1]}.")
+        return self.model_copy(update=known), steps
+
+    def _left_to_do(self, subject: Subject, bracket: Fraction | None) -> Iterator[str]:
+        own = [each for each in subject.buyer.findings if each.contract == subject.contract.id]
+        rated = [each.percent for each in own if each.year == self.year and not each.tested]
+        if bracket and bracket not in rated:
+            yield f"BPA sets the Slice rate for the {show(bracket)} % bracket (II.Q.7)."
+        elif bracket == 0 and rated:
+            yield "BPA withdraws the year's Slice rate, with any true-up of it."
+        if finding_on(subject, self.year + 1):
+            yield f"BPA redoes the discount on {self.year + 1} data, which steps from this one."
 
     def discount(self) -> tuple[Outcome, Fraction]:
         first, steps = self.submitted, list[str]()
@@ -165,7 +244,7 @@ class SliceDensity(Calculator):
         tuple[Bracket, ...],
         About("Non-Slice billing data", help="A row to a bracket: percent, discount dollars, eligible MWh."),
     ]
-    percent: Annotated[Positive, About("This customer's bracket", "%")]
+    percent: Annotated[Positive, About("This customer's bracket", "%", "The discount on its filing for that year.")]
     rate_change_percent: Annotated[Number, About("Change in PF rates since", "%", "Without TAC, CRAC and DDC.")] = (
         Decimal(0)
     )
@@ -197,6 +276,10 @@ class SliceDensity(Calculator):
         )
 
     def work_for(self, subject: Subject) -> Outcome:
+        if (finding := finding_on(subject, self.year)) and not finding.percent:
+            raise Refused(f"contract: the utility qualifies for no discount on its {self.year} data (GRSP II.Q.7)")
+        if finding and finding.contract == subject.contract.id and finding.percent != Fraction(self.percent):
+            raise Refused(f"percent: must be {show(finding.percent)}, the discount on the utility's {self.year} data")
         rates, observed = self.rates(), {Fraction(each.percent) for each in self.brackets}
         steps = [
             f"{show(percent)} %: ${show(rate)}/MWh, {'from its own billing data' if percent in observed else 'by regression'}."
@@ -205,6 +288,11 @@ class SliceDensity(Calculator):
         rate, year = Fraction(as_term(rates[Fraction(self.percent)])), discount_year(self.year)
         months = subject.months(year[0], year[-1])
         outcome = Outcome(steps, {"Rate": f"{show(rate, 9)} mills/kWh", "In force": f"{months[0]} to {months[-1]}"})
+        outcome.results["Eligibility"] = (
+            f"Met, on its {self.year} data"
+            if finding
+            else f"Not tested: no LDD filing or determination stands for {self.year}"
+        )
         if self.estimated_mills is None:
             outcome.terms = {"ldd_slice_mills": by_month(dict.fromkeys(months, rate))}
             return outcome

@@ -258,6 +258,8 @@ def test_an_ldd_that_a_filing_set_is_chased_unless_the_next_product_cannot_take_
     decide(manager("2003-06-30").post("contracts/alder-block/ldd/", FIGURES), "2003-07-15")
     assert due("2004-06-15") == ["LDD filing for 2003"]
     amend(made, "2004-10", product="slice", terms={"slice_percent": 1}, drop=BLOCK)
+    assert due("2004-06-15") == ["LDD filing for 2003"]
+    amend(made, "2004-10", schedule="NF-02", product="nonfirm", drop=["slice_percent"])
     assert due("2004-06-15") == []
 
 

@@ -123,7 +123,7 @@ def test_sumy_spreads_the_present_cost_over_the_present_energy():
     assert rounded(outcome.terms["sumy_mills"], 6) == Decimal("3.259452")  # 3,130 ÷ (313 × 1.068 + 626)
 
 
-def test_tac_and_the_green_premium_start_from_the_hour_weighted_rate():
+def test_tac_starts_from_the_months_flat_rate_and_the_green_premium_from_the_years():
     # February's flat rate: (384 × 18.58 + 288 × 13.14) ÷ 672 = 16.248571…
     assert (
         work("tac", subject(), load_kwh=772_000, inventory_kwh=100_000, cost_mills=20).results["In all"] == "$2,520.96"
@@ -131,7 +131,7 @@ def test_tac_and_the_green_premium_start_from_the_hour_weighted_rate():
     premiums = [
         work("green", subject(), cost_mills=cost, kwh=1).terms["green_mills"][FEBRUARY] for cost in (10, 20, 99)
     ]
-    assert premiums == [0, Decimal("3.751428571"), 40]
+    assert premiums == [0, Decimal("2.972230594"), 40]  # FY2002 averages 17.027769406.
 
 
 def test_insurance_raises_the_indexed_price():

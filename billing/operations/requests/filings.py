@@ -12,18 +12,17 @@ from billing.operations.act import Act
 from billing.operations.conservation import reconcile
 from billing.operations.requests.kind import Kind
 from billing.queries.conservation import final_reports, position, reports_on, spending_for
-from billing.queries.contracts import timeline_of
 from billing.queries.desk import subject_of
 from billing.queries.discounts import discounts_of
-from billing.queries.rulings import rulings_for_year, timeline_without
+from billing.queries.rulings import first_submitted, rulings_for_year, timeline_without
 from rates import conservation
 from rates.conservation import DiscountPeriod
 from rates.determinations.base import Outcome
-from rates.determinations.density import BASIS, DensityFigures, LowDensity, discount_year
+from rates.determinations.density import DensityFigures, LowDensity
 from rates.discounts import CONSERVATION, Discounts
 from rates.errors import Refused
 from rates.hours import PACIFIC, Month, runs
-from rates.money import ZERO, dollars, plain, show
+from rates.money import ZERO, dollars, show
 from rates.timeline import Stage, Timeline
 
 
@@ -62,24 +61,11 @@ class DensityFiling(YearlyFiling):
             {name: details[name] for name in DensityFigures.model_fields if name in details},
             details["year"],
         )
-        filings = contract.requests.filter(kind=Request.Kind.LDD, state__in=(*Request.UNDECIDED, Request.State.GRANTED))
-        first = filings.filter(details__year=year).order_by("sent_at").first()
-        submitted = min(sent, first.sent_at.astimezone(PACIFIC).date()) if first and first.sent_at else sent
-        dates = {"submitted": submitted, "revised": sent if sent > submitted else None}
-        calculator = LowDensity.parse(figures | dates | {"existing_percent": _existing_discount(contract, year)})
-        return calculator.work(subject_of(contract, calculator.term))
-
-
-def _existing_discount(contract: Contract, year: int) -> str | None:
-    """Last year's discount without its very-low-density half point, or else the term as it stands."""
-    if earlier := rulings_for_year(Request.Kind.LDD, contract, year - 1):
-        source = earlier[-1].source
-        results = source.details["outcome"]["results"] if isinstance(source, Request) else source.results
-        return dict(results)[BASIS].removesuffix(" %")
-    september = discount_year(year)[0] - 1
-    term = timeline_of(contract).at(september).contract.terms.ldd_percent
-    percent = term.at(september) if term else None
-    return None if percent is None else plain(percent)
+        submitted = min(sent, first_submitted(contract.customer_id).get(year, sent))
+        calculator = LowDensity.parse(figures | {"submitted": submitted, "revised": sent if sent > submitted else None})
+        return calculator.work(
+            subject_of(contract, calculator.terms(), rulings_for_year(Request.Kind.LDD, contract, year))
+        )
 
 
 def _day_sent(request: Request, act: Act) -> date:
