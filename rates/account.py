@@ -31,6 +31,21 @@ class Item:
     """A month's first bill, or its first after a void: it undoes nothing."""
     grace: tuple[Decimal, date] | None = None
     """The last part of a debt that a later document gave a later due date. It is not late if it is paid by then."""
+    pays: tuple["Part", ...] = ()
+    """The debts that a payment names, which come before the oldest."""
+    waived: Decimal = NO_DOLLARS
+    """The most that is forgiven of a payment's late charges."""
+    writes_off: int | None = None
+    """A write-off clears this debt alone. What it does not need lapses."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """Of a payment: for a document and then the rest of its month. With no amount, as much as they take."""
+
+    debt: int
+    about: object
+    amount: Decimal | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +66,9 @@ class Account:
     without_prime: set[date] = field(default_factory=set)
     """The first days of months whose prime rate a late payment needs."""
 
+    forgiven: dict[int, Decimal] = field(default_factory=dict)
+    """What each write-off cleared, and what was waived of each payment's late charges, by its id."""
+
     @property
     def balance(self) -> Decimal:
         return total(self.open.values()) + self.unpaid_charges - self.in_hand
@@ -62,22 +80,44 @@ class Account:
             if covered < item.amount:
                 self.open[item] = item.amount - covered
             return
-        # Oldest due first, and late charges last.
-        left = -item.amount
-        for debt in sorted(
-            self.open, key=lambda debt: (item.about is None or debt.about != item.about, debt.due or debt.day, debt.id)
-        ):
-            if not (part := min(left, self.open[debt])):
-                break
+        left, earlier = -item.amount, self.unpaid_charges
+        for debt, part in self._shares(item).items():
             late = min(part, self.open[debt] - debt.grace[0]) if debt.grace and item.day <= debt.grace[1] else part
             left, self.open[debt] = left - part, self.open[debt] - part
             if not self.open[debt]:
                 del self.open[debt]
             if item.is_payment and debt.due and item.day > debt.due and late > 0:
                 self._charge(item, debt, late, (item.day - debt.due).days, prime)
+        if item.writes_off:
+            self.forgiven[item.id] = -item.amount - left
+            return
+        if item.waived:
+            self.forgiven[item.id] = min(item.waived, self.unpaid_charges - earlier)
+            self.unpaid_charges -= self.forgiven[item.id]
         covered = min(left, self.unpaid_charges)
         self.unpaid_charges -= covered
         self.in_hand += left - covered
+
+    def _shares(self, item: Item) -> dict[Item, Decimal]:
+        """What each debt gets: those that the item names, and then the oldest due. Late charges come last."""
+        shares: dict[Item, Decimal] = {}
+
+        def share_out(most: Decimal | None, debts: Iterable[Item]) -> None:
+            left = -item.amount - total(shares.values())
+            left = left if most is None else min(most, left)
+            for debt in debts:
+                if part := min(left, self.open[debt] - shares.get(debt, NO_DOLLARS)):
+                    left, shares[debt] = left - part, shares.get(debt, NO_DOLLARS) + part
+
+        oldest = sorted(self.open, key=lambda debt: (debt.due or debt.day, debt.id))
+        for named in sorted(item.pays, key=lambda named: named.amount is None):
+            month = (debt for debt in oldest if debt.about == named.about)
+            share_out(named.amount, sorted(month, key=lambda debt: debt.id != named.debt))
+        if item.writes_off:
+            share_out(None, (debt for debt in oldest if debt.id == item.writes_off))
+        else:
+            share_out(None, sorted(oldest, key=lambda debt: item.about is None or debt.about != item.about))
+        return shares
 
     def _charge(self, payment: Item, debt: Item, paid: Decimal, days: int, prime: Prime) -> None:
         """Simple interest, at the prime of the month in which the payment arrives."""

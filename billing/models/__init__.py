@@ -8,7 +8,7 @@ from billing.models.chain import Link
 from billing.models.conservation import AwaitedReimbursement, Spending
 from billing.models.desk import Determination, Ruling, Scenario
 from billing.models.events import Books, Event
-from billing.models.ledger import Entry, OpenItem, Restatement
+from billing.models.ledger import Allocation, Entry, OpenItem, Restatement
 from billing.models.outbox import Delivery, Message, Webhook
 from billing.models.parties import Contract, Customer
 from billing.models.people import Role, User

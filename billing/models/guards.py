@@ -33,6 +33,7 @@ GUARDS = [
     *_frozen("billing_seriesmonth", "readings are only ever added"),
     *_frozen("billing_activity", "sales and movements are only ever added"),
     *_frozen("billing_entry", "ledger entries are only ever added"),
+    *_frozen("billing_allocation", "a payment is moved by a new allocation"),
     *_frozen("billing_note", "a timeline is only ever added to"),
     Guard("billing_waivedhour", "UPDATE", NOT_A_REVERSAL, "a waived hour stays waived until its grant is reversed"),
     Guard("billing_waivedhour", "DELETE", "TRUE", "a waived hour stays on record"),

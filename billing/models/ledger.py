@@ -22,6 +22,10 @@ class Entry(models.Model):
         REVERSAL = "reversal"
         REFUND = "refund"
         LATE_CHARGE = "late-charge", "Late charge"
+        CHARGE = "charge", "Manual charge"
+        ALLOWANCE = "allowance", "Manual credit"
+        WRITE_OFF = "write-off", "Write-off"
+        WAIVER = "waiver", "Late charge waiver"
 
     customer = models.ForeignKey("billing.Customer", models.PROTECT, related_name="entries", db_index=False)
     kind = models.CharField(max_length=20, choices=Kind)
@@ -52,10 +56,25 @@ class Entry(models.Model):
         return from_cents(self.amount_cents)
 
 
+class Allocation(models.Model):
+    """The bills that a payment is for. The latest holds, and one with no parts means the oldest."""
+
+    payment = models.ForeignKey(Entry, models.PROTECT, related_name="allocations")
+    parts = models.JSONField(help_text="Pairs of a bill's id and its cents, or null for as much as it takes.")
+    reason = models.TextField(blank=True)
+    made_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ("-id",)
+
+    def __str__(self) -> str:
+        return f"Allocation of {self.payment}"
+
+
 class OpenItem(models.Model):
     """What is left of a debt. Derived from the entries, so that receivables need not replay every account.
 
-    With no entry it is unpaid late charges or, if negative, money in hand.
+    With no entry it is money in hand, which is negative.
     """
 
     customer = models.ForeignKey("billing.Customer", models.PROTECT, related_name="open_items", db_index=False)

@@ -213,9 +213,9 @@ class Loader:
 
     def payment(self, entry: book.PaymentEntry) -> None:
         customer = records.existing(Customer, entry.customer, "customer")
-        payments.record_payment(
-            self.act, customer=customer, date=entry.date, amount=entry.amount, reference=entry.reference
-        )
+        pays = [(payments.numbered(customer, entry.bill), None)] if entry.bill else []
+        paid: dict[str, Any] = {"date": entry.date, "amount": entry.amount, "reference": entry.reference}
+        payments.record_payment(self.act, customer=customer, pays=pays, repeated=True, **paid)
 
     def _read(self, entry: book.SeriesEntry, name: str, wanted: Wanted) -> Reading:
         with within(name):

@@ -1,17 +1,18 @@
 """Posting to a customer's account."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
 
-from billing.models import Bill, Customer, Entry, OpenItem, Restatement, Webhook
+from billing.models import Allocation, Bill, Customer, Entry, OpenItem, Restatement, Webhook
 from billing.models.people import BILLERS
 from billing.operations.act import Act, operation
 from billing.operations.mail import Letter, tell_customers
 from billing.operations.webhooks.subscriptions import announce
-from billing.queries.accounts import entries_of, open_items, prime_rates, replay, restated_by
+from billing.queries.accounts import entries_of, forgiveness, open_items, prime_rates, replay, restated_by
 from rates.account import Account, LateCharge
 from rates.errors import Refused
 from rates.money import dollars, to_cents, total
@@ -30,8 +31,9 @@ def post(
     due_date: date | None = None,
     bill: Bill | None = None,
     payment: Entry | None = None,
+    parts: Sequence[tuple[int, int | None]] = (),
 ) -> Entry:
-    """Add an entry, inside the operation that caused it."""
+    """Add an entry, inside the operation that caused it. `parts` are those of a payment's `Allocation`."""
     day = day or act.today
     entry = Entry.objects.create(
         customer_id=customer_id,
@@ -45,6 +47,8 @@ def post(
         payment=payment,
         created_at=act.at,
     )
+    if parts:
+        Allocation.objects.create(payment=entry, parts=parts, made_at=act.at)
     _log(act, entry)
     rebalance(act, customer_id, day)
     return entry
@@ -78,7 +82,26 @@ def rebalance(act: Act, customer_id: str, day: date = date.min) -> None:
                 description=f"Late charge{', adjusted' if posted[payment.pk] else ''} (GRSP I.C).\n{working}",
             )
             _log(act, entry)
+    _follow_forgiveness(act, entries, account, day)
     _note_open(customer_id, account)
+
+
+def _follow_forgiveness(act: Act, entries: Sequence[Entry], account: Account, day: date) -> None:
+    """A write-off or waiver never forgives more than is owed, so it cannot become money in hand."""
+    for first, adjustments, due in forgiveness(entries, account):
+        if difference := due - first.amount - total(each.amount for each in adjustments):
+            entry = Entry.objects.create(
+                customer_id=first.customer_id,
+                kind=first.kind,
+                payment=first,
+                bill_id=first.bill_id,
+                amount_cents=to_cents(difference),
+                reference=f"{first.reference}/{len(adjustments) + 1}",
+                date=max(first.date, day),
+                created_at=act.at,
+                description=f"{first}, adjusted: what it forgives now comes to {dollars(-due)}.",
+            )
+            _log(act, entry)
 
 
 def prime_changed(act: Act) -> None:
@@ -100,6 +123,7 @@ def compare_readings() -> None:
             _note_open(waiting.pk, now)
             waiting.delete()
         else:
+            _note_open(waiting.pk, was)
             Restatement.objects.filter(pk=waiting.pk).update(compared=True)
 
 

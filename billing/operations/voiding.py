@@ -4,7 +4,7 @@ from datetime import date
 
 from django.db.models import Q
 
-from billing.models import Bill
+from billing.models import Bill, Entry
 from billing.models.people import BILLERS
 from billing.operations.act import Act, hold_the_drafts, operation
 from billing.operations.issuing import issue
@@ -30,6 +30,9 @@ def void_bill(act: Act, *, bill: Bill, reason: str, date: date | None = None) ->
     cancelled = list(bill.revisions().in_force().filter(revision__gte=bill.revision))
     if bill not in cancelled:
         raise Refused("Only an issued bill or correction can be voided, and only once.")
+    allowed = Entry.objects.filter(bill__in=cancelled, kind=Entry.Kind.ALLOWANCE)
+    if credit := allowed.exclude(follow_ups__kind=Entry.Kind.REVERSAL).first():
+        raise Refused(f"{credit} lowers this bill. Reverse it first, so that it is not credited twice.")
     standing, day = bill.revisions().standing().get(), date or act.today
     if date and not (standing.issue_date or date) <= date <= act.today:
         raise Refused(f"date: must be from {standing.issue_date}, when {str(standing).lower()} was issued, to today")

@@ -1,21 +1,22 @@
 """Customers' accounts: statements, what it costs to pay, and receivables by age."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import cache
 from itertools import accumulate
 
-from django.db.models import Exists, F, Q, QuerySet, Sum
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
 
-from billing.models import Customer, Entry, OpenItem, Restatement, Series
-from billing.queries.items import items_as_first_read, items_of
+from billing.models import Allocation, Customer, Entry, OpenItem, Restatement, Series
+from billing.queries.items import FORGIVING, is_adjustment, items_as_first_read, items_of
 from billing.queries.series import value_on
-from rates.account import Account, LateCharge, Prime, paid_off, settle
+from rates.account import Account, Item, LateCharge, Prime, paid_off, settle
 from rates.errors import Blocked
 from rates.lowering import as_finally_billed
-from rates.money import to_cents, total
+from rates.money import NO_DOLLARS, to_cents, total
+from rates.payment import due_date
 from rates.series import PRIME
 
 Kind = Entry.Kind
@@ -86,7 +87,8 @@ def prime_rates() -> Prime:
 def entries_of(customer_id: str) -> QuerySet[Entry]:
     entries = Entry.objects.filter(customer=customer_id).order_by("date", "id")
     waits = Exists(Restatement.objects.filter(customer=customer_id))
-    return entries.annotate(contract=F("bill__contract"), month=F("bill__month"), awaits_restatement=waits)
+    parts = Subquery(Allocation.objects.filter(payment=OuterRef("pk")).values("parts")[:1])
+    return entries.annotate(contract=F("bill__contract"), month=F("bill__month"), awaits_restatement=waits, parts=parts)
 
 
 def replay(entries: Sequence[Entry], prime: Prime, *, restated: bool = False) -> Account:
@@ -104,16 +106,17 @@ def statement(customer: Customer, as_of: date) -> Statement:
 
 
 def aged(prefix: str, today: date) -> dict[str, Sum]:
-    """Sums of open items by age, in cents. Late charges and money in hand have no due date, and are current."""
+    """Sums of what is owed by age, in cents. Money in hand stands apart, so it hides nobody's debt."""
 
     def within(least: int | None, most: int | None) -> Q:
         if least is None:
-            return Q(**{f"{prefix}due_date__gte": today}) | Q(**{f"{prefix}due_date": None})
+            return Q(**{f"{prefix}due_date__gte": today}) | Q(**{f"{prefix}due_date": None, f"{prefix}cents__gt": 0})
         first = date.min if most is None else today - timedelta(most)
         return Q(**{f"{prefix}due_date__range": (first, today - timedelta(least))})
 
     sums = {name: Sum(f"{prefix}cents", filter=within(*days), default=0) for name, days in AGES.items()}
-    return sums | {"balance": Sum(f"{prefix}cents", default=0)}
+    in_hand = Sum(f"{prefix}cents", filter=Q(**{f"{prefix}cents__lt": 0}), default=0)
+    return sums | {"in_hand": in_hand, "balance": Sum(f"{prefix}cents", default=0)}
 
 
 def receivables(customers: QuerySet[Customer], today: date) -> QuerySet[Customer]:
@@ -123,10 +126,42 @@ def receivables(customers: QuerySet[Customer], today: date) -> QuerySet[Customer
 def open_items(customer_id: str, account: Account) -> list[OpenItem]:
     """What is still open on a replayed account, unsaved."""
     debts = [OpenItem(entry_id=debt.id, due_date=debt.due, cents=to_cents(left)) for debt, left in account.open.items()]
-    rest = [OpenItem(cents=to_cents(amount)) for amount in (account.unpaid_charges, -account.in_hand) if amount]
+    rest = [*_unpaid_charges(account), *([OpenItem(cents=-to_cents(account.in_hand))] if account.in_hand else [])]
     for item in (*debts, *rest):
         item.customer_id = customer_id
     return debts + rest
+
+
+def charged_on(account: Account) -> dict[Item, Decimal]:
+    """Each payment's late charges, less what is waived of them."""
+    charged: dict[Item, Decimal] = {}
+    for charge in account.charges:
+        waived = account.forgiven.get(charge.payment.id, NO_DOLLARS)
+        charged[charge.payment] = charged.get(charge.payment, -waived) + charge.amount
+    return charged
+
+
+def forgiveness(entries: Sequence[Entry], account: Account) -> Iterator[tuple[Entry, list[Entry], Decimal]]:
+    """Each write-off and waiver that stands, its adjustments, and the amount that they should come to together."""
+    by_id: dict[int | None, Entry] = {entry.pk: entry for entry in entries}
+    reversed_ids = {entry.payment_id for entry in entries if entry.kind == Kind.REVERSAL}
+    left = dict(account.forgiven)
+    for entry in sorted(entries, key=lambda entry: entry.pk):
+        if entry.kind in FORGIVING and entry.pk not in reversed_ids and not is_adjustment(entry, by_id):
+            key = entry.pk if entry.kind == Kind.WRITE_OFF else entry.payment_id or 0
+            part = min(-entry.amount, left.get(key, NO_DOLLARS))
+            left[key] = left.get(key, NO_DOLLARS) - part
+            yield entry, [each for each in entries if (each.kind, each.payment_id) == (entry.kind, entry.pk)], -part
+
+
+def _unpaid_charges(account: Account) -> Iterator[OpenItem]:
+    """The oldest are paid first, so these are the latest. Each has the usual time to pay, and bears no interest."""
+    left = account.unpaid_charges
+    for payment, charged in reversed(charged_on(account).items() if left else {}.items()):
+        if part := min(left, charged):
+            first = Entry.objects.filter(kind=Kind.LATE_CHARGE, payment=payment.id).order_by("pk").first()
+            left -= part
+            yield OpenItem(entry=first, due_date=due_date(first.date) if first else None, cents=to_cents(part))
 
 
 def restated_by(customer_id: str) -> Decimal:

@@ -17,6 +17,8 @@ from rates.money import dollars
 
 ALWAYS = {
     "refund.recorded": "It records a refund.",
+    "entry.made": "It charges, credits, writes off or waives by hand.",
+    "entry.reversed": "It reverses an entry that was made by hand.",
     "bill.voided": "It voids an issued bill.",
     "grant.reversed": "It reverses a credit or a grant.",
     "relief.added": "It records loss relief.",

@@ -4,9 +4,9 @@ import tomllib
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, StrictInt
+from pydantic import ConfigDict, Field, StrictInt
 
 from billing.readers.source import Source
 from rates.errors import Refused, collecting, nearest
@@ -103,6 +103,7 @@ class PaymentEntry(Record):
     date: date
     amount: Number
     reference: str
+    bill: Annotated[int, Field(gt=0, lt=2**31)] | None = None
 
 
 TABLES: dict[str, type[Record]] = {

@@ -86,9 +86,7 @@ def _payments(demo: Demo, month: Month) -> None:
             and month != demo.months[-1]
             and not (item.customer_id == "elkhorn" and month > demo.months[8])
         ):
-            charges = (
-                item.customer.open_items.filter(entry=None, cents__gt=0).values_list("cents", flat=True).first() or 0
-            )
+            charges = sum(item.customer.open_items.filter(entry__kind="late-charge").values_list("cents", flat=True))
             payments.record_payment(
                 demo.act("analyst", day),
                 customer=item.customer,

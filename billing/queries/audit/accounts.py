@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from billing.models import Customer, Entry, OpenItem
-from billing.queries.accounts import entries_of, open_items, prime_rates, replay
+from billing.queries.accounts import entries_of, forgiveness, open_items, prime_rates, replay
 from rates.money import dollars, total
 
 
@@ -16,6 +16,9 @@ def faults() -> Iterator[str]:
         charged = total(entry.amount for entry in entries if entry.kind == Entry.Kind.LATE_CHARGE)
         if charged != (due := total(charge.amount for charge in account.charges)):
             yield f"Account {customer_id}: has late charges of {dollars(charged)}; its payments give {dollars(due)}."
+        for first, adjustments, due in forgiveness(entries, account):
+            if first.amount + total(each.amount for each in adjustments) != due:
+                yield f"Account {customer_id}: {first} should now come to {dollars(due)}."
         stored, replayed = (
             Counter((item.entry_id, item.due_date, item.cents) for item in items)
             for items in (OpenItem.objects.filter(customer=customer_id), open_items(customer_id, account))

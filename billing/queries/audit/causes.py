@@ -7,11 +7,12 @@ from collections.abc import Callable, Iterator
 from billing.models import Contract, Determination, Entry, Event, Request
 from billing.queries.audit.bills import ACTIONS
 from billing.queries.audit.logged import Logged
+from billing.queries.items import FORGIVING, MANUAL
 from rates.hours import Month
 from rates.money import dollars, from_cents
 
 Kind = Entry.Kind
-REVERSIBLE = (Kind.PAYMENT, Kind.REFUND, Kind.CREDIT)
+REVERSIBLE = (Kind.PAYMENT, Kind.REFUND, Kind.CREDIT, *MANUAL)
 ONCE_APPROVED = ("approved", "replaced", "withdrawn")
 
 
@@ -40,6 +41,8 @@ class Causes:
         self.true_ups = _true_ups()
         self.credited: Counter[Request] = Counter()
         self.reversed: set[int] = set()
+        self.by_hand = set(Event.objects.filter(action="entry.made").values_list("after__id", flat=True))
+        self.adjusted: Counter[int] = Counter()
 
     def fault_of(self, entry: Entry) -> str | None:
         checks: dict[str, Callable[[Entry], str | None]] = {
@@ -50,6 +53,7 @@ class Causes:
             Kind.REFUND: lambda entry: None if entry.amount_cents > 0 else "takes from what is owed",
             Kind.REVERSAL: self._reversal,
             Kind.LATE_CHARGE: self._late_charge,
+            **dict.fromkeys(MANUAL, self._manual),
         }
         return checks[entry.kind](entry) if entry.kind in checks else "is of no known kind"
 
@@ -92,10 +96,16 @@ class Causes:
             if not request or request.pk not in self.grant_reversed:
                 return "comes from no reversed grant"
             self.credited[request] -= entry.amount_cents
-        elif undone.pk in self.reversed or entry.amount_cents != -undone.amount_cents:
+        elif undone.pk in self.reversed or entry.amount_cents != -undone.amount_cents - self.adjusted[undone.pk]:
             return f"does not undo {undone} exactly once"
         self.reversed.add(undone.pk)
         return None
+
+    def _manual(self, entry: Entry) -> str | None:
+        if entry.kind in FORGIVING and entry.payment and entry.payment.kind == entry.kind:
+            self.adjusted[entry.payment.pk] += entry.amount_cents
+            return None
+        return None if entry.pk in self.by_hand else "has no event that gives its reason"
 
     def _late_charge(self, entry: Entry) -> str | None:
         paid = entry.payment
