@@ -88,13 +88,13 @@ def _empty_contract(act: Act, contract: Contract, reason: str) -> None:
     for request in contract.requests.filter(state__in=(Request.State.DRAFT, *Request.UNDECIDED)):
         flow.withdraw(act.as_system, request=request)
     latest = {row.month: row for row in contract.activity.order_by("version")}
-    emptied = Activity.objects.bulk_create(
+    Activity.objects.bulk_create(
         Activity(contract=contract, month=row.month, version=row.version + 1, rows=[], created_at=act.at)
         for row in latest.values()
         if row.rows
     )
-    # Accounts that it passed energy on to are redone without it.
-    inputs_changed(act, [row.month for row in emptied], Q(pk=contract.pk))
+    # Accounts that it passed energy on to, and a renewal on its return meters, are redone without it.
+    inputs_changed(act, contracts=Q(pk=contract.pk))
     news = {"customer": contract.customer_id, "contract": contract.pk, "month": str(contract.start)}
     announce(act, [(Webhook.Event.CONTRACT_CHANGED, news)])
 

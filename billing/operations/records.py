@@ -22,6 +22,7 @@ from rates.errors import Refused, collecting, nearest, within
 from rates.hours import Month
 from rates.monthly import Monthly
 from rates.products import PRODUCTS
+from rates.returns import IN_KIND
 from rates.schedule import CustomerKind
 from rates.series import FEDERAL_OUTPUT, Resolution
 from rates.terms import Terms
@@ -203,6 +204,8 @@ def store_contract(
         follow_changes(
             act, [(contract, start, f"Its dates or original terms are corrected. It runs from {start} to {end}.")]
         )
+    elif adding and product == IN_KIND:  # Its last week may fall due on meters that a renewal already counts.
+        inputs_changed(act, [end + 1], Q(pk=id))
     return contract
 
 

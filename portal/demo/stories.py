@@ -14,6 +14,7 @@ from billing.operations.requests import flow
 from billing.queries.losses import penalty_events
 from billing.readers.money import SpendingRow
 from portal.demo.build import WITH_A_GAP, Demo, make_logins
+from portal.demo.ie import end_an_account_with_dollars_deferred
 from portal.demo.safeguards import show_safeguards
 from rates.hours import Month, start_of
 from rates.money import from_cents, rounded
@@ -31,6 +32,7 @@ def tell_the_year(now: datetime, password: str) -> Demo:
     demo.set_up()
     make_logins(password)
     _cost_recovery(demo)
+    end_an_account_with_dollars_deferred(demo)
     for month in demo.months:
         _amendments(demo, month)
         demo.bill(month)

@@ -6,13 +6,14 @@ import pytest
 
 from billing.documents.formats import _workbook
 from billing.models import Bill
+from billing.operations.deleting import delete
 from billing.queries.corrections import correction_of
 from billing.queries.inputs import inputs_of
 from rates.evidence import Evidence
 from rates.hours import Month
 from rates.pricing import price
 from tests.billing.test_documents import recalculated
-from tests.support.world import amend, contract, draft, issue, person, readings
+from tests.support.world import SYSTEM, amend, contract, draft, issue, person, readings
 
 pytestmark = pytest.mark.usefixtures("books")
 JANUARY, FEBRUARY = Month(2022, 1), Month(2022, 2)
@@ -88,3 +89,11 @@ def test_changing_the_old_contract_reprices_the_new_one():
     assert (cause.input, cause.lines) == ("The returns that another contract counts", ["FFI penalty, over-delivery"])
     amend(old, "2022-01", returned=["back"])
     assert not Bill.objects.filter(revision=1)
+
+
+def test_adding_or_deleting_the_old_contract_reprices_the_new_one():
+    losses("new", "2022-02", "2022-09", "back"), metered(), draft(FEBRUARY)
+    old = losses("old", "2022-01", "2022-01", "back")
+    assert penalties() == {}
+    delete(SYSTEM, record=old, reason="Entered by mistake.")
+    assert penalties() == {("new", "ffi_over"): "5040.00"}
