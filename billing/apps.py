@@ -24,10 +24,12 @@ def _prepare_database(using: str, plan: list[tuple[Any, bool]] | None = None, **
     from billing.operations.ledger import compare_readings
     from billing.operations.runs import rules_mended
     from billing.operations.seed import seed
+    from billing.operations.signing import make_first_key
 
     if any(backwards for _, backwards in plan or ()) or not install_guards(using):
         return
     seed()
+    make_first_key(timezone.now())
     compare_readings()
     if plan:
         rules_mended(Act(None, timezone.now()))

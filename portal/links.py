@@ -32,6 +32,7 @@ LISTED_ONLY = {
     "lossrelief": "losses",
     "refill": "interchange",
     "settings": "settings",
+    "signingkey": "signing-keys",
 }
 
 

@@ -9,6 +9,7 @@ from portal.pages import (
     activity,
     bank,
     bills,
+    closing,
     contracts,
     determinations,
     filings,
@@ -24,6 +25,7 @@ from portal.pages import (
     scenarios,
     schedules,
     series,
+    signing,
     uploads,
 )
 from portal.running import health
@@ -44,6 +46,8 @@ urlpatterns = [
             determinations,
             scenarios,
             activity,
+            closing,
+            signing,
             requests,
             ledger,
             bank,

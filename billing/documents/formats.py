@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from billing.documents.bill_json import bill_json
+from billing.documents.signing import signed
 from billing.documents.spreadsheets import csv_lines, line_rows
 from billing.models import Bill
 from billing.queries.inputs import inputs_of
@@ -91,5 +92,7 @@ FORMATS = {
     ),
     "lines": Format("Lines (CSV)", "-lines.csv", CSV, lambda bill: "".join(csv_lines(line_rows([bill]))).encode()),
     "hours": Format("Hours (CSV)", "-hours.csv", CSV, lambda bill: "".join(csv_lines(_hour_rows(bill))).encode()),
-    "evidence": Format("Evidence file", "-evidence.zip", "application/zip", lambda bill: evidence_of(bill).zipped()),
+    "evidence": Format(
+        "Evidence file", "-evidence.zip", "application/zip", lambda bill: signed(evidence_of(bill)).zipped()
+    ),
 }

@@ -5,6 +5,7 @@ from billing.models.amendments import Amendment
 from billing.models.bank import BankCredit, PayerAlias
 from billing.models.bills import Batch, Bill, Run
 from billing.models.chain import Link
+from billing.models.closing import Close, LedgerAccount
 from billing.models.conservation import AwaitedReimbursement, Spending
 from billing.models.desk import Determination, Ruling, Scenario
 from billing.models.events import Books, Event
@@ -16,5 +17,6 @@ from billing.models.proposals import Proposal, Settings
 from billing.models.requests import Attachment, Note, Request, WaivedHour
 from billing.models.reviews import Review
 from billing.models.series import Series, SeriesMonth
+from billing.models.signing import SigningKey
 from billing.models.tariffs import Adjustment, Schedule, ScheduleVersion
 from billing.models.uploads import Upload

@@ -40,6 +40,7 @@ GUARDS = [
     *_frozen("billing_event", "events are only ever added"),
     *_frozen("billing_link", "the chain is only ever added to"),
     Guard("billing_amendment", "DELETE", "TRUE", "an amendment stays in the history"),
+    *_frozen("billing_close", "a closed month stays closed"),
 ]
 
 SQLITE = (

@@ -11,6 +11,7 @@ from portal.api import (
     activity,
     amendments,
     bills,
+    closing,
     determinations,
     filings,
     ledger,
@@ -23,6 +24,7 @@ from portal.api import (
     scenarios,
     schedules,
     series,
+    signing,
     uploads,
 )
 from portal.api.base import Endpoint
@@ -54,6 +56,8 @@ urlpatterns = [
             series,
             bills,
             activity,
+            closing,
+            signing,
             requests,
             ledger,
             filings,

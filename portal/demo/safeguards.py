@@ -11,10 +11,12 @@ from billing.operations.settings import change_settings
 from billing.operations.voiding import void_bill
 from portal.actions.replay import revived
 from portal.demo.build import Demo
+from portal.demo.closing import close_early_months
 
 
 def show_safeguards(demo: Demo) -> None:
     _void(demo)
+    close_early_months(demo)
     drafts = Bill.objects.filter(month=demo.months[-1], status=Bill.Status.DRAFT).order_by("contract")
     reviews.hold_draft(demo.act("analyst"), bill=drafts[0], note="The customer has asked for a meter test.")
     reviews.mark_reviewed(demo.act("approver"), bill=drafts[1])

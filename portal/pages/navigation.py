@@ -12,7 +12,12 @@ from billing.models.proposals import Settings
 
 MENU = {
     "Billing": {"home": "Home", "bills": "Bills", "runs": "Runs", "requests": "Requests", "proposals": "Proposals"},
-    "Money": {"ledger": "Ledger", "receivables": "Receivables", "filings": "Discounts and filings"},
+    "Money": {
+        "ledger": "Ledger",
+        "receivables": "Receivables",
+        "closes": "Month end",
+        "filings": "Discounts and filings",
+    },
     "Records": {
         "customers": "Customers",
         "contracts": "Contracts",
@@ -26,6 +31,7 @@ MENU = {
         "people": "People",
         "tokens": "API tokens",
         "webhooks": "Webhooks",
+        "signing-keys": "Signing keys",
         "events": "Event log",
         "settings": "Settings",
     },

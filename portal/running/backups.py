@@ -71,7 +71,8 @@ def restore(path: Path) -> list[str]:
         unseal(manifest["sealed"])
     except Refused:
         return [
-            "The backup was made under another SECRET_KEY. Add it to SECRET_KEY_FALLBACKS, or second factors and webhooks will fail."
+            "The backup was made under another SECRET_KEY. Add it to SECRET_KEY_FALLBACKS, "
+            "or second factors, webhooks and the signing of evidence will fail."
         ]
     return []
 

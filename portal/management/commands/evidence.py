@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from billing.documents.formats import evidence_of
+from billing.documents.signing import signed
 from billing.models import Bill, Contract
 from billing.operations.records import existing
 from portal.management import base
@@ -12,7 +13,7 @@ from rates.hours import Month
 
 
 class Command(base.Command):
-    help = "Write an issued bill, as it now stands, with all its inputs."
+    help = "Write an issued bill, as it now stands, with all its inputs, and sign it."
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("contract")
@@ -23,7 +24,7 @@ class Command(base.Command):
         bill = Bill.objects.standing().filter(contract=existing(Contract, contract, "contract"), month=month).first()
         if bill is None:
             raise Refused(f"{contract} has no issued bill for {month}; issue it first.")
-        evidence = evidence_of(bill)
+        evidence = signed(evidence_of(bill))
         try:
             out.write_bytes(evidence.zipped())
         except OSError as error:
