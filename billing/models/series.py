@@ -1,7 +1,6 @@
 """Meters and indexes, stored a month to a row and never overwritten."""
 
-import struct
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Self
 
 from django.db import models
@@ -10,21 +9,12 @@ from billing.models.fields import MonthField
 from billing.models.people import Gate
 from billing.models.retirable import Retirable, RetirableGate, Undeleted
 from rates import series as rates_series
+from rates.packing import GAP as GAP
+from rates.packing import pack as pack
+from rates.packing import unpack as unpack
 
-GAP = -(2**63)
 NOTHING = 0
 """The version before the first, in which nothing was stored."""
-
-
-def pack(values: Sequence[int | None]) -> bytes:
-    """Little-endian 64-bit integers, the lowest of which marks a gap."""
-    whole = [GAP if value is None else value for value in values] if rates_series.has_gap(values) else values
-    return struct.pack(f"<{len(values)}q", *whole)
-
-
-def unpack(data: bytes, gaps: int) -> Sequence[int | None]:
-    values = struct.unpack(f"<{len(data) // 8}q", data)
-    return tuple(None if value == GAP else value for value in values) if gaps else values
 
 
 class SeriesGate(RetirableGate["Series"]):
@@ -53,6 +43,8 @@ class Series(Retirable):
     customer = models.ForeignKey("billing.Customer", models.PROTECT, null=True, blank=True, related_name="meters")
     last_day = models.DateField(null=True, blank=True, help_text="For an index whose publisher is ending it.")
     settings = models.JSONField(default=dict, blank=True, help_text="How its last uploaded file was read.")
+    capacity_kw = models.PositiveIntegerField(null=True, blank=True, help_text="An hour above it is suspect.")
+    check_meter = models.CharField(max_length=80, blank=True, default="", help_text="A second meter on the same load.")
 
     objects = AllSeries()
 
@@ -100,6 +92,7 @@ class SeriesMonth(models.Model):
     data = models.BinaryField()
     gaps = models.PositiveSmallIntegerField()
     suspect = models.JSONField(default=list, help_text="Readings that staff have yet to accept or replace.")
+    doubts = models.JSONField(default=list, help_text="Why some are suspect, each reason with its runs of positions.")
     accepted = models.JSONField(default=list)
     estimated = models.JSONField(default=list)
     source = models.TextField(help_text="The file that it came from, or the reason for an estimate or acceptance.")
@@ -123,6 +116,14 @@ class SeriesMonth(models.Model):
     @property
     def values(self) -> Sequence[int | None]:
         return unpack(bytes(self.data), self.gaps)
+
+    def why_suspect(self, positions: Collection[int]) -> list[str]:
+        """The reasons that touch some positions. A negative reading or a spike speaks for itself, and has none."""
+        return [
+            doubt["why"]
+            for doubt in self.doubts
+            if any(start <= at < stop for start, stop in doubt["runs"] for at in positions)
+        ]
 
     def as_input(self) -> rates_series.Series:
         return rates_series.Series(self.series_id, self.month, self.values, self.version)

@@ -13,6 +13,7 @@ class Upload(models.Model):
         LOADING = "loading"
         CONFIRMED = "confirmed"
         DISCARDED = "discarded"
+        TAKEN_BACK = "taken-back"
 
     AT_WORK = (State.READING, State.LOADING)
 

@@ -10,6 +10,7 @@ from billing.models import Adjustment, Contract, Customer, Event, Schedule, Seri
 from billing.operations import activity, payments, records, schedules
 from billing.operations.act import Act, operation
 from billing.operations.book_contracts import BookContracts
+from billing.operations.meter_checks import set_meter_checks
 from billing.operations.readings import Incoming, record_readings
 from billing.readers import book
 from billing.readers.limits import file_bytes
@@ -41,6 +42,10 @@ def load_book(act: Act, *, folder: Path) -> Loaded:
                 load(entry)
         if table == "meter":
             records.add_meters(act, meters=[each for each in loader.series.values() if each._state.adding])
+            for place, entry in entries:
+                if entry.capacity_kw is not None or entry.check_meter is not None:
+                    with collecting(contents.faults, place):
+                        loader.meter_checks(entry)
         if table == "index":
             loader.store_series()
         if table == "amendment":
@@ -99,9 +104,8 @@ class Loader:
         for row in record_readings(self.act, incoming=self.incoming):
             if row.suspect:
                 hours = name_hours(row.month.hours[at] for at in row.suspect)
-                self.warnings.append(
-                    f"{row.series_id}: suspect readings, negative or far above the median, in {hours}."
-                )
+                why = "; ".join(row.why_suspect(row.suspect)) or "negative or far above the median"
+                self.warnings.append(f"{row.series_id}: suspect readings, {why}, in {hours}.")
 
     def schedule(self, entry: book.ScheduleEntry) -> None:
         stored = Schedule.objects.filter(pk=entry.id).first()
@@ -142,6 +146,13 @@ class Loader:
                 self.incoming.append(Incoming(meter, reading.months, entry.file, reading.estimated))
         if faults:
             raise Refused(*faults)
+
+    def meter_checks(self, entry: book.MeterEntry) -> None:
+        """What the entry leaves out stays as it is. A capacity of 0, or a check meter of "", is none."""
+        if meter := self.series.get(entry.id):
+            capacity = meter.capacity_kw if entry.capacity_kw is None else entry.capacity_kw or None
+            check = meter.check_meter if entry.check_meter is None else entry.check_meter
+            set_meter_checks(self.act, meter=meter, capacity_kw=capacity, check_meter=check)
 
     def index(self, entry: book.IndexEntry) -> None:
         resolution: Any = (

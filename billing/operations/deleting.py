@@ -74,6 +74,7 @@ def _empty_meter(act: Act, meter: Series, reason: str) -> list[str]:
     stored = list(meter.months.current().defer("data"))
     emptied = [restored_version(act, row, NOTHING, f"The meter was deleted: {reason}") for row in stored]
     store_versions(act, "series.emptied", emptied)
+    Series.objects.filter(check_meter=meter.pk).update(check_meter="")
     return [str(row.month) for row in stored]
 
 

@@ -92,7 +92,10 @@ def _drafted(act: Act, gathered: Gathered) -> tuple[Bill, Priced | None]:
             bill.notes.append(f"Estimated readings: {row.series_id} in {hours}. Real ones will bring a correction.")
         if (suspect := counted.intersection(row.suspect)) and row.series_id in inputs.terms.load_meters:
             hours = name_hours(row.month.hours[at] for at in suspect)
-            bill.reason += f"{row.series_id} has suspect readings in {hours}; accept or replace them before issuing. "
+            why = "".join(f" ({each})" for each in row.why_suspect(suspect))
+            bill.reason += (
+                f"{row.series_id} has suspect readings in {hours}{why}; accept or replace them before issuing. "
+            )
     bill.reason = bill.reason.strip()
     return bill, priced
 

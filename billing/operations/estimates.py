@@ -6,6 +6,7 @@ from billing.models import Series, SeriesMonth
 from billing.models.people import ANALYSTS
 from billing.operations.act import Act, operation
 from billing.operations.readings import next_version, store_versions
+from billing.queries.doubts import mark_doubts
 from billing.queries.inputs import current_months
 from billing.queries.metering import Metering
 from rates import quality
@@ -70,4 +71,5 @@ def estimate(
         "accepted": stored.accepted if stored else [],
     }
     version = next_version(act, series, month, stored, values, f"Estimated by {method}: {reason}", **marks)
+    mark_doubts([version])
     return store_versions(act, "series.estimated", [version])[0]

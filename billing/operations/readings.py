@@ -1,7 +1,7 @@
 """Recording readings and prices. A change is a new version of its month; nothing is overwritten."""
 
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from django.db.models import Q
@@ -16,10 +16,11 @@ from billing.operations.mail import Letter, tell_customers
 from billing.operations.records import check_reason, require_in_use
 from billing.operations.runs import inputs_changed
 from billing.queries.contracts import readers_of
+from billing.queries.doubts import mark_doubts, unbilled_months
 from billing.queries.inputs import current_months
 from billing.queries.retiring import bill_that_read
 from rates.errors import Refused
-from rates.hours import Month
+from rates.hours import Month, name_months
 from rates.quality import suspect_hours
 from rates.series import PRIME, has_gap
 
@@ -79,7 +80,9 @@ def merged_versions(act: Act, incoming: Sequence[Incoming]) -> list[SeriesMonth]
             added[key] = next_version(
                 act, each.series, month, stored, merged, each.source, estimated=estimated, accepted=accepted
             )
-    return [row for key, row in added.items() if _differs(row, current.get(key))]
+    versions = [row for key, row in added.items() if _differs(row, current.get(key))]
+    mark_doubts(versions)
+    return versions
 
 
 @operation(RECORD_KEEPERS)
@@ -101,12 +104,34 @@ def restore_version(act: Act, *, series: Series, month: Month, version: int, rea
     if not _differs(row, latest) and (row.accepted, row.is_empty) == (latest.accepted, latest.is_empty):
         raise Refused(f"version: {month} already stands like that; choose another")
     store_versions(act, "series.restored", [row])
-    if series.customer_id and bill_that_read(versions, series.customer_id):
-        subject = f"The readings of your meter {series} for {month.name} have changed"
-        text = f"{source}\n\nAny issued bill that this moves will be corrected."
-        page = ("series-month", series.pk, month)
-        tell_customers(act, [Letter(f"readings-{secrets.token_hex(8)}", subject, text, page, series.customer_id)])
+    tell_of_change(act, series, [month], source)
     return row
+
+
+def tell_of_change(act: Act, series: Series, months: Sequence[Month], source: str) -> None:
+    """Write to a meter's customer, if a bill has read any of these months."""
+    if series.customer_id and bill_that_read(series.months.filter(month__in=months), series.customer_id):
+        when = months[0].name if len(months) == 1 else name_months(months)
+        subject = f"The readings of your meter {series} for {when} have changed"
+        text = f"{source}\n\nAny issued bill that this moves will be corrected."
+        page = ("series-month", series.pk, months[0])
+        tell_customers(act, [Letter(f"readings-{secrets.token_hex(8)}", subject, text, page, series.customer_id)])
+
+
+def check_again(act: Act, meter: Series, source: str, months: Collection[Month] = ()) -> None:
+    """Give a new version to each unbilled month, or each of some, whose suspect hours would now be others."""
+    wanted = [month for month in unbilled_months(meter) if not months or month in months]
+    stored = list(meter.months.current().filter(month__in=wanted))
+    again = [
+        next_version(act, meter, row.month, row, row.values, source, estimated=row.estimated, accepted=row.accepted)
+        for row in stored
+    ]
+    mark_doubts(again)
+    changed = [
+        new for new, old in zip(again, stored, strict=True) if (new.suspect, new.doubts) != (old.suspect, old.doubts)
+    ]
+    if changed:
+        store_versions(act, "series.checked", changed)
 
 
 def restored_version(act: Act, latest: SeriesMonth, version: int, source: str) -> SeriesMonth:
@@ -117,6 +142,7 @@ def restored_version(act: Act, latest: SeriesMonth, version: int, source: str) -
     if earlier and not earlier.is_empty:
         row.restores, row.data, row.gaps = version, bytes(earlier.data), earlier.gaps
         row.suspect, row.accepted, row.estimated = earlier.suspect, earlier.accepted, earlier.estimated
+        row.doubts = earlier.doubts
     else:
         row.restores, row.gaps = NOTHING, len(month.hours if series.is_hourly else month.days)
         row.data = pack([None] * row.gaps)
@@ -146,7 +172,16 @@ def store_versions(act: Act, action: str, versions: list[SeriesMonth]) -> list[S
         None if None in owners else Q(pk__in=readers_of([series.pk for series in by_series])),
         interchange=any(not series.is_meter for series in by_series),
     )
+    if action != "series.checked":
+        _check_against(act, versions)
     return versions
+
+
+def _check_against(act: Act, versions: list[SeriesMonth]) -> None:
+    """A check meter's readings may come after those that they check."""
+    for meter in Series.objects.in_use().exclude(check_meter=""):
+        if months := {row.month for row in versions if row.series_id == meter.check_meter}:
+            check_again(act, meter, f"Checked again: the readings of {meter.check_meter} changed", months)
 
 
 def _number_after_emptied(versions: list[SeriesMonth]) -> None:

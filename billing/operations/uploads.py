@@ -13,6 +13,7 @@ from billing.operations.act import Act, operation
 from billing.operations.dispatch import send, send_on_commit
 from billing.operations.readings import Incoming, merged_versions, record_readings
 from billing.operations.records import existing, require_in_use
+from billing.queries.upload_versions import with_versions
 from billing.queries.uploads import summary
 from billing.readers import limits
 from billing.readers.series import Reading, SeriesFile, Wanted
@@ -154,7 +155,7 @@ def _finish(act: Act, upload: Upload, found: list[tuple[Series, Source, Reading]
     ]
     storing = upload.state == State.LOADING and not faults
     if storing:
-        record_readings(act, incoming=incoming)
+        upload.understood = with_versions(upload.understood, record_readings(act, incoming=incoming))
         for series, source, _ in found:
             Series.objects.filter(pk=series.pk).update(settings=source.as_json())
     _step(act.as_system, upload, State.REFUSED if faults else State.CONFIRMED if storing else State.READY)

@@ -35,6 +35,12 @@ class MonthView:
         return self.row.version if self.row else None
 
     @property
+    def doubts(self) -> list[str]:
+        """Why its suspect hours are so."""
+        suspect = [at for at, each in enumerate(self.values) if each.flag == "suspect"]
+        return self.row.why_suspect(suspect) if self.row else []
+
+    @property
     def flagged(self) -> dict[str, str]:
         """The hours or days under each flag, in words."""
         month, flags = self.month, {each.flag for each in self.values} - {""}

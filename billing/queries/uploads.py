@@ -46,6 +46,7 @@ def summary(series: Series, source: Source, reading: Reading, versions: Sequence
         "gaps": len(gaps),
         "gaps_at": name_hours(gaps) if series.is_hourly else name_days(map(date.fromordinal, gaps)),
         "suspect_at": name_hours(row.month.hours[at] for row in versions for at in row.suspect),
+        "doubts": [f"{row.month.name}: {why}" for row in versions for why in row.why_suspect(row.suspect)],
         "added": sum(was is None and now is not None for was, now in pairs),
         "changed": sum(was is not None and was != now for was, now in pairs),
         "warnings": reading.warnings,

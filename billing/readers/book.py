@@ -42,6 +42,8 @@ class SeriesEntry(Source):
 
 class MeterEntry(SeriesEntry):
     customer: str | None = None
+    capacity_kw: StrictInt | None = None
+    check_meter: str | None = None
 
 
 class IndexEntry(SeriesEntry):

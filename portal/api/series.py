@@ -15,6 +15,7 @@ from portal import filters
 from portal.actions import records
 from portal.actions import series as actions
 from portal.actions.fields import MonthField, MonthSpan, NumberField
+from portal.actions.meter_checks import SetMeterChecks
 from portal.api.base import Detail, Endpoint, Listing, does, posting
 from portal.api.etags import etag
 from rates.hours import Month
@@ -23,7 +24,17 @@ from rates.hours import Month
 class SeriesSerializer(serializers.ModelSerializer):
     class Meta:
         model = Series
-        fields = ("id", "kind", "resolution", "customer", "last_day", "retired_on", "retired_because")
+        fields = (
+            "id",
+            "kind",
+            "resolution",
+            "customer",
+            "last_day",
+            "capacity_kw",
+            "check_meter",
+            "retired_on",
+            "retired_because",
+        )
 
 
 class ValueSerializer(serializers.Serializer):
@@ -38,6 +49,7 @@ class SeriesMonthSerializer(serializers.Serializer):
     restores = serializers.IntegerField(
         source="row.restores", allow_null=True, help_text="The version that it repeats. 0 is an empty month."
     )
+    doubts = serializers.ListField(child=serializers.CharField(), help_text="Why hours are suspect, spikes apart.")
     values = ValueSerializer(many=True)
 
 
@@ -85,6 +97,7 @@ class Coverage(Endpoint):
 
 urlpatterns = [
     path("series/<id:pk>/coverage/", Coverage.as_view()),
+    path("series/<id:pk>/checks/", posting(SetMeterChecks, SeriesSerializer)),
     path("series/<id:pk>/end/", posting(records.EndIndex, SeriesSerializer)),
     path("series/<id:pk>/values/", posting(actions.EnterValue, VersionMadeSerializer, 201)),
     path("series/<id:pk>/<month:month>/accept/", posting(actions.AcceptSuspects, VersionMadeSerializer, 201)),

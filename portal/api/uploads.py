@@ -10,6 +10,7 @@ from billing.models import Upload
 from billing.models.people import STAFF
 from portal import filters
 from portal.actions import series
+from portal.actions.meter_checks import TakeBackUpload
 from portal.api.base import Detail, Download, Listing, does, posting
 from portal.downloads import stored_file
 
@@ -57,5 +58,6 @@ urlpatterns = [
     path("uploads/<int:pk>/file/", OriginalFile.as_view()),
     path("uploads/<int:pk>/settings/", posting(series.CorrectUpload, UnderstoodSerializer, 202)),
     path("uploads/<int:pk>/confirm/", posting(series.ConfirmUpload, UnderstoodSerializer, 202)),
+    path("uploads/<int:pk>/take-back/", posting(TakeBackUpload, UnderstoodSerializer)),
     path("uploads/<int:pk>/discard/", posting(series.DiscardUpload, UnderstoodSerializer)),
 ]

@@ -15,6 +15,7 @@ from portal import filters
 from portal.actions import series as actions
 from portal.actions.base import visible
 from portal.actions.fields import MonthSpan
+from portal.actions.meter_checks import SetMeterChecks
 from portal.actions.records import AddSeries, EndIndex
 from portal.api.series import VersionQuery
 from portal.downloads import download
@@ -101,6 +102,7 @@ urlpatterns = [
     path("series/+/", form_page(AddSeries), name="series-add"),
     path("series/<id:pk>/", series, name="series"),
     path("series/<id:pk>/<month:month>/", series_month, name="series-month"),
+    path("series/<id:pk>/checks/", form_page(SetMeterChecks), name="meter-checks"),
     path("series/<id:pk>/end/", form_page(EndIndex), name="index-end"),
     path("series/<id:pk>/values/", form_page(actions.EnterValue), name="series-enter"),
     path("series/<id:pk>/<month:month>/accept/", form_page(actions.AcceptSuspects), name="series-accept"),

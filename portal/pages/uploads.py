@@ -12,6 +12,7 @@ from billing.models.people import STAFF
 from portal import filters
 from portal.actions import series
 from portal.actions.base import visible
+from portal.actions.meter_checks import TakeBackUpload
 from portal.downloads import stored_file
 from portal.pages.base import Visit, form_page, page
 from portal.pages.charts import chart
@@ -62,5 +63,6 @@ urlpatterns = [
     path("uploads/<int:pk>/file/", original, name="upload-file"),
     path("uploads/<int:pk>/settings/", form_page(series.CorrectUpload, "wide_form.html"), name="upload-correct"),
     path("uploads/<int:pk>/confirm/", form_page(series.ConfirmUpload), name="upload-confirm"),
+    path("uploads/<int:pk>/take-back/", form_page(TakeBackUpload), name="upload-take-back"),
     path("uploads/<int:pk>/discard/", form_page(series.DiscardUpload), name="upload-discard"),
 ]
