@@ -1,5 +1,6 @@
-import billing.models.fields
 from django.db import migrations, models
+
+import billing.models.fields
 
 
 class Migration(migrations.Migration):
