@@ -4,7 +4,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0012_bank_credits"),
+        ("billing", "0013_melded_tac"),
     ]
 
     operations = [
