@@ -49,8 +49,7 @@ def _fit_to_issue(bills: list[Bill], batch: Batch, drafts: Redrafted, day: date)
     given = [bill for bill in bills if batch.seen is None or bill.contract_id in batch.seen]
     for bill in given:
         id = bill.contract_id
-        corrects = drafts.issued[id] if bill.is_correction else None
-        if fault := misdated(day, bill.month, corrects):
+        if fault := misdated(day, bill.month, drafts.issued.get(id)):
             bill.reason = bill.reason or f"{fault} Draft it again, then issue it on a later date."
         if batch.run.kind == Run.Kind.ISSUE_REVIEWED:
             as_seen = id in drafts.as_reviewed and (batch.seen is None or batch.seen[id] == bill.version)

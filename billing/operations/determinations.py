@@ -105,7 +105,6 @@ def withdraw(act: Act, *, determination: Determination, reason: str) -> Determin
         raise Refused(f"reason: say why it is withdrawn, in up to {LONGEST_REASON:,} characters")
     text = f"The reason: {reason}"
     if approved:
-        require_approver(act)
         text += "".join(f"\n\n{each} holds again." for each in rulings.revoke(act, determination.ruling, reason))
     determination.status, determination.withdrawn_by, determination.withdrawal_reason = (
         Status.WITHDRAWN,

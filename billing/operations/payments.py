@@ -117,6 +117,7 @@ def reverse_refund(act: Act, *, refund: Entry, reason: str, date: date | None = 
     """Undo a refund that came back on `date` or, from its own day, one entered in `error`. The money is in hand again."""
     if refund.kind != Kind.REFUND or is_reversed(refund):
         raise Refused("Only a refund can be reversed so, and only once.")
+    act.log("refund.reversed", f"{refund.customer_id}: {refund}", after={"id": refund.pk, "reason": reason})
     return _reverse(act, refund, f"of refund {refund.reference}", reason, date, error)
 
 

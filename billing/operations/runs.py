@@ -143,7 +143,7 @@ def _versions(months: Collection[Month], contract_ids: Collection[str], seen: Ma
 def _check_date(act: Act, day: date, plan: Mapping[Month, Collection[str]]) -> None:
     if day > act.today:
         raise Refused(f"issue_date: A bill cannot be dated in the future, and today is {act.today}.")
-    corrected = Bill.objects.corrections().issuable().filter(contract=OuterRef("contract"), month=OuterRef("month"))
+    corrected = Bill.objects.issuable().filter(contract=OuterRef("contract"), month=OuterRef("month"))
     later = Bill.objects.standing().filter(Exists(corrected), month__in=plan, issue_date__gt=day).without_working()
     faults = [misdated(day, month) for month in plan]
     faults += [misdated(day, bill.month, bill) for bill in later if bill.contract_id in plan[bill.month]]

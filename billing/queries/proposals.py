@@ -17,6 +17,7 @@ from rates.money import dollars
 
 ALWAYS = {
     "refund.recorded": "It records a refund.",
+    "refund.reversed": "It reverses a refund.",
     "entry.made": "It charges, credits, writes off or waives by hand.",
     "entry.reversed": "It reverses an entry that was made by hand.",
     "bill.voided": "It voids an issued bill.",
@@ -92,6 +93,8 @@ class Watch:
             yield from (f"It overrides what was set by {other.reason}." for other in _overridden_by(each))
         if effects().issued_bills:
             yield "It changes terms so that an issued bill moves."
+        elif _moves_a_voided_month(effects()):
+            yield "It changes the terms of a month that was voided, and is to be billed again."
         elif self._reaches_a_blocked_bill([*entered, *struck]):
             yield "It changes the terms of an issued bill that cannot be priced now, and may move it."
 
@@ -103,6 +106,11 @@ class Watch:
                 Q(month__lte=each.end) if each.end else Q()
             )
         return Bill.objects.filter(reached, status=Bill.Status.BLOCKED, revision__gt=0).exists()
+
+
+def _moves_a_voided_month(effects: Effects) -> bool:
+    voided = Bill.objects.unissued().filter(anew=True).values_list("contract", "month")
+    return bool(effects.drafts) and not set(voided).isdisjoint((each.contract, each.month) for each in effects.drafts)
 
 
 def _struck() -> QuerySet[Amendment]:

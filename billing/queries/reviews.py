@@ -92,7 +92,8 @@ def misdated(day: date, month: Month, corrects: Bill | None = None) -> str:
         return f"A bill for {month.name} cannot be dated before {(month + 1).first_day}, when the month has ended."
     if corrects and corrects.issue_date and day < corrects.issue_date:
         issued = f"{str(corrects).lower()} ({corrects.contract_id}, {month})"
-        return f"A correction cannot be dated before {corrects.issue_date}, when {issued} was issued."
+        what = "A new bill" if corrects.leaves_unbilled else "A correction"
+        return f"{what} cannot be dated before {corrects.issue_date}, when {issued} was issued."
     return ""
 
 

@@ -106,6 +106,28 @@ class HourField(MomentField):
         return stamp(value)
 
 
+@extend_schema_field({"type": "object", "additionalProperties": {"type": "string"}, "example": {"181": "5000.00"}})
+class SplitField(Parsed):
+    """Dollars by bill number."""
+
+    def parse(self, data: object) -> dict[int, Decimal]:
+        if isinstance(data, str):
+            pairs = [part.partition("=")[::2] for part in re.split("[;\n]", data) if part.strip()]
+        else:
+            pairs = list(data.items()) if isinstance(data, dict) else [("", "")]
+        if not all(re.fullmatch("[0-9]{1,9}", number.strip()) and str(amount).strip() for number, amount in pairs):
+            raise ValueError("must give each bill's number and its dollars, such as 181 = 5000; 183 = 250.50")
+        parts = {int(number): parse_number(each.strip() if isinstance(each, str) else each) for number, each in pairs}
+        if len(parts) < len(pairs):
+            raise ValueError("names a bill twice; give each once")
+        return parts
+
+
+def bill_number(help_text: str) -> serializers.IntegerField:
+    limits: dict[str, Any] = {"min_value": 1, "max_value": 2**31 - 1}
+    return serializers.IntegerField(required=False, allow_null=True, label="Bill number", help_text=help_text, **limits)
+
+
 def id_field(example: str) -> serializers.RegexField:
     complaint = "must be up to 80 letters, digits, dots, dashes or underscores"
     return serializers.RegexField(

@@ -8,19 +8,24 @@ from rest_framework import serializers
 
 from billing.models import Bill, Customer, Entry
 from billing.models.people import ANALYSTS, BILLERS
-from billing.operations import payments
+from billing.operations import manual, payments
 from billing.operations.act import Act
 from billing.operations.ledger import accept_restatement
 from billing.operations.voiding import void_bill
+from billing.queries.items import MANUAL
+from billing.queries.payments import too_early
 from billing.readers.money import read_payments
 from portal.actions.base import Action
-from portal.actions.fields import DayField, NumberField, Visible, contents, prose
+from portal.actions.fields import DayField, NumberField, SplitField, Visible, bill_number, contents, prose
 from rates.errors import Refused, within
 
+CAUSES = [
+    ("bounced", "It came back from the bank: reverse it on that day"),
+    ("error", "It was entered in error: void it from its own date"),
+]
 
-class RecordPayment(Action):
-    title = "Record a payment"
-    intro = "It goes to the oldest bill due, and to late charges last. The same reference never counts twice."
+
+class RecordCash(Action):
     roles = ANALYSTS
     scope = "payments"
     returns_to = "ledger"
@@ -34,11 +39,50 @@ class RecordPayment(Action):
     def starting_values(self) -> Mapping[str, Any]:
         return {"date": timezone.localdate()}
 
+
+class NamesBills(Action):
+    bill = bill_number("If left out, the oldest bill due is paid first.")
+    split = SplitField(
+        required=False, label="Or split it", help_text="Bill numbers and dollars: 181 = 5000; 183 = 250.50"
+    )
+
+    def pays(self, customer: Customer, data: dict[str, Any]) -> payments.Pays:
+        number, split = data.pop("bill", None), data.pop("split", {})
+        if number and split:
+            raise Refused("split: give one bill or a split, not both")
+        parts = {number: None} if number else split
+        return [(payments.numbered(customer, each, "bill" if number else "split"), parts[each]) for each in parts]
+
+
+class RecordPayment(RecordCash, NamesBills):
+    title = "Record a payment"
+    intro = (
+        "It goes to any bill that it names, then to the oldest due, and to late charges last. "
+        "The same reference never counts twice."
+    )
+
     def perform(self, act: Act, data: dict[str, Any]) -> Entry:
-        return payments.record_payment(act, **data)
+        self.warnings += filter(None, [too_early(data["customer"], data["date"])])
+        pays = self.pays(data["customer"], data)
+        return payments.record_payment(act, pays=pays, **data)
 
 
-class RecordRefund(RecordPayment):
+class MovePayment(NamesBills):
+    title = button = "Move it to other bills"
+    intro = "It counts as if it had named these bills from the start. Late charges follow."
+    roles = ANALYSTS
+    scope = "payments"
+    acts_on = Entry
+    done = "The payment is moved."
+
+    reason = prose("Reason")
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Entry:
+        pays = self.pays(self.subject.customer, data)
+        return payments.move_payment(act, payment=self.subject, pays=pays, **data)
+
+
+class RecordRefund(RecordCash):
     title = "Record a refund"
     intro = "For money that an account has in hand, after an overpayment or a negative bill."
 
@@ -64,16 +108,24 @@ class UploadPayments(Action):
 
 class ReversePayment(Action):
     title = button = "Reverse"
-    intro = "The payment or refund stays on the ledger, and a reversal cancels it. Late charges follow, and the customer is told."
+    intro = "The entry stays on the ledger, and a reversal cancels it. Late charges follow, and the customer is told."
     roles = ANALYSTS
     scope = "payments"
     acts_on = Entry
     done = "It is reversed."
 
+    cause = serializers.ChoiceField(CAUSES, default="bounced", label="What happened")
     reason = prose("Reason")
-    date = DayField(required=False, help_text="Today, if left out.")
+    date = DayField(required=False, help_text="The day on which it came back. Today, if left out.")
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        fields = super().get_fields()
+        return {"reason": fields["reason"]} if self.subject and self.subject.kind in MANUAL else fields
 
     def perform(self, act: Act, data: dict[str, Any]) -> Entry:
+        if self.subject.kind in MANUAL:
+            return manual.reverse(act, entry=self.subject, **data)
+        data["error"] = data.pop("cause") == "error"
         if self.subject.kind == Entry.Kind.REFUND:
             return payments.reverse_refund(act, refund=self.subject, **data)
         if self.subject.kind == Entry.Kind.CREDIT:

@@ -31,7 +31,7 @@ def stored(action: Any) -> dict[str, Any]:
 def revived(write: Mapping[str, Any], user: User) -> Any:
     """The action as `user` sent it, on its record as that now stands."""
     action, request = import_string(write["action"]), HttpRequest()
-    request.user, request.GET = user, _form(write["query"])
+    request.user, request.GET, request.path_info = user, _form(write["query"]), write["path"]
     subject = action.subject_for(user, resolve(write["path"]).kwargs)
     data = _form(write["form"]) if "form" in write else json.loads(write["json"])
     return action(data=data, subject=subject, context={"request": request})

@@ -7,6 +7,7 @@ from billing.models import Contract, Customer, Series
 from billing.models.people import RECORD_KEEPERS
 from billing.operations import deleting, retiring
 from billing.operations.act import Act
+from billing.queries.effects import Effects
 from billing.queries.retiring import Record, last_issued_month
 from portal.actions.base import Action, ActsOn
 from portal.actions.fields import MonthField, prose
@@ -82,6 +83,9 @@ class RetireContract(Retire):
 
     def starting_values(self) -> Mapping[str, Any]:
         return {"last_month": last_issued_month(self.subject)}
+
+    def asks_first(self, effects: Effects) -> bool:
+        return bool(effects.drafts) or super().asks_first(effects)
 
 
 class BringBack(WithReason):

@@ -5,7 +5,7 @@ from typing import Any
 from django.http import HttpResponseBase
 from django.urls import path
 from django.utils import timezone
-from drf_spectacular.utils import extend_schema, extend_schema_view
+from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -16,8 +16,9 @@ from billing.models import Customer, Entry, Restatement
 from billing.models.people import STAFF
 from billing.queries.accounts import receivables, restated_by, statement
 from billing.queries.awaiting import awaiting
+from billing.queries.payments import bills_named
 from portal import filters
-from portal.actions import ledger
+from portal.actions import ledger, manual
 from portal.actions.fields import CentsField, DayField, NumberField
 from portal.api.base import Detail, Download, Endpoint, Listing, posting
 from portal.api.records import CustomerSerializer
@@ -49,6 +50,24 @@ class PaymentsSerializer(serializers.Serializer):
     payments = EntrySerializer(many=True)
 
 
+class PartSerializer(serializers.Serializer):
+    bill = serializers.IntegerField(help_text="Its number.")
+    amount = NumberField(allow_null=True, help_text="Null for as much as it takes.")
+
+
+class OneEntrySerializer(EntrySerializer):
+    pays = serializers.SerializerMethodField(help_text="The bills that a payment names.")
+
+    class Meta(EntrySerializer.Meta):
+        fields = (*EntrySerializer.Meta.fields, "pays")  # type: ignore[assignment]
+
+    @extend_schema_field(PartSerializer(many=True))
+    def get_pays(self, entry: Entry) -> Any:
+        return PartSerializer(
+            [{"bill": bill.number, "amount": part} for bill, part in bills_named(entry)], many=True
+        ).data
+
+
 class OpenDebtSerializer(serializers.Serializer):
     id, name = serializers.IntegerField(), serializers.CharField()
     due_date, amount = DayField(allow_null=True), NumberField()
@@ -76,6 +95,7 @@ class ReceivableSerializer(serializers.Serializer):
 
     id, name = serializers.CharField(), serializers.CharField()
     current, days_30, days_60, days_90, older, balance = (CentsField() for _ in range(6))
+    in_hand = CentsField(help_text="Money in the customer's favor, as a negative amount. It is in no age.")
 
 
 class TaskSerializer(serializers.Serializer):
@@ -95,7 +115,7 @@ class Entries(Listing):
 
 
 class OneEntry(Detail):
-    queryset, serializer_class = Entry.objects.all(), EntrySerializer
+    queryset, serializer_class = Entry.objects.all(), OneEntrySerializer
 
 
 class CustomerStatement(Endpoint):
@@ -150,6 +170,11 @@ urlpatterns = [
     path("entries/", Entries.as_view()),
     path("entries/<int:pk>/", OneEntry.as_view()),
     path("entries/<int:pk>/reverse/", posting(ledger.ReversePayment, EntrySerializer, 201)),
+    path("entries/<int:pk>/move/", posting(ledger.MovePayment, OneEntrySerializer)),
+    path("entries/<int:pk>/write-off/", posting(manual.WriteOff, EntrySerializer, 201)),
+    path("entries/<int:pk>/waive/", posting(manual.Waive, EntrySerializer, 201)),
+    path("customers/<id:pk>/charge/", posting(manual.Charge, EntrySerializer, 201)),
+    path("customers/<id:pk>/credit/", posting(manual.Allow, EntrySerializer, 201)),
     path("payments/", posting(ledger.RecordPayment, EntrySerializer, 201)),
     path("payments/upload/", posting(ledger.UploadPayments, PaymentsSerializer, 201)),
     path("refunds/", posting(ledger.RecordRefund, EntrySerializer, 201)),

@@ -9,9 +9,10 @@ from billing.models import Customer, Entry, OpenItem, Restatement
 from billing.models.people import EVERYONE, STAFF
 from billing.queries import accounts
 from billing.queries.credits import request_behind
-from billing.queries.items import CASH
+from billing.queries.items import CASH, MANUAL
+from billing.queries.payments import bills_named
 from portal import filters
-from portal.actions import ledger
+from portal.actions import ledger, manual
 from portal.actions.base import visible
 from portal.api.ledger import AsOf, DaySpan, journal
 from portal.pages.base import Visit, controls, form_page, page, query, today
@@ -35,7 +36,7 @@ class EntryTable(tables.Table):
 class ReceivableTable(tables.Table):
     name = tables.Column("Customer", linkify=lambda record: reverse("statement", args=[record.pk]))
     current, days_30, days_60 = Cents("Not yet due"), Cents("1–30 days late"), Cents("31–60")
-    days_90, older, balance = Cents("61–90"), Cents("Over 90"), Cents()
+    days_90, older, in_hand, balance = Cents("61–90"), Cents("Over 90"), Cents("In their favor"), Cents()
 
 
 @page(EVERYONE)
@@ -56,11 +57,14 @@ def entry(request: Visit, pk: int) -> HttpResponse:
     record = visible(Entry, request.user, pk)
     follow_ups = list(record.follow_ups.all())
     is_reversed = any(each.kind == Entry.Kind.REVERSAL for each in follow_ups)
+    adjusts = record.payment and record.payment.kind == record.kind
     shown = {
         "entry": record,
         "follow_ups": follow_ups,
         "is_reversed": is_reversed,
-        "reversible": record.kind in CASH and not is_reversed,
+        "reversible": record.kind in (*CASH, *MANUAL) and not (is_reversed or adjusts),
+        "pays": bills_named(record),
+        "unpaid": OpenItem.objects.filter(entry=record).values_list("cents", flat=True).first() or 0,
         "granted": request_behind(record),
     }
     return render(request, "ledger/entry.html", shown)
@@ -109,6 +113,11 @@ urlpatterns = [
     path("entries/", entries, name="ledger"),
     path("entries/<int:pk>/", entry, name="entry"),
     path("entries/<int:pk>/reverse/", form_page(ledger.ReversePayment), name="entry-reverse"),
+    path("entries/<int:pk>/move/", form_page(ledger.MovePayment), name="entry-move"),
+    path("entries/<int:pk>/write-off/", form_page(manual.WriteOff), name="entry-write-off"),
+    path("entries/<int:pk>/waive/", form_page(manual.Waive), name="entry-waive"),
+    path("customers/<id:pk>/charge/", form_page(manual.Charge), name="charge-add"),
+    path("customers/<id:pk>/credit/", form_page(manual.Allow), name="allowance-add"),
     path("payments/", form_page(ledger.RecordPayment), name="payment-add"),
     path("payments/upload/", form_page(ledger.UploadPayments), name="payment-upload"),
     path("refunds/", form_page(ledger.RecordRefund), name="refund-add"),

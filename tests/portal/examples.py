@@ -204,6 +204,14 @@ EXAMPLES = {
         {"file": ("bank.csv", f"{','.join(PAYMENT)}\n{','.join(PAYMENT.values())}\n".encode())}),
     "ReversePayment": lambda api: (
         "analyst", f"entries/{_first(models.Entry, kind='payment')}/reverse/", {"reason": "It bounced."}),
+    "MovePayment": lambda api: (
+        "analyst", f"entries/{made(api, 'analyst', 'payments/', PAYMENT)}/move/",
+        {"bill": _bill("elkhorn-full-service", "2026-03").number, "reason": "Their advice says so."}),
+    "Charge": lambda api: ("analyst", "customers/alder/charge/", {"amount": "250", "reason": "A meter test."}),
+    "Allow": lambda api: ("analyst", "customers/alder/credit/", {"amount": "250", "reason": "Goodwill."}),
+    "WriteOff": lambda api: (
+        "analyst", f"entries/{_bill('elkhorn-full-service', '2026-03').entries.get().pk}/write-off/", {"reason": "Lost."}),
+    "Waive": lambda api: ("analyst", f"entries/{_first(models.Entry, kind='late-charge')}/waive/", {"reason": "Once."}),
     "RecordRefund": _refund,
     "Invite": lambda api: ("manager", "people/", {"email": "new@tests.example", "role": "viewer", "customers": ["alder"]}),
     "ChangeAccess": lambda api: ("manager", _person(), {"role": "manager", "active": True, "customers": ["alder"]}),
