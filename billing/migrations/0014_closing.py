@@ -5,8 +5,7 @@ import billing.models.fields
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0013_allocations"),
-        ("billing", "0013_melded_tac"),
+        ("billing", "0014_allocations"),
     ]
 
     operations = [
