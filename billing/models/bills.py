@@ -123,6 +123,8 @@ class Bill(models.Model):
     due_date = models.DateField(null=True)
     customer_name = models.CharField(max_length=200)
     product = models.CharField(max_length=40)
+    biller = models.ForeignKey("billing.Biller", models.PROTECT, null=True, related_name="+", db_index=False)
+    billed_to = models.JSONField(null=True, help_text="The customer's billing details at its issue, if it had any.")
 
     total_cents = models.BigIntegerField(null=True)
     amount_cents = models.BigIntegerField(null=True)

@@ -28,9 +28,15 @@ FIELDS = {
             *("bill_id", "payment_id", "created_at"),
         ),
         "event": ("id", "at", "actor", "action", "subject", "before", "after"),
+        "biller": (
+            *("id", "name", "address", "contact", "payee", "bank", "routing_number", "account_number"),
+            *("instructions", "created_at"),
+        ),
     },
 }
 """What each form hashes. A released form never changes: to cover a new column, add a form."""
+WHERE_SET = {1: {"bill": ("biller_id", "billed_to")}}
+"""Columns that a form hashes only where they hold something, as rows were chained before their tables had them."""
 ORIGIN = "0" * 64
 MOST_ROWS = 500
 
@@ -55,6 +61,7 @@ def digest(row: Any, form: int) -> str:
     """The same for a row in memory as for that row read from either database."""
     kind = row._meta.model_name
     values = [getattr(row, name) for name in FIELDS[form][kind]]
+    values += ([name, held] for name in WHERE_SET[form].get(kind, ()) if (held := getattr(row, name, None)) is not None)
     if kind == "event":  # Its JSON is whatever its operation gave, so keys may be numbers, and numbers floats.
         values = json.loads(_encode_unsorted(values), parse_float=_whole_or_float)
     return _hash(values)

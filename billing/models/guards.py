@@ -39,6 +39,7 @@ GUARDS = [
     Guard("billing_waivedhour", "DELETE", "TRUE", "a waived hour stays on record"),
     *_frozen("billing_event", "events are only ever added"),
     *_frozen("billing_link", "the chain is only ever added to"),
+    *_frozen("billing_biller", "details of the biller are only ever added"),
     Guard("billing_amendment", "DELETE", "TRUE", "an amendment stays in the history"),
     *_frozen("billing_close", "a closed month stays closed"),
 ]

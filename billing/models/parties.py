@@ -13,6 +13,8 @@ from rates.products import PRODUCTS
 from rates.schedule import CustomerKind
 from rates.terms import Terms
 
+BILLING_DETAILS = ("address", "contacts", "purchase_order")
+
 
 class CustomerGate(RetirableGate["Customer"]):
     owner = "pk"
@@ -25,6 +27,9 @@ class Customer(Retirable):
     id = models.CharField(primary_key=True, max_length=80)
     name = models.CharField(max_length=200)
     kind = models.CharField(max_length=20, choices=[(kind, kind.capitalize()) for kind in get_args(CustomerKind)])
+    address = models.TextField(blank=True, default="", help_text="The billing address.")
+    contacts = models.TextField(blank=True, default="", help_text="One to a line.")
+    purchase_order = models.CharField(max_length=80, blank=True, default="")
     updated_at = models.DateTimeField()
 
     objects = Customers()
@@ -34,6 +39,10 @@ class Customer(Retirable):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def billing_details(self) -> dict[str, str]:
+        return {name: getattr(self, name) for name in BILLING_DETAILS}
 
 
 class ContractGate(RetirableGate["Contract"]):

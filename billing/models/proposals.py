@@ -17,6 +17,7 @@ class Settings(models.Model):
     threshold_cents = models.BigIntegerField(
         default=100_000_00, help_text="A bill is set apart when it moves beyond both this and the percent."
     )
+    biller = models.ForeignKey("billing.Biller", models.PROTECT, null=True, related_name="+")
     updated_at = models.DateTimeField(null=True)
 
     objects = StaffGate.as_manager()

@@ -6,7 +6,7 @@ from typing import cast
 
 from django.db.models import Q
 
-from billing.models import Bill, Contract, Entry, Event, OpenItem, Request
+from billing.models import Bill, Biller, Contract, Customer, Entry, Event, OpenItem, Request
 from billing.models.bulk import insert
 from billing.operations import ledger
 from billing.operations.act import Act, hold_the_books
@@ -34,12 +34,21 @@ def issue(act: Act, bills: Sequence[Bill], issue_date: date) -> None:
             due,
         )
     books.save()
+    _address(bills)
     insert(bills)
     _open(act, insert(_entry(act, bill, issue_date) for bill in bills), issue_date)
     events = insert(_event(act, bill) for bill in bills)
     announce(act, [(event.action, cast(dict, event.after)) for event in events])
     tell_customers(act, map(_letter, bills))
     _follow(act.as_system, bills)
+
+
+def _address(bills: Sequence[Bill]) -> None:
+    """Each keeps both parties' details as they are now."""
+    biller, customers = Biller.current(), Customer.objects.in_bulk({bill.customer_id for bill in bills})
+    for bill in bills:
+        details = customers[bill.customer_id].billing_details
+        bill.biller, bill.billed_to = biller, details if any(details.values()) else None
 
 
 def _open(act: Act, entries: Sequence[Entry], day: date) -> None:
@@ -102,6 +111,9 @@ def _event(act: Act, bill: Bill) -> Event:
 
 def _letter(bill: Bill) -> Letter:
     text = f"{bill} for {bill.product_name.lower()} in {bill.month.name} is {dollars(bill.amount or 0)}, due on {bill.due_date}."
+    if (amount := bill.amount or 0) <= 0:
+        effect = f"credits you {dollars(-amount)}" if amount else f"comes to {dollars(amount)}"
+        text = f"{bill} for {bill.product_name.lower()} in {bill.month.name} {effect}. There is nothing to pay on it."
     if bill.is_void:
         text = f"{bill} is for {bill.product_name.lower()} in {bill.month.name}. {' '.join(bill.notes)}"
     return Letter(

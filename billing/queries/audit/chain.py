@@ -7,7 +7,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from billing.models import Bill, Entry, Event
+from billing.models import Bill, Biller, Entry, Event
 from billing.models.chain import MOST_ROWS, ORIGIN, Link, digest, hash_after
 from rates.errors import Refused
 
@@ -31,6 +31,7 @@ def faults() -> Iterator[str]:
         "bill": Bill.objects.issued(),
         "entry": Entry.objects.all(),
         "event": Event.objects.all(),
+        "biller": Biller.objects.all(),
     }
     yield from _links()
     for kind, stored in tables.items():
@@ -62,7 +63,9 @@ def _rows(kind: str, stored: QuerySet[Any]) -> Iterator[str]:
         yield f"{_name(stored.get(pk=id))}: is not in the chain, so Tailrace did not write it."
 
 
-def _name(row: Bill | Entry | Event) -> str:
+def _name(row: Bill | Biller | Entry | Event) -> str:
+    if isinstance(row, Biller):
+        return f"The biller's details {row.pk} ({row})"
     if isinstance(row, Event):
         return f"Event {row.pk} ({row})"
     return f"{row} of {row.customer_id}"
