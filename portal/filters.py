@@ -7,6 +7,7 @@ import django_filters as filters
 from django import forms
 from django.core.validators import RegexValidator
 from django.db.models import Q, QuerySet
+from django.utils import timezone
 
 from billing.models import (
     Amendment,
@@ -25,6 +26,7 @@ from billing.models import (
     Webhook,
 )
 from billing.queries.contracts import Tariffs
+from billing.queries.payment_status import PAYMENT_STATUSES, with_payment
 from rates.conservation import CATEGORIES
 from rates.determinations import CALCULATORS
 from rates.hours import FIRST_YEAR, LAST_YEAR
@@ -77,12 +79,34 @@ def retired_filter() -> filters.ChoiceFilter:
     return filters.ChoiceFilter(label="Retired", choices=[("false", "No"), ("true", "Yes")], method=narrow)
 
 
+def _with_payment(bills: QuerySet) -> Any:
+    return bills if "payment_status" in bills.query.annotations else with_payment(bills, timezone.localdate())
+
+
 class BillFilter(Searchable):
     search_in = ("id", "customer__name")  # Of the bill's contract.
     month = MonthFilter()
     status = filters.ChoiceFilter(choices=Bill.Status.choices)
+    payment_status = filters.ChoiceFilter(
+        label="Payment", choices=[(each, each.capitalize()) for each in PAYMENT_STATUSES], method="paying"
+    )
+    unpaid = filters.ChoiceFilter(label="Unpaid", choices=[("true", "Yes"), ("false", "No")], method="owing")
+    number = filters.CharFilter(
+        widget=forms.HiddenInput,
+        method="numbered",
+        validators=[RegexValidator(r"^[0-9]{1,18}(,[0-9]{1,18}){0,499}\Z", 'Write numbers like "12,15".')],
+    )
     customer, contract = by_id("customer"), by_id("contract")
     changed_since = changed_since("updated_at")
+
+    def paying(self, queryset: QuerySet, name: str, status: str) -> QuerySet:
+        return _with_payment(queryset).filter(payment_status=status)
+
+    def owing(self, queryset: QuerySet, name: str, value: str) -> QuerySet:
+        return _with_payment(queryset).filter(Q(unpaid_cents__gt=0) if value == "true" else Q(unpaid_cents=0))
+
+    def numbered(self, queryset: QuerySet, name: str, numbers: str) -> QuerySet:
+        return queryset.filter(number__in=numbers.split(","))
 
     def holding(self, word: str) -> Q:
         """A bill's whole number, or a part of its contract's id or customer's name. Contracts are far fewer to search."""

@@ -19,6 +19,8 @@ def link_to(record: Any) -> str:
         return f"{reverse('contract', args=[record.contract_id])}#amendment-{record.pk}"
     if name == "spending":
         return reverse("conservation", args=[record.contract_id])
+    if name == "accountnote":
+        return reverse("account-notes", args=[record.customer_id])
     if name == "delivery":
         return reverse("webhook", args=[record.webhook_id])
     if name in LISTED_ONLY:

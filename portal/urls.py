@@ -14,6 +14,7 @@ from portal.pages import (
     determinations,
     filings,
     home,
+    invoicing,
     ledger,
     outlook,
     proposals,
@@ -58,6 +59,7 @@ urlpatterns = [
             proposals,
             retiring,
             reviews,
+            invoicing,
         )
         for route in module.urlpatterns
     ),

@@ -4,8 +4,14 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any
+
+from django.utils import timezone
 
 from billing.models import Bill
+from billing.queries.payment_status import payment_of
+from rates.money import NO_DOLLARS
 
 NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
@@ -25,8 +31,10 @@ def csv_lines(rows: Iterable[Sequence[object]]) -> Iterator[str]:
 
 
 def line_rows(bills: Iterable[Bill]) -> Iterator[Sequence[object]]:
+    """A document's differences add up to its amount. Its `unpaid` is repeated on each of its lines."""
     keys = ("code", "description", "quantity", "unit", "rate", "rate_unit", "amount", "citation")
-    yield "contract", "customer", "customer_name", "month", "status", "number", "due_date", *keys
+    about = ("contract", "customer", "customer_name", "month", "status", "number", "due_date")
+    yield *about, *keys, "difference", "unpaid", "payment_status"
     for bill in bills:
         heading = (
             bill.contract_id,
@@ -37,4 +45,19 @@ def line_rows(bills: Iterable[Bill]) -> Iterator[Sequence[object]]:
             bill.number,
             bill.due_date,
         )
-        yield from ((*heading, *(line[key] for key in keys)) for line in bill.lines)
+        payment = payment_of(bill, timezone.localdate())
+        for line, difference in _differences(bill):
+            yield *heading, *(line[key] for key in keys), difference, payment["unpaid"], payment["payment_status"]
+
+
+def _differences(bill: Bill) -> Iterator[tuple[dict[str, Any], Decimal]]:
+    """Each line against the document before. One that has gone stays, at nothing."""
+    earlier = bill.revisions().values_list("lines", flat=True).get(revision=bill.revision - 1) if bill.revision else []
+    for line in bill.lines:
+        alike = [each for each in earlier if each["code"] == line["code"]]
+        was = next((each for each in alike if each["description"] == line["description"]), alike[0] if alike else None)
+        if was:
+            earlier.remove(was)
+        yield line, Decimal(line["amount"]) - Decimal(was["amount"] if was else 0)
+    for line in earlier:
+        yield line | {"quantity": "0", "amount": NO_DOLLARS}, NO_DOLLARS - Decimal(line["amount"])

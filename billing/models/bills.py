@@ -8,6 +8,7 @@ from django.db import models
 from django.db.models.functions import JSONObject
 
 from billing.models.fields import MonthField
+from billing.models.invoicing import Biller
 from billing.models.people import Gate, StaffGate
 from billing.models.reviews import Review
 from rates.money import from_cents, to_cents
@@ -240,6 +241,12 @@ class Bill(models.Model):
         """Why it is not issued: what staff said, and its own `reason`."""
         review = self.review
         return f"{review if review.stops_issue else ''} {self.reason}".strip()
+
+    def parties(self) -> tuple[Biller | None, dict[str, str]]:
+        """The biller, and the customer's billing details: as issued or, for a draft, as they are now."""
+        if self.is_issued:
+            return self.biller, self.billed_to or {}
+        return Biller.current(), self.customer.billing_details
 
     def revisions(self) -> BillGate:
         """Every document of this contract-month, oldest first."""

@@ -129,7 +129,8 @@ class Loader:
 
     def customer(self, entry: book.CustomerEntry) -> None:
         stored = Customer.objects.filter(pk=entry.id).first()
-        records.save_customer(self.act, id=entry.id, **_filled_in(entry, stored, {"name": "name", "kind": "kind"}))
+        required = _filled_in(entry, stored, {"name": "name", "kind": "kind"})
+        records.save_customer(self.act, **dict(entry) | required)
         self.customers.add(entry.id)
 
     def meter(self, entry: book.MeterEntry) -> None:

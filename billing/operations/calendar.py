@@ -1,6 +1,6 @@
 """What happens by itself: picking up lost work, drafting last month, reconciling, and reminding."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 from billing.models import Bill, Contract, OpenItem, Request
 from billing.operations import mail, runs, uploads
@@ -17,6 +17,8 @@ from rates.hours import Month
 from rates.money import dollars, from_cents
 
 PAYMENT_NOTICE = timedelta(days=5)
+OVERDUE_REMINDERS = (1, 15, 30, 60, 90)
+"""Days past due."""
 
 
 def sweep(act: Act) -> None:
@@ -55,19 +57,23 @@ def _to_reconcile(last_month: Month) -> list[Contract]:
 
 @operation(frozenset())
 def remind(act: Act) -> None:
-    """Write once as a payment or filing comes due, and once when it is overdue."""
-    letters = []
-    for item in OpenItem.objects.filter(due_date__lte=act.today + PAYMENT_NOTICE).select_related("entry"):
-        when = "was" if item.due_date and item.due_date < act.today else "is"
-        subject, text = (
-            f"{item.entry} {when} due on {item.due_date}",
-            f"{dollars(from_cents(item.cents))} of it is unpaid.",
-        )
-        letters.append(
-            Letter(f"{when}-due-{item.entry_id}", subject, text, ("statement", item.customer_id), item.customer_id)
-        )
+    """Write once as a payment or filing comes due and once when it is overdue; for a payment, again as it ages."""
+    debts = OpenItem.objects.filter(due_date__lte=act.today + PAYMENT_NOTICE, cents__gt=0).exclude(entry=None)
+    letters = [_reminder(item, act.today) for item in debts.select_related("entry")]
     for each in deadlines(Contract.objects.all(), act.today):
         subject = f"Your {each.what} {'was' if each.overdue else 'is'} due on {each.due}"
         key, page = f"{each.contract.pk}: {subject}", ("contract", each.contract.pk)
         letters.append(Letter(key, subject, f"It is for {each.contract}.", page, each.contract.customer_id))
     mail.tell_customers(act, letters)
+
+
+def _reminder(item: OpenItem, today: date) -> Letter:
+    """The latest that has come due. Its key sees that it goes once, and days that were missed bring no pile of them."""
+    late = (today - (item.due_date or today)).days
+    stage = max((days for days in OVERDUE_REMINDERS if days <= late), default=0)
+    when, text = "was" if stage else "is", f"{dollars(from_cents(item.cents))} of it is unpaid."
+    key, subject = f"{when}-due-{item.entry_id}", f"{item.entry} {when} due on {item.due_date}"
+    if stage > OVERDUE_REMINDERS[0]:
+        key, subject = f"{key}-{stage}", f"{item.entry} is {late} days overdue"
+        text += f" It was due on {item.due_date}. Your statement says what clears the account."
+    return Letter(key, subject, text, ("statement", item.customer_id), item.customer_id)

@@ -29,6 +29,7 @@ from rates.terms import Terms
 
 M = TypeVar("M", bound=Model)
 LONGEST_REASON = 10_000
+LONGEST_DETAIL, MOST_LINES = 600, 8
 
 
 def check_id(id: str) -> None:
@@ -40,6 +41,25 @@ def check_reason(reason: str) -> str:
     if not 0 < len(reason.strip()) <= LONGEST_REASON:
         raise Refused(f"reason: say why, in up to {LONGEST_REASON:,} characters")
     return reason.strip()
+
+
+def tidy_details(model: type[Model], details: Mapping[str, str | None]) -> dict[str, str]:
+    """Those that are given, as a bill prints them: with no blank line or stray space, and short enough for its head."""
+    tidy, faults = {}, []
+    for name, given in details.items():
+        if given is None:
+            continue
+        lines = [" ".join(line.split()) for line in given.splitlines() if line.strip()]
+        one_line = getattr(model._meta.get_field(name), "max_length", None)
+        tidy[name] = "\n".join(lines)
+        if len(tidy[name]) > (one_line or LONGEST_DETAIL) or len(lines) > (1 if one_line else MOST_LINES):
+            size = f"one line of up to {one_line}" if one_line else f"up to {MOST_LINES} lines and {LONGEST_DETAIL}"
+            faults.append(f"{name}: must be {size} characters")
+        elif not all(map(str.isprintable, lines)):
+            faults.append(f"{name}: holds a character that cannot be printed; type it again")
+    if faults:
+        raise Refused(*faults)
+    return tidy
 
 
 def require_in_use(record: Customer | Contract | Series, key: str = "") -> None:
@@ -75,7 +95,17 @@ def save_changes(act: Act, noun: str, record: Model, fields: Mapping[str, Any]) 
 
 
 @operation(RECORD_KEEPERS)
-def save_customer(act: Act, *, id: str, name: str, kind: str) -> Customer:
+def save_customer(
+    act: Act,
+    *,
+    id: str,
+    name: str,
+    kind: str,
+    address: str | None = None,
+    contacts: str | None = None,
+    purchase_order: str | None = None,
+) -> Customer:
+    """A billing detail that is not given stays as it is."""
     check_id(id)
     if kind not in get_args(CustomerKind):
         raise Refused(f'kind: must be one of {", ".join(get_args(CustomerKind))}, not "{kind}"')
@@ -89,7 +119,8 @@ def save_customer(act: Act, *, id: str, name: str, kind: str) -> Customer:
                     raise Refused(
                         f"kind: {stage.schedule_id} section I does not sell {timeline.id} to {kind} customers"
                     )
-    save_changes(act, "customer", customer, {"name": name, "kind": kind})
+    details = tidy_details(Customer, {"address": address, "contacts": contacts, "purchase_order": purchase_order})
+    save_changes(act, "customer", customer, {"name": name, "kind": kind} | details)
     return customer
 
 

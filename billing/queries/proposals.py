@@ -25,6 +25,7 @@ ALWAYS = {
     "relief.added": "It records loss relief.",
     "relief.changed": "It changes loss relief.",
     "relief.withdrawn": "It withdraws loss relief.",
+    "bank-details.changed": "It changes the bank details.",
     "schedule.published": "It publishes a schedule.",
     "determination.withdrawn": "It withdraws a determination.",
 }

@@ -11,6 +11,7 @@ from billing.models import Amendment, Event, Schedule, ScheduleVersion, SeriesMo
 NOUNS = {
     "contract": ("contract", "amendment"),
     "series": ("meter", "index", "series"),
+    "settings": ("settings", "biller", "bank-details"),
     "user": ("person",),
 }
 """What the log calls each kind of record, where that is not its model's name."""

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, StrictInt
+from pydantic import BeforeValidator, ConfigDict, Field, StrictInt
 
 from billing.readers.source import Source
 from rates.errors import Refused, collecting, nearest
@@ -17,6 +17,14 @@ from rates.record import Record
 from rates.schedule import CustomerKind
 from rates.series import Resolution
 from rates.terms import TERMS
+
+
+def _joined(given: object) -> object:
+    return "\n".join(given) if isinstance(given, list) and all(isinstance(line, str) for line in given) else given
+
+
+Lines = Annotated[str, BeforeValidator(_joined)]
+"""Text, or a list of its lines."""
 
 
 class ScheduleEntry(Record):
@@ -33,6 +41,9 @@ class CustomerEntry(Record):
     id: str
     name: str | None = None
     kind: CustomerKind | None = None
+    address: Lines | None = None
+    contacts: Lines | None = None
+    purchase_order: Annotated[str, Field(coerce_numbers_to_str=True)] | None = None
 
 
 class SeriesEntry(Source):

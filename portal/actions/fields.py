@@ -139,6 +139,12 @@ def prose(label: str, help_text: str = "", **options: Any) -> serializers.CharFi
     return serializers.CharField(label=label, help_text=help_text, max_length=10_000, style={"rows": 4}, **options)
 
 
+def detail(label: str, help_text: str = "", *, rows: int = 0) -> serializers.CharField:
+    """Text that stays as it is when left out, and is cleared when sent empty."""
+    style = {"rows": rows} if rows else {}
+    return serializers.CharField(label=label, help_text=help_text, required=False, allow_blank=True, style=style)
+
+
 @extend_schema_field({"oneOf": [{"type": "string"}, {"type": "integer"}], "description": "A record's id."})
 class Visible(serializers.PrimaryKeyRelatedField):
     """One of the records that the user can see. Another customer's is refused just as an unknown one is."""

@@ -8,7 +8,7 @@ from billing.models.people import ANALYSTS, RECORD_KEEPERS
 from billing.operations import amendments, records
 from billing.operations.act import Act
 from portal.actions.base import Action, ActsOn
-from portal.actions.fields import DayField, MonthField, NumberField, Visible, id_field, prose
+from portal.actions.fields import DayField, MonthField, NumberField, Visible, detail, id_field, prose
 from rates.errors import Refused
 from rates.products import PRODUCTS
 from rates.schedule import CustomerKind
@@ -30,6 +30,9 @@ class EditCustomer(Action):
 
     name = serializers.CharField(max_length=200)
     kind = serializers.ChoiceField(get_args(CustomerKind), help_text="This decides what the customer may buy.")
+    address = detail("Billing address", "Bills issued from now on carry it.", rows=3)
+    contacts = detail("Contacts", "One to a line: a name, telephone and email.", rows=2)
+    purchase_order = detail("Purchase-order number", "If the customer wants one on its bills.")
 
     def starting_values(self) -> Mapping[str, Any]:
         return vars(self.subject) if self.subject else {}

@@ -4,17 +4,19 @@ from typing import Any
 
 from django.http import HttpResponseBase
 from django.urls import path
+from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing.documents.bill_json import bill_json
+from billing.documents.bill_json import bill_today
 from billing.documents.formats import FORMATS, evidence_of
 from billing.models import Bill, Run
 from billing.models.people import STAFF
 from billing.queries.corrections import correction_of
 from billing.queries.explain import COMPARISONS, comparison
+from billing.queries.payment_status import PAYMENT_STATUSES, with_payment
 from billing.queries.runs import status_of, with_progress
 from portal import filters
 from portal.actions import runs
@@ -42,8 +44,18 @@ class ReviewSerializer(serializers.Serializer):
     moved = serializers.BooleanField(help_text="An edit has moved it since its review, or the last run asked for.")
 
 
+class BillerSerializer(serializers.Serializer):
+    name, address, contact, payee, bank, routing_number, account_number, instructions = (
+        serializers.CharField(allow_blank=True) for _ in range(8)
+    )
+
+
+class BilledToSerializer(serializers.Serializer):
+    address, contacts, purchase_order = (serializers.CharField(allow_blank=True) for _ in range(3))
+
+
 class BillSerializer(serializers.Serializer):
-    """The fields describe `bill_json`, which writes them."""
+    """The fields describe `bill_today`, which writes them."""
 
     id, contract = serializers.CharField(), serializers.CharField()
     customer, customer_name = serializers.CharField(), serializers.CharField()
@@ -57,6 +69,10 @@ class BillSerializer(serializers.Serializer):
     notes = serializers.ListField(child=serializers.CharField())
     reason = serializers.CharField(allow_blank=True, help_text="Why it is blocked, or cannot be issued yet.")
     out_of_date = serializers.BooleanField(required=False, help_text="An input has changed, and a correction waits.")
+    unpaid = NumberField(allow_null=True, help_text="What is still owed on it. Null until it is issued.")
+    payment_status = serializers.ChoiceField(PAYMENT_STATUSES, allow_null=True)
+    biller = BillerSerializer(allow_null=True, help_text="As at its issue. `biller/` says where to pay today.")
+    billed_to = BilledToSerializer(allow_null=True, help_text="As at its issue.")
 
     kind = serializers.ChoiceField(["bill", "correction", "void"], required=False)
     voided = serializers.BooleanField(required=False, help_text="A later void cancels it.")
@@ -67,7 +83,7 @@ class BillSerializer(serializers.Serializer):
         state = {name: getattr(instance, name, False) for name in ("out_of_date", "voided")}
         review = None if instance.is_issued else ReviewSerializer(instance.review).data
         more = {"kind": instance.kind, "version": instance.version, "review": review, "reason": instance.hindrance}
-        return bill_json(instance) | state | more
+        return bill_today(instance, timezone.localdate()) | state | more
 
 
 class RunSerializer(serializers.ModelSerializer):
@@ -100,12 +116,18 @@ class RunSerializer(serializers.ModelSerializer):
 class Bills(Listing):
     """A customer's token sees only that customer's issued bills."""
 
-    queryset, serializer_class = Bill.objects.with_state().defer("facts"), BillSerializer
+    queryset, serializer_class = Bill.objects.select_related("biller").defer("facts"), BillSerializer
     filterset_class = filters.BillFilter
+
+    def get_queryset(self) -> Any:
+        return with_payment(super().get_queryset(), timezone.localdate())
 
 
 class OneBill(Detail):
-    queryset, serializer_class = Bill.objects.with_state(), BillSerializer
+    queryset, serializer_class = Bill.objects.select_related("biller"), BillSerializer
+
+    def get_queryset(self) -> Any:
+        return with_payment(super().get_queryset(), timezone.localdate())
 
 
 class MovedLineSerializer(serializers.Serializer):

@@ -4,6 +4,7 @@ from django.urls import path
 from rest_framework import serializers
 
 from billing.models import Contract, Customer
+from billing.models.parties import BILLING_DETAILS
 from portal import filters
 from portal.actions import records
 from portal.actions.fields import MonthField
@@ -13,7 +14,7 @@ from portal.api.base import Detail, Listing, does, posting
 class CustomerSerializer(serializers.ModelSerializer):
     class Meta:
         model = Customer
-        fields = ("id", "name", "kind", "retired_on", "retired_because", "updated_at")
+        fields = ("id", "name", "kind", *BILLING_DETAILS, "retired_on", "retired_because", "updated_at")
 
 
 class ContractSerializer(serializers.ModelSerializer):

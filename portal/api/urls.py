@@ -14,6 +14,7 @@ from portal.api import (
     closing,
     determinations,
     filings,
+    invoicing,
     ledger,
     outlook,
     proposals,
@@ -67,6 +68,7 @@ urlpatterns = [
             proposals,
             retiring,
             reviews,
+            invoicing,
         )
         for route in module.urlpatterns
     ),

@@ -15,6 +15,7 @@ from billing.queries.losses import penalty_events
 from billing.readers.money import SpendingRow
 from portal.demo.build import WITH_A_GAP, Demo, make_logins
 from portal.demo.ie import end_an_account_with_dollars_deferred
+from portal.demo.invoicing import address_everyone, take_a_promise
 from portal.demo.safeguards import show_safeguards
 from rates.hours import Month, start_of
 from rates.money import from_cents, rounded
@@ -30,6 +31,7 @@ def fill(now: datetime, password: str) -> None:
 def tell_the_year(now: datetime, password: str) -> Demo:
     demo = Demo(now)
     demo.set_up()
+    address_everyone(demo)
     make_logins(password)
     _cost_recovery(demo)
     end_an_account_with_dollars_deferred(demo)
@@ -44,6 +46,7 @@ def tell_the_year(now: datetime, password: str) -> Demo:
     _conservation(demo)
     _rate_desk(demo)
     _upload(demo)
+    take_a_promise(demo)
     demo.finish_runs(demo.act())
     calendar.remind(demo.act())
     return demo

@@ -8,18 +8,19 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import path
 
 from billing.documents.formats import FORMATS, evidence_of
-from billing.models import Bill, Entry, OpenItem, Request
+from billing.models import Bill, Biller, Entry, Request
 from billing.models.people import EVERYONE
 from billing.queries.corrections import correction_of
 from billing.queries.explain import comparison, hours_behind, linked_lines
 from billing.queries.inputs import inputs_of
+from billing.queries.payment_status import CREDITS, with_payment
 from portal import filters
 from portal.actions.base import visible
 from portal.actions.ledger import VoidBill
 from portal.actions.runs import IssueBill
 from portal.api.bills import Against
 from portal.downloads import download
-from portal.pages.base import Visit, form_page, page, query
+from portal.pages.base import Visit, form_page, page, query, today
 from portal.pages.charts import hours_chart
 from portal.pages.issuing import issuing_page
 from portal.pages.lists import Cents, Linked, State, listing
@@ -45,6 +46,8 @@ class BillTable(tables.Table):
     status = State()
     due_date = tables.Column("Due")
     amount_cents = Cents("Amount")
+    unpaid_cents = Cents("Unpaid")
+    payment_status = State("Payment status")
 
     def render_number(self, record: Bill) -> str:
         return str(record)
@@ -58,13 +61,16 @@ class BillTable(tables.Table):
 
 @page(EVERYONE)
 def bills(request: Visit) -> HttpResponseBase:
-    records = Bill.objects.visible_to(request.user).with_state().without_working()
-    return listing(request, "Bills", records, BillTable, filters.BillFilter, buttons=["run-start"])
+    records = with_payment(Bill.objects.visible_to(request.user), today()).without_working()
+    return listing(
+        request, "Bills", records, BillTable, filters.BillFilter, buttons=["run-start"], template="bills/list.html"
+    )
 
 
 @page(EVERYONE)
 def bill(request: Visit, pk: int) -> HttpResponse:
-    bill: Any = get_object_or_404(Bill.objects.visible_to(request.user).with_state(), pk=pk)
+    bill: Any = get_object_or_404(with_payment(Bill.objects.visible_to(request.user), today()), pk=pk)
+    biller, billed_to = bill.parties()
     against = query(request, Against)["against"]
     month = {"bill__contract": bill.contract_id, "bill__month": bill.month}
     shown = {
@@ -80,9 +86,12 @@ def bill(request: Visit, pk: int) -> HttpResponse:
         "following": bill.revisions().visible_to(request.user).with_state().filter(revision=bill.revision + 1).first(),
         "void": bill.void() if bill.voided else None,
         "correction": correction_of(bill),
-        "unpaid": OpenItem.objects.filter(entry__bill=bill).values_list("cents", flat=True).first(),
+        "biller": biller,
+        "biller_now": Biller.current(),
+        "billed_to": billed_to,
+        "unpayable": bill.is_issued and bill.amount_cents <= 0,
         "requests": Request.objects.visible_to(request.user).filter(**month),
-        "credits": Entry.objects.filter(kind=Entry.Kind.CREDIT, **month),
+        "credits": Entry.objects.filter(kind__in=CREDITS, **month),
     }
     if bill.facts:
         shown["terms"] = labelled_terms(Facts.from_json(bill.facts).contract.terms, [bill.month])

@@ -12,11 +12,12 @@ from billing.models import Bill, Contract
 from billing.models.people import EVERYONE, RECORD_KEEPERS
 from billing.queries.contracts import Tariffs, timeline_of
 from billing.queries.history import amendments_of, turns_of
+from billing.queries.payment_status import with_payment
 from billing.queries.vetting import Vetting, counting_from
 from portal import filters
 from portal.actions import amendments, records
 from portal.actions.base import visible
-from portal.pages.base import Visit, controls, form_page, last_month, page
+from portal.pages.base import Visit, controls, form_page, last_month, page, today
 from portal.pages.contract_form import AmendmentFields, CorrectionFields, NewTermFields, ProductChoice, TermFields
 from portal.pages.lists import Linked, listing
 from portal.pages.retiring import way_out
@@ -76,7 +77,11 @@ def contract(request: Visit, pk: str) -> HttpResponse:
         ),
         "turns": turns_of(timeline, history),
         "amendments": history,
-        "bills": list(Bill.objects.visible_to(request.user).filter(contract=contract).without_working()[:12]),
+        "bills": list(
+            with_payment(Bill.objects.visible_to(request.user), today())
+            .filter(contract=contract)
+            .without_working()[:12]
+        ),
     }
     return render(request, "records/contract.html", shown)
 

@@ -8,12 +8,13 @@ from django.shortcuts import render
 from django.urls import path
 from django.utils import timezone
 
-from billing.models import Bill, Contract, OpenItem
+from billing.models import Bill, Biller, Contract, OpenItem
 from billing.models.people import EVERYONE, STAFF
 from billing.queries.accounts import aged
 from billing.queries.awaiting import MOST_OF_A_KIND, Task, awaiting
 from billing.queries.month import glance, month_in_hand
 from billing.queries.outlook import month_so_far
+from billing.queries.payment_status import with_payment
 from portal.links import page_of
 from portal.pages.base import Visit, last_month, page, today
 from portal.pages.charts import chart
@@ -35,6 +36,7 @@ def home(request: Visit) -> HttpResponse:
     billed = {"Billed": [from_cents(row["cents"]) for row in year]}
     shown = {
         "customers": request.user.customers.all(),
+        "biller": Biller.current(),
         "owed": owed,
         "overdue": owed["balance"] - owed["current"],
         "next_due": items.filter(due_date__gte=today())
@@ -42,7 +44,7 @@ def home(request: Visit) -> HttpResponse:
         .annotate(sum=Sum("cents"))
         .order_by("due_date")
         .first(),
-        "bills": bills.with_state().without_working().order_by("-number")[:8],
+        "bills": with_payment(bills, today()).without_working().order_by("-number")[:8],
         "tasks": _tasks(request, MOST_OF_A_KIND),
         "ahead": _ahead(request),
         "chart": chart("Billed by month, corrections included", "$", [row["month"] for row in year], billed, bars=True),

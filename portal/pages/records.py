@@ -8,10 +8,11 @@ from django.urls import path
 from billing.models import Bill, Customer
 from billing.models.people import EVERYONE, STAFF
 from billing.queries.contracts import Tariffs
+from billing.queries.payment_status import with_payment
 from portal import filters
 from portal.actions import records
 from portal.actions.base import visible
-from portal.pages.base import Visit, form_page, last_month, page
+from portal.pages.base import Visit, form_page, last_month, page, today
 from portal.pages.lists import Linked, listing
 from portal.pages.retiring import way_out
 
@@ -36,7 +37,11 @@ def customer(request: Visit, pk: str) -> HttpResponse:
         "customer": customer,
         "way_out": way_out(request, customer),
         "contracts": [(each, timelines[each.pk].at(last_month() + 1)) for each in contracts],
-        "bills": list(Bill.objects.visible_to(request.user).filter(customer=customer).without_working()[:12]),
+        "bills": list(
+            with_payment(Bill.objects.visible_to(request.user), today())
+            .filter(customer=customer)
+            .without_working()[:12]
+        ),
     }
     return render(request, "records/customer.html", shown)
 

@@ -64,6 +64,7 @@ TONES = {
         "confirmed",
         "delivered",
         "paid",
+        "kept",
         "standing",
         "reviewed",
     ),
@@ -73,6 +74,7 @@ TONES = {
         "missing",
         "denied",
         "overdue",
+        "broken",
         "disallowed",
         "rejected",
         "refused",
@@ -82,6 +84,7 @@ TONES = {
     "wait": (
         "held",
         "moved",
+        "part paid",
         "suspect",
         "out of date",
         "sent",

@@ -165,5 +165,5 @@ def test_in_csv_a_credit_stays_a_number_and_a_name_stays_text():
     Customer.objects.update(name="=1+1")
     (bill,) = issue()
     last = FORMATS["lines"].write(bill).decode().splitlines()[-1].split(",")
-    assert (last[2], last[-2]) == ("'=1+1", "-75.63")
+    assert (last[2], last[13]) == ("'=1+1", "-75.63")
     assert FORMATS["hours"].write(bill).decode().splitlines()[7] == "2002-04-01T07:00-08:00,HLH,1000,7000000"

@@ -4,12 +4,13 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from billing.documents.bill_json import bill_json
+from billing.documents.bill_json import bill_today
 from billing.documents.spreadsheets import csv_lines, line_rows
 from billing.models import Bill, Contract, Run
 from billing.models.reviews import Review
 from billing.operations.records import existing
 from billing.operations.runs import start_run
+from billing.queries.payment_status import with_payment
 from portal.management import base
 from portal.management.progress import see_through
 from rates.errors import Refused
@@ -37,14 +38,14 @@ class Command(base.Command):
         run = start_run(self.act, months=months, kind=kind, contract_ids=ids, issue_date=date, dispatch=False)
         failures = see_through(run, self.warn)
 
-        found, dismissed = _as_they_stand(months, ids)
+        found, dismissed = _as_they_stand(months, ids, self.act.today)
         bills = [bill for bill in found if bill.status != Bill.Status.BLOCKED]
         blocked = [bill for bill in found if bill.status == Bill.Status.BLOCKED or (issue and not bill.is_issued)]
         if options["format"] == "json":
             reasons = [
                 {"contract": bill.contract_id, "month": str(bill.month), "reason": bill.hindrance} for bill in blocked
             ]
-            self.print_json({"bills": [bill_json(bill) for bill in bills], "blocked": reasons})
+            self.print_json({"bills": [bill_today(bill, self.act.today) for bill in bills], "blocked": reasons})
         elif options["format"] == "csv":
             self.stdout.write("".join(csv_lines(line_rows(bills))))
         else:
@@ -86,9 +87,10 @@ class Command(base.Command):
         self.print_table(title, ("Line", "Quantity", "Rate", "Amount", "Citation"), rows, numeric=(1, 2, 3))
 
 
-def _as_they_stand(months: list[Month], ids: list[str]) -> tuple[list[Bill], list[Bill]]:
+def _as_they_stand(months: list[Month], ids: list[str], today: date) -> tuple[list[Bill], list[Bill]]:
     """The last document of each contract-month and, apart, the dismissed drafts that leave the one before to stand."""
-    bills = Bill.objects.filter(month__in=months).with_review().defer("facts").order_by("month", "contract_id")
+    bills = with_payment(Bill.objects.filter(month__in=months), today).prefetch_related("biller")
+    bills = bills.defer("facts").order_by("month", "contract_id")
     latest = (bills.filter(contract__in=ids) if ids else bills).latest_revisions()
     dismissed = [bill for bill in latest if bill.review.verdict == Review.Verdict.DISMISSED]
     standing = {bill: bill.revisions().standing().get() for bill in dismissed}
