@@ -1,4 +1,4 @@
-"""Green Button (NAESB ESPI) XML as tables, one for each meter reading."""
+"""Green Button (NAESB ESPI) XML as channels, one for each meter reading."""
 
 import io
 from collections.abc import Iterator
@@ -11,12 +11,24 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from billing.readers import limits
+from billing.readers.channels import Channel
 from billing.readers.numbers import Typed
 from rates.errors import Refused
 
 UNITS = {"72": "Wh", "38": "W"}
 REGISTER_READINGS = {"1", "2", "3", "9"}
 """Kinds of accumulation that give a dial's position, not an interval's use."""
+OTHER_UNITS = {"73": "reactive energy", "63": "reactive power", "71": "apparent energy", "61": "apparent power"}
+ELECTRICITY = {"0", "1", "2"}
+DELIVERED = {"0", "1"}
+OTHER_FLOWS = {"19": "reverse flow: energy that the customer sent out", "4": "net flow: delivered less received"}
+EXTREMES = {"8", "9", "16", "17", "23", "24", "25"}
+"""Qualifiers of an interval's highest or lowest value."""
+ESTIMATED = {"8", "9", "13"}
+"""Qualities: from a reference day, interpolated, or mixed."""
+UNSOUND = {"10", "12", "15"}
+"""Qualities: questionable, forecast, or normalized for weather."""
+HOUR = 3600
 
 
 @dataclass
@@ -30,6 +42,11 @@ class Entry:
 
 
 def tables(data: bytes) -> Iterator[tuple[str, list[list[str]]]]:
+    """The rows of each channel of delivered energy."""
+    return (("", each.rows) for each in channels(data) if not each.doubt)
+
+
+def channels(data: bytes) -> Iterator[Channel]:
     try:
         entries = list(_entries(data))
     except (ParseError, DefusedXmlException, LookupError, ValueError) as error:
@@ -47,25 +64,50 @@ def tables(data: bytes) -> Iterator[tuple[str, list[list[str]]]]:
         candidates = related.get(href) or list(types.values())
         if len(candidates) > 1:
             raise Refused("does not link each of its meter readings to one ReadingType; download one meter at a time")
-        name = "/".join(href.split("/")[-3:]) or "meter"
-        yield "", _rows(name, candidates[0], intervals)
+        yield _channel(href, candidates[0], intervals)
 
 
-def _rows(meter: str, reading_type: dict[str, str], intervals: list[dict[str, str]]) -> list[list[str]]:
-    unit = UNITS.get(reading_type.get("uom", ""))
-    if unit is None or reading_type.get("accumulationBehaviour") in REGISTER_READINGS:
-        raise Refused("holds something other than interval energy in Wh or power in W; download electric interval data")
-    rows = [["Interval start", "Interval end", "Meter", unit]]
+def _channel(href: str, kind: dict[str, str], intervals: list[dict[str, str]]) -> Channel:
+    name = "/".join(href.split("/")[-3:]) or "meter"
+    if unusable := _unusable(kind):
+        return Channel(name, [], doubt=unusable, unusable=True)
+    rows, spans, unsound = [["Interval start", "Interval end", "Meter", UNITS[kind["uom"]], "Status"]], [], 0
     try:
-        power = int(reading_type.get("powerOfTenMultiplier", "0"))
+        power = int(kind.get("powerOfTenMultiplier") or "0")
         for interval in intervals:
             start = int(interval["start"])
-            end = start + int(interval.get("duration") or reading_type["intervalLength"])
-            value = Typed(f"{Decimal(interval['value']).scaleb(power):.15g}") if interval.get("value") else ""
-            rows.append([*(datetime.fromtimestamp(each, UTC).isoformat() for each in (start, end)), meter, value])
+            spans.append((start, start + int(interval.get("duration") or kind["intervalLength"])))
+            qualities = set((interval.get("quality") or kind.get("defaultQuality", "")).split())
+            unsound += (doubted := bool(qualities & UNSOUND))
+            given = interval.get("value") and not doubted
+            value = Typed(f"{Decimal(interval['value']).scaleb(power):.15g}") if given else ""
+            times = (datetime.fromtimestamp(each, UTC).isoformat() for each in spans[-1])
+            rows.append([*times, name, value, "estimated" if qualities & ESTIMATED else "actual"])
     except (KeyError, ValueError, ArithmeticError, OSError):
         raise Refused(f"reading {len(rows)} has no usable start, duration or value; download the file again") from None
-    return rows
+    if (shortest := min(end - start for start, end in spans)) > HOUR:
+        return Channel(name, [], doubt=f"intervals of {shortest // 60} minutes or more", unusable=True)
+    warning = f"{name}: readings marked questionable, forecast or normalized ({unsound}) are left as gaps."
+    return Channel(
+        name,
+        rows,
+        doubt=_doubt(kind),
+        meter=href.partition("/MeterReading")[0],
+        span=(min(spans)[0], max(spans)[1]),
+        warnings=(warning,) if unsound else (),
+    )
+
+
+def _unusable(kind: dict[str, str]) -> str:
+    if (unit := kind.get("uom", "")) not in UNITS or (kind.get("commodity") or "0") not in ELECTRICITY:
+        return OTHER_UNITS.get(unit, "something other than electric energy in Wh or power in W")
+    return "a register's positions" if kind.get("accumulationBehaviour") in REGISTER_READINGS else ""
+
+
+def _doubt(kind: dict[str, str]) -> str:
+    if (flow := kind.get("flowDirection") or "0") not in DELIVERED:
+        return OTHER_FLOWS.get(flow, f"flow direction {flow[:10]}, which is not energy delivered")
+    return "each interval's peak or low" if kind.get("dataQualifier") in EXTREMES else ""
 
 
 def _entries(data: bytes) -> Iterator[Entry]:
@@ -85,7 +127,8 @@ def _entries(data: bytes) -> Iterator[Entry]:
         elif tag == "ReadingType":
             entry.reading_type = leaves(element)
         elif tag == "IntervalReading":
-            entry.intervals.append(leaves(element))
+            qualities = " ".join(each.text or "" for each in element.iterfind(".//{*}quality")).strip()
+            entry.intervals.append(leaves(element) | {"quality": qualities})
             element.clear()
         elif tag == "entry":
             yield entry

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from billing.readers import limits, numbers
+from billing.readers import limits, monthly, numbers
 from billing.readers.columns import Absent, Columns, same_name
+from billing.readers.feeds import tables_to_read
 from billing.readers.intervals import Part, days_of, estimated_hours, hours_of
 from billing.readers.marks import marked
-from billing.readers.sheets import sheets_of
+from billing.readers.sheets import Sheet, sheets_of
 from billing.readers.source import Source
 from billing.readers.tables import heading_over_dates, tables_of, words
 from billing.readers.timeline import Placer, Timeline
@@ -48,12 +49,19 @@ class SeriesFile:
     def __init__(self, data: bytes) -> None:
         self.tables: list[Columns] = []
         self.skipped: list[str] = []
+        self.feeds: list[Sheet] = []
         for sheet in sheets_of(data):
             found = [Columns(table) for table in tables_of(sheet, heading_over_dates) if len(table)]
             self.tables += found
-            if sheet.name and not found:
+            if sheet.channel:
+                self.feeds.append(sheet)
+            elif sheet.name and not found:
                 self.skipped.append(f"{sheet.name}: has no headings over dates, and was passed over.")
-        if not self.tables:
+        self.is_monthly = not self.tables and not self.feeds
+        if self.is_monthly:
+            dated = (tables_of(monthly.from_first_days(sheet), heading_over_dates) for sheet in sheets_of(data))
+            self.tables, self.skipped = [Columns(table) for tables in dated for table in tables if len(table)], []
+        if not self.tables and not self.feeds:
             raise Refused(
                 "has no table that can be read: it needs a row of headings, then rows with a date or time and a value"
             )
@@ -68,11 +76,15 @@ class SeriesFile:
     def read(self, source: Source, wanted: Wanted) -> Reading:
         if wanted.by_name:
             source = source.model_copy(update={"select": wanted.id})
-        hourly = wanted.resolution == "hourly" if wanted.resolution else not self.tables[0].layout.is_daily
+        if self.is_monthly and wanted.resolution != "step":
+            raise Refused(f"holds a value for each month, but {wanted.id} is not a step index; give days or hours")
+        daily = any(each.layout.is_daily for each in self.tables[:1])
+        hourly = wanted.resolution == "hourly" if wanted.resolution else not daily
         parts, warnings = self._parts(source, wanted, hourly)
         if len(headings := {part.heading.lower() for part in parts}) > 1 and not source.column and not wanted.is_meter:
             raise Refused(f"its tables hold different things ({', '.join(sorted(headings))}); say which with column")
         warnings += [warning for part in parts for warning in (*part.timeline.warnings, *part.warnings)]
+        warnings += monthly.averages({part.heading for part in parts})
         values = hours_of(parts, warnings) if hourly else days_of(parts, warnings)
         if not values:
             raise Refused(f"holds no whole value for {wanted.id}; check its column, select and stamps", *warnings[:5])
@@ -93,14 +105,14 @@ class SeriesFile:
 
     def _parts(self, source: Source, wanted: Wanted, hourly: bool) -> tuple[list[Part], list[str]]:
         parts, absent, warnings = [], [], list(self.skipped)
-        for columns in self.tables:
+        for columns, settings in tables_to_read(self.tables, self.feeds, source, wanted.id, warnings):
             name = columns.table.sheet.name
             try:
                 if columns.layout.is_daily == hourly:
                     has, needs = ("days", "hours") if hourly else ("hours", "days")
                     warnings.append(f"{name}: holds {has}, not {needs}, and was passed over.")
                     raise Absent(f"holds {has}, but {wanted.id} is kept in {needs}; give a file of {needs}")
-                parts.append(self._part(columns, source, wanted, hourly))
+                parts.append(self._part(columns, settings, wanted, hourly))
             except Absent as error:
                 absent.append(error)
             except Refused as error:

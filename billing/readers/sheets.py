@@ -1,4 +1,4 @@
-"""A file's bytes as sheets of text cells: CSV and TSV, workbooks, Green Button XML, or a zip of them."""
+"""A file's bytes as sheets of text cells: CSV and TSV, workbooks, feeds in XML or JSON, or a zip of them."""
 
 import codecs
 import csv
@@ -14,7 +14,8 @@ from pathlib import PurePosixPath
 
 from python_calamine import CalamineWorkbook
 
-from billing.readers import green_button, limits
+from billing.readers import green_button, limits, replies
+from billing.readers.channels import Channel
 from billing.readers.numbers import Typed
 from billing.readers.stamps import is_stamp
 from rates.errors import Refused
@@ -31,6 +32,8 @@ class Sheet:
     """Where it is in the file; empty if the file is one table."""
     rows: Iterable[list[str]]
     delimiter: str = ""
+    channel: Channel | None = None
+    """What it measures, if it is one of a feed's."""
 
 
 def sheets_of(data: bytes, name: str = "", *, in_zip: bool = False) -> Iterator[Sheet]:
@@ -39,10 +42,17 @@ def sheets_of(data: bytes, name: str = "", *, in_zip: bool = False) -> Iterator[
         yield from _zipped(data, name, in_zip)
     elif data.startswith(OLE):
         yield from _workbook(data, name)
-    elif (encoding := _encoding(data)) and data[:200].decode(encoding, "ignore").lstrip().startswith("<"):
-        yield from (Sheet(f"{name} {title}".strip(), rows, ",") for title, rows in green_button.tables(data))
+    elif (channels := _feed(data, encoding := _encoding(data))) is not None:
+        yield from (Sheet(name, each.rows, ",", each) for each in channels)
     else:
         yield _delimited(data, encoding, name)
+
+
+def _feed(data: bytes, encoding: str) -> Iterable[Channel] | None:
+    start = data[:4000].decode(encoding, "ignore").lstrip()
+    if start.startswith("<"):
+        return replies.from_xml(data) if replies.XML_ROOT.search(start) else green_button.channels(data)
+    return replies.from_json(data.decode(encoding, "replace")) if replies.JSON_START.match(start) else None
 
 
 def _zipped(data: bytes, name: str, in_zip: bool) -> Iterator[Sheet]:
