@@ -48,6 +48,7 @@ def proposal(request: Visit, pk: int) -> HttpResponse:
     record = visible(Proposal, request.user, pk)
     decides = awaiting_approval(request.user).filter(pk=pk).exists()
     shown = {"proposal": record, "decides": decides} | (_as_it_is_now(request, record) if decides else {})
+    shown["has_approver"] = approvers().exclude(pk=record.proposed_by_id).exists()
     return render(request, "proposals/one.html", shown)
 
 

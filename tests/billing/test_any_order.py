@@ -19,14 +19,16 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from billing.models import Batch, Bill, Contract, Customer, OpenItem, Request
-from billing.operations import amendments, batches, payments
+from billing.models import Batch, Bill, Contract, Customer, Entry, OpenItem, Request, Series
+from billing.operations import amendments, batches, manual, payments
+from billing.operations.readings import restore_version
 from billing.operations.requests import flow
 from billing.operations.voiding import void_bill
 from billing.queries import audit
 from billing.queries.accounts import statement
 from rates.hours import Month
 from rates.payment import due_date
+from tests.support import rulings
 from tests.support.reckoner import BilledMonth, Claim, Debt, balance
 from tests.support.waivers import grant
 from tests.support.world import APRIL, act, block, issue, readings
@@ -34,6 +36,7 @@ from tests.support.world import APRIL, act, block, issue, readings
 pytestmark = pytest.mark.usefixtures("books")
 MONTHS = st.sampled_from([APRIL, APRIL + 1])
 DOLLARS = st.integers(1, 90).map(lambda thousands: thousands * 1000)
+BY_HAND = ["charge", "credit", "write-off", "move"]
 DAYS = st.sampled_from([0, 1, 9, 21, 45])
 
 
@@ -46,6 +49,7 @@ class Office(RuleBasedStateMachine):
         self.world.__enter__()
         self.traveller, self.day, self.numbers = self.clock.start(), date(2002, 6, 14), count(1)
         self.customer, self.contract = Customer.objects.get(), Contract.objects.get()
+        self.by_hand = {"customer": self.customer, "reason": "Agreed."}
         self.months = {APRIL: BilledMonth(), APRIL + 1: BilledMonth()}
         self.paid, self.refunds, self.bounces = {}, {}, []
 
@@ -77,6 +81,10 @@ class Office(RuleBasedStateMachine):
         issue(month, day=str(self.day))
         self.work()
         return Bill.objects.standing().get(month=month)
+
+    def issue_both(self):
+        for month in self.months:
+            self.issue(month)
 
     def price_at(self, month, dollars):
         """The odd cents keep any two corrections from undoing each other by chance."""
@@ -181,6 +189,35 @@ class Office(RuleBasedStateMachine):
             self.issue(month)
         assert self.account().balance == before
 
+    @rule(month=MONTHS, dollars=DOLLARS, slip=st.sampled_from(["determination", "readings", *BY_HAND]))
+    def slip_elsewhere_and_undo_it(self, month, dollars, slip):
+        self.wait(25)
+        before, amount = self.account().balance, Decimal(dollars)
+        if slip == "determination":
+            figures = {"fiscal_year": 2001, "net_revenues": -386 - dollars // 1000, "revenue_basis": 1400}
+            ruling = rulings.approve("crac", None, self.now, **figures)
+            self.issue_both()
+            rulings.withdraw(ruling, self.now)
+        elif slip == "readings":
+            load = Series.objects.get(pk="load")
+            readings("load", month, 0, {40: dollars})
+            self.issue_both()
+            restore_version(self.now, series=load, month=month, version=1, reason="The wrong file.")
+        elif slip == "charge":
+            manual.reverse(self.now, entry=manual.charge(self.now, amount=amount, **self.by_hand), reason="A slip.")
+        elif slip == "credit":
+            manual.reverse(self.now, entry=manual.allow(self.now, amount=amount, **self.by_hand), reason="A slip.")
+        elif slip == "write-off" and (debts := self.account().open):
+            entry = manual.write_off(self.now, debt=Entry.objects.get(pk=debts[-1].id), reason="Lost.")
+            manual.reverse(self.now, entry=entry, reason="A slip.")
+        elif slip == "move" and self.paid:
+            payment = max(self.paid, key=lambda each: each.date)
+            bills = Bill.objects.issued().filter(amount_cents__gt=0, issue_date__lte=payment.date)
+            for pays in ([(bill, None) for bill in bills.order_by("-number")[:1]], []):
+                payments.move_payment(self.now, payment=payment, pays=pays, reason="Their advice.")
+        self.issue_both()
+        assert self.account().balance == before
+
     @invariant()
     def balances_are_those_of_the_final_facts(self):
         debts = [debt for month in self.months.values() for debt in month.debts()]
@@ -193,6 +230,7 @@ class Office(RuleBasedStateMachine):
 
 
 def test_each_balance_is_that_of_the_final_facts_and_an_undone_act_leaves_it_as_it_was():
-    block(block_hlh_kw=0, block_llh_kw=0, green_mills=10)
+    block(block_hlh_kw=0, block_llh_kw=0, green_mills=10, meters=["load"], retail_load=["load"], load_variance=True)
+    readings("load", APRIL, 0), readings("load", APRIL + 1, 0)
     readings("prime", Month(2002, 1), None, {0: Decimal("4.75")})
     run_state_machine_as_test(Office, settings=settings(max_examples=8, stateful_step_count=14))

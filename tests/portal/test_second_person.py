@@ -258,3 +258,26 @@ def test_loosening_the_settings_waits_and_tightening_does_not(asked, api, browse
     assert Settings.get().second_person
     assert confirmed(browse("approver"), url + "approve/").status_code == 302
     assert (Settings.get().second_person, Settings.get().threshold_cents) == (False, 100_000_00)
+
+
+def test_a_voided_month_is_not_billed_again_on_one_persons_terms_or_before_its_void(region, api):
+    made(api, "analyst", f"bills/{march().pk}/void/", {"reason": "Wrong address."})
+    switch("on")
+    proposed(api("analyst").post(ALDER + "correct/", DISCOUNT | {"end": "2026-03"}))
+    draft = Bill.objects.unissued().get(contract="alder-full-service", month="2026-03")
+    early = api("analyst").post(f"bills/{draft.pk}/issue/", {"issue_date": "2026-04-05"})
+    assert "A new bill cannot be dated before 2026-05-20" in refusal(early)
+
+
+def test_a_rate_administrator_proposes_to_withdraw_a_determination(asked, api):
+    url = f"determinations/{made(api, 'rate-admin', 'determinations/', GREEN)}/"
+    made(api, "approver", url + "approve/")
+    waiting = proposed(api("rate-admin").post(url + "withdraw/", {"reason": "Wrong customer."}))
+    assert api("approver").post(waiting + "approve/").status_code == 200
+    assert api("approver").get(url).json()["status"] == "withdrawn"
+
+
+def test_reversing_a_refund_waits(asked, api):
+    api("approver", ["write", "refunds"]).post(a_refund(api) + "approve/")
+    refund = Entry.objects.get(kind="refund")
+    proposed(api("analyst").post(f"entries/{refund.pk}/reverse/", {"reason": "Never sent."}))

@@ -11,6 +11,7 @@ from billing.operations.amendments import withdraw_amendment
 from billing.operations.true_ups import follow_contracts
 from billing.queries.contracts import timeline_of
 from billing.queries.inputs import gather
+from portal.accounts.tokens import make_token
 from rates.money import plain
 from rates.monthly import Monthly
 from tests.support.rulings import approve, withdraw
@@ -70,8 +71,8 @@ def amendments():
 
 def restated():
     """Each account that waits: what the API says that accepting would move, and what it then moves."""
-    client, found = Client(HTTP_HOST="localhost"), {}
-    client.force_login(person("analyst", name="restater"))
+    _, key = make_token(act(person("analyst", name="restater")), name="A test", scopes=["read", "write"])
+    client, found = Client(HTTP_HOST="localhost", HTTP_AUTHORIZATION=f"Bearer {key}"), {}
     for each in client.get("/api/v1/restatements/").json()["results"]:
         before = statement(each["customer"], "2030-01-01")["late_charges"]
         answers = [client.post(f"/api/v1/customers/{each['customer']}/restate/").status_code for _ in range(2)]
