@@ -2,11 +2,12 @@
 
 import json
 from datetime import timedelta
+from decimal import Decimal
 
 from django.urls import reverse
 
-from billing.models import Bill, Run, User
-from billing.operations import reviews, runs
+from billing.models import Bill, Entry, Run, User
+from billing.operations import manual, reviews, runs
 from billing.operations.settings import change_settings
 from billing.operations.voiding import void_bill
 from portal.actions.replay import revived
@@ -16,6 +17,7 @@ from portal.demo.closing import close_early_months
 
 def show_safeguards(demo: Demo) -> None:
     _void(demo)
+    _by_hand(demo)
     close_early_months(demo)
     drafts = Bill.objects.filter(month=demo.months[-1], status=Bill.Status.DRAFT).order_by("contract")
     reviews.hold_draft(demo.act("analyst"), bill=drafts[0], note="The customer has asked for a meter test.")
@@ -31,6 +33,12 @@ def _void(demo: Demo) -> None:
     void_bill(act, bill=bill, reason="It was dated a day before it was sent.")
     runs.start_run(act, months=[bill.month], kind=Run.Kind.ISSUE, contract_ids=[bill.contract_id], dispatch=False)
     demo.finish_runs(act)
+
+
+def _by_hand(demo: Demo) -> None:
+    act, late = demo.act("analyst"), Entry.objects.filter(customer="alder", kind=Entry.Kind.LATE_CHARGE).earliest("pk")
+    manual.waive(act, late_charge=late, reason="A first lapse in ten years.")
+    manual.charge(act, customer=late.customer, amount=Decimal(850), reason="A meter test that you asked for.")
 
 
 def _propose_relief(demo: Demo) -> None:

@@ -14,7 +14,8 @@ from billing.operations.requests import flow
 from billing.queries.losses import penalty_events
 from billing.readers.money import SpendingRow
 from portal.demo.build import WITH_A_GAP, Demo, make_logins
-from portal.demo.ie import end_an_account_with_dollars_deferred
+from portal.demo.density import weigh_slice_density
+from portal.demo.interchange import end_an_account_with_dollars_deferred
 from portal.demo.invoicing import address_everyone, take_a_promise
 from portal.demo.safeguards import show_safeguards
 from rates.hours import Month, start_of
@@ -24,7 +25,9 @@ from rates.money import from_cents, rounded
 @transaction.atomic
 def fill(now: datetime, password: str) -> None:
     """All of it or nothing, so that an interrupted demo starts afresh."""
-    show_safeguards(tell_the_year(now, password))
+    demo = tell_the_year(now, password)
+    weigh_slice_density(demo)
+    show_safeguards(demo)
     Message.objects.update(sent_at=now)  # The year's email is history; only what happens from now is shown.
 
 

@@ -4,9 +4,11 @@ import json
 
 from django.db import transaction
 from django.test import Client
+from django.utils import timezone
 
 from billing.documents.formats import evidence_of
 from billing.models import Adjustment, Amendment, Bill, Contract, Determination, Entry
+from billing.operations.act import Act
 from billing.operations.amendments import withdraw_amendment
 from billing.operations.true_ups import follow_contracts
 from billing.queries.contracts import timeline_of
@@ -71,7 +73,8 @@ def amendments():
 
 def restated():
     """Each account that waits: what the API says that accepting would move, and what it then moves."""
-    _, key = make_token(act(person("analyst", name="restater")), name="A test", scopes=["read", "write"])
+    analyst = person("analyst", name="restater")
+    _, key = make_token(Act(analyst, timezone.now()), user=analyst, name="tests", scopes=["read", "write"], days=1)
     client, found = Client(HTTP_HOST="localhost", HTTP_AUTHORIZATION=f"Bearer {key}"), {}
     for each in client.get("/api/v1/restatements/").json()["results"]:
         before = statement(each["customer"], "2030-01-01")["late_charges"]
