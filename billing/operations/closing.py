@@ -25,7 +25,7 @@ def close_month(act: Act, *, month: Month) -> Close:
     if earlier := close_of(month):
         return earlier
     left_open = [each.text for each in still_open(month)]
-    event = act.event("month.closed", month.name, after={"month": str(month), "left_open": " ".join(left_open)})
+    event = act.event("month.closed", month.name, after={"matters_left_open": len(left_open)})
     event.save()
     return Close.objects.create(
         month=month,

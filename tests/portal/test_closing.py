@@ -167,3 +167,19 @@ def test_the_roll_forward_runs_from_month_to_month_and_agrees_with_the_ageing(st
     assert all(
         each in page for each in ("Month end: August 2002", "$18,288.62", "Dated in a closed month", "Payment C")
     )
+
+
+def test_entries_made_by_hand_and_their_reversals_are_adjustments_to_their_own_accounts(staff):
+    why = {"reason": "Agreed."}
+    charge = staff.post("customers/alder/charge/", why | {"amount": "250"}).json()["id"]
+    staff.post("customers/alder/credit/", why | {"amount": "40"})
+    written_off = staff.post(f"entries/{charge}/write-off/", why | {"amount": "100"}).json()["id"]
+    staff.post(f"entries/{written_off}/reverse/", why)
+    assert [row[1:] for row in posted(staff, AUGUST)[1::2]] == [
+        ("Revenue:other_charges", "", "250.00"),
+        ("Revenue:allowances", "40.00", ""),
+        ("Expense:bad_debts", "100.00", ""),
+        ("Expense:bad_debts", "", "100.00"),
+    ]
+    rolled = staff.get("closes/2002-08/roll-forward/").json()
+    assert (rolled["total"]["paid"], rolled["total"]["adjusted"], rolled["agrees"]) == ("0.00", "210.00", True)

@@ -8,6 +8,7 @@ import pytest
 from tests.support.installation import Installation
 
 FILL = "from django.utils import timezone; from portal.demo.stories import fill; fill(timezone.now(), 'a password')"
+A_BILL = "import json; from billing.models import Bill; b = Bill.objects.get(number=1); print(json.dumps([b.contract_id, str(b.month)]))"
 TAMPER = "from billing.models import Bill; Bill.objects.issued().update(total_cents=1)"
 
 
@@ -39,6 +40,10 @@ def test_a_move_from_sqlite_to_postgresql_and_back_loses_nothing(backup, install
     moved.run("migrate")
     assert moved.run("restore", backup).stderr == ""
     moved.run("audit")
+    ((_, public_key, *_),) = tables(backup)["tables/billing_signingkey.jsonl"]
+    bill = json.loads(moved.run("shell", "-v", "0", "-c", A_BILL).stdout)
+    moved.run("evidence", *bill, "--out", "evidence.zip")
+    moved.run("verify", "evidence.zip", "--key", public_key)
     moved.run("backup", "second.zip")
     assert "another SECRET_KEY" in back.run("restore", moved.home / "second.zip").stderr
     back.run("backup", "third.zip")
