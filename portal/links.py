@@ -32,6 +32,7 @@ LISTED_ONLY = {
     "user": "people",
     "token": "tokens",
     "lossrelief": "losses",
+    "payeralias": "payer-aliases",
     "refill": "interchange",
     "settings": "settings",
     "signingkey": "signing-keys",

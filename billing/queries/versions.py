@@ -16,6 +16,7 @@ NOUNS = {
 }
 """What the log calls each kind of record, where that is not its model's name."""
 BELONGINGS: dict[str, dict[str, tuple[str, ...]]] = {
+    "bankcredit": {"payments": ("pk",)},
     "contract": {"amendments": ()},
     "schedule": {"versions": ()},
     "series": {"months": ("pk",)},

@@ -14,10 +14,9 @@ from billing.operations.ledger import accept_restatement
 from billing.operations.voiding import void_bill
 from billing.queries.items import MANUAL
 from billing.queries.payments import too_early
-from billing.readers.money import read_payments
 from portal.actions.base import Action
-from portal.actions.fields import DayField, NumberField, SplitField, Visible, bill_number, contents, prose
-from rates.errors import Refused, within
+from portal.actions.fields import DayField, NumberField, SplitField, Visible, bill_number, prose
+from rates.errors import Refused
 
 CAUSES = [
     ("bounced", "It came back from the bank: reverse it on that day"),
@@ -88,22 +87,6 @@ class RecordRefund(RecordCash):
 
     def perform(self, act: Act, data: dict[str, Any]) -> Entry:
         return payments.refund(act, **data)
-
-
-class UploadPayments(Action):
-    title = "Load a bank file"
-    button = "Load it"
-    intro = "It needs the columns customer, date, amount and reference. Payments already recorded are passed over."
-    roles = ANALYSTS
-    scope = "payments"
-    returns_to = "ledger"
-    done = "The payments are on their accounts."
-
-    file = serializers.FileField()
-
-    def perform(self, act: Act, data: dict[str, Any]) -> dict[str, list[Entry]]:
-        with within("file"):
-            return {"payments": payments.record_payments(act, rows=read_payments(contents(data["file"])))}
 
 
 class ReversePayment(Action):

@@ -176,7 +176,6 @@ urlpatterns = [
     path("customers/<id:pk>/charge/", posting(manual.Charge, EntrySerializer, 201)),
     path("customers/<id:pk>/credit/", posting(manual.Allow, EntrySerializer, 201)),
     path("payments/", posting(ledger.RecordPayment, EntrySerializer, 201)),
-    path("payments/upload/", posting(ledger.UploadPayments, PaymentsSerializer, 201)),
     path("refunds/", posting(ledger.RecordRefund, EntrySerializer, 201)),
     path("customers/<id:pk>/statement/", CustomerStatement.as_view()),
     path("customers/<id:pk>/restate/", posting(ledger.AcceptRestatement, CustomerSerializer)),

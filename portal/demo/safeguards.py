@@ -11,6 +11,7 @@ from billing.operations import manual, reviews, runs
 from billing.operations.settings import change_settings
 from billing.operations.voiding import void_bill
 from portal.actions.replay import revived
+from portal.demo.bank import leave_a_credit_unmatched
 from portal.demo.build import Demo
 from portal.demo.closing import close_early_months
 
@@ -22,6 +23,7 @@ def show_safeguards(demo: Demo) -> None:
     drafts = Bill.objects.filter(month=demo.months[-1], status=Bill.Status.DRAFT).order_by("contract")
     reviews.hold_draft(demo.act("analyst"), bill=drafts[0], note="The customer has asked for a meter test.")
     reviews.mark_reviewed(demo.act("approver"), bill=drafts[1])
+    leave_a_credit_unmatched(demo)
     change_settings(demo.act("approver"), second_person=True)
     _propose_relief(demo)
 

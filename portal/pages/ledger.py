@@ -119,7 +119,6 @@ urlpatterns = [
     path("customers/<id:pk>/charge/", form_page(manual.Charge), name="charge-add"),
     path("customers/<id:pk>/credit/", form_page(manual.Allow), name="allowance-add"),
     path("payments/", form_page(ledger.RecordPayment), name="payment-add"),
-    path("payments/upload/", form_page(ledger.UploadPayments), name="payment-upload"),
     path("refunds/", form_page(ledger.RecordRefund), name="refund-add"),
     path("customers/<id:pk>/statement/", statement, name="statement"),
     path("customers/<id:pk>/restate/", form_page(ledger.AcceptRestatement), name="restate"),

@@ -14,6 +14,7 @@ MENU = {
     "Billing": {"home": "Home", "bills": "Bills", "runs": "Runs", "requests": "Requests", "proposals": "Proposals"},
     "Money": {
         "ledger": "Ledger",
+        "bank-credits": "Bank credits",
         "receivables": "Receivables",
         "closes": "Month end",
         "filings": "Discounts and filings",

@@ -12,6 +12,7 @@ from billing.operations import activity, proposals
 from billing.operations.act import Act
 from billing.operations.requests import flow
 from billing.queries.effects import Effects
+from tests.support.bank import remembered_payer
 from tests.support.world import SYSTEM
 
 ROLES = ("viewer", "manager", "analyst", "rate-admin", "approver", "auditor")
@@ -116,6 +117,7 @@ RECORDS = {
         models.Spending.objects.filter(contract__customer=name).first() for name in ("alder", "basalt")
     ],
     "relief": _relief,
+    "payer-aliases": lambda user: [remembered_payer()],
     "bank-credits": lambda user: [models.BankCredit.objects.first()],
     "uploads": lambda user: [models.Upload.objects.first()],
     "bills": _bills,
