@@ -2,18 +2,23 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
 
+from billing.readers import headings
+from billing.readers.headings import UNIT_WORD as UNIT_WORD
+from billing.readers.headings import units_in
 from billing.readers.layout import Layout, layout_of, sample
 from billing.readers.numbers import is_gap, is_number
-from billing.readers.source import UNITS, Source, Unit
+from billing.readers.roles import flow_of, labels_of, role_of, told_roles
+from billing.readers.source import Role, Source, Unit
 from billing.readers.stamps import parse_stamp
 from billing.readers.tables import Table, words
 from rates.errors import Refused, nearest
 
 KEY_WORD = re.compile(r"\b(hub|node|meter|id|name|location|site|account|channel|series|point|number|no)\b")
-UNIT_WORD = re.compile(r"(?<![a-z0-9/-])([km]?wh?)(?![a-z0-9/-])")
+KIND_WORD = re.compile(r"\b(type|kind|channel|measure|measurement|quantity|commodity|metric|variable|scenario)\b")
+OTHER_COMMODITY = re.compile(r"\b(gas|water) usage\b|^(natural )?gas$|^water$")
 PUBLISHED_PRICE = re.compile(r"^(wtd|weighted) (avg|average)")
 OASIS_PRICE = ("mw", "prc", "value")
 
@@ -29,12 +34,18 @@ def same_name(text: str) -> str:
 
 
 class Columns:
-    """A table's columns by their part: time, names to select by, and values."""
+    """A table's columns, each with one role."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, roles: Mapping[str, Role] | None = None) -> None:
         self.table = table
-        self.layout: Layout = layout_of(table)
+        self.labels = labels_of(table)
+        self.told = told_roles(table, roles or {})
+        self.layout: Layout = layout_of(table, self.told)
         self.free = [at for at in range(len(table.names)) if at not in self.layout.used]
+        if unread := [at for at in self.free if self.told.get(at) == "time"]:
+            raise Refused(
+                f"roles: {self._listed(unread)} holds no dates or times that can be read; give it another role"
+            )
         self._groups: dict[int, dict[str, list[int]]] = {}
         # With a row to a reading every meter has the same stamps, so they are gathered and parsed once a table.
         self.written_dates = set(table.columns[self.layout.day])
@@ -48,16 +59,21 @@ class Columns:
         return columns
 
     @cached_property
+    def roles(self) -> dict[int, Role]:
+        """Those that were told, and those of the columns that change what a value means."""
+        found = {at: role_of(self.table, at) for at in self.free if at not in self.told}
+        return {at: role for at, role in found.items() if role} | self.told
+
+    @cached_property
     def numeric(self) -> list[int]:
         """The columns that could be values."""
 
         def holds_numbers(at: int) -> bool:
             cells = [cell for cell in sample(self.table, at)[:20] if not is_gap(cell)]
-            return 2 * sum(map(is_number, cells)) >= len(cells) and not re.search(
-                r"note|comment|flag|status", self.table.names[at]
-            )
+            return 2 * sum(map(is_number, cells)) >= len(cells)
 
-        return [at for at in self.free if holds_numbers(at) and at not in self.keys]
+        unplaced = (at for at in self.free if self.roles.get(at, "value") in ("value", "register"))
+        return [at for at in unplaced if holds_numbers(at) and at not in self.keys]
 
     @cached_property
     def keys(self) -> list[int]:
@@ -65,7 +81,9 @@ class Columns:
 
         def names_things(at: int) -> bool:
             name = self.table.names[at]
-            if not KEY_WORD.search(name) or UNIT_WORD.search(name) or re.search(r"[0-9]|number of", name):
+            if at in self.roles:
+                return self.roles[at] == "name"
+            if not KEY_WORD.search(name) or units_in(name) or re.search(r"[0-9]|number of", name):
                 return False
             cells = sample(self.table, at)
             bare = all(KEY_WORD.fullmatch(word) for word in name.replace("#", "").replace(".", "").split())
@@ -84,6 +102,22 @@ class Columns:
                 if cell.strip() and any(re.search("[0-9]", dates[row]) for row in rows):
                     groups[same_name(cell)] = sorted(groups[same_name(cell)] + rows)
         return self._groups[column]
+
+    def serving(self, role: Role, column: int | None) -> list[int]:
+        """The columns of a role that speak of one column of values, where there are several with their own."""
+        found, names = sorted(at for at, each in self.roles.items() if each == role), self.table.names
+        if column is None or not found or len(self.numeric) < 2:
+            return found
+
+        def owner(at: int) -> int:
+            said = set(re.findall(r"\w+", names[at]))
+            shared = {each: len(said.intersection(re.findall(r"\w+", names[each]))) for each in self.numeric}
+            if len(best := [each for each in shared if shared[each] == max(shared.values())]) == 1:
+                return best[0]
+            interleaved = any(found[0] < each < found[-1] for each in self.numeric) and self.numeric[0] < found[0]
+            return max(each for each in self.numeric if each < at) if interleaved else column
+
+        return [at for at in found if owner(at) == column]
 
     def rows(self, source: Source, series_id: str) -> tuple[Sequence[int], bool]:
         """The rows to read, and whether `select` was found among them or in the sheet's name."""
@@ -104,51 +138,164 @@ class Columns:
             rows = [row for row in rows if kinds[row].strip().upper() == "LMP"]
         return rows, found or bool(source.select and self._is_sheet(source.select))
 
+    def of_one_kind(self, rows: Sequence[int], column: int | None, source: Source) -> tuple[Sequence[int], list[str]]:
+        """A meter's rows, without those of another direction or quantity, and a note of what was passed over."""
+        table, notes = self.table, []
+        wanted = source.direction or "delivered"
+
+        def keep(at: int, test: Callable[[str], bool], cure: str) -> None:
+            nonlocal rows
+            cells = table.columns[at]
+            written = {cell: words(cell) for cell in set(map(cells.__getitem__, rows)) if cell.strip()}
+            if source.select and same_name(source.select) in map(same_name, written):
+                return
+            if others := {cell for cell, text in written.items() if not test(text)}:
+                shown = ", ".join(sorted({cell.strip()[:40] for cell in others})[:6])
+                if len(others) == len(written):
+                    raise Absent(f'"{self.labels[at]}" says that its rows hold {shown}; {cure}')
+                rows = [row for row in rows if cells[row] not in others]
+                notes.append(f'Rows with {shown} under "{self.labels[at]}" were passed over.')
+
+        flow = headings.direction_in(words(table.headings[self.layout.day]))
+        if flow and flow != wanted and "time" in words(table.headings[self.layout.day]):
+            raise Absent(f'holds energy {flow}, not {wanted}; if that is meant, give direction = "{flow}"')
+        for at in self.serving("direction", column):
+            flows = {words(cell): flow_of(words(cell), table.names[at]) for cell in set(table.columns[at])}
+            if source.direction or set(flows.values()) - {None} != {"net"}:
+                keep(
+                    at,
+                    {text for text in flows if flows[text] == wanted}.__contains__,
+                    f"to take other than energy {wanted}, say which with direction or select",
+                )
+        for at in self.serving("unit", column):
+            keep(
+                at,
+                lambda text: not headings.FOREIGN_UNIT.search(text),
+                "a meter needs a unit of Wh, kWh, MWh, kW or MW",
+            )
+        for at in self.free[:30]:
+            if at not in self.roles and KIND_WORD.search(table.names[at]) and at not in self.numeric:
+                keep(at, _is_measured, "if they are the readings, say so with select")
+        return rows, notes
+
     def value_column(self, source: Source, series_id: str, *, meter: bool, selected: bool) -> int:
         table = self.table
+        told = [at for at, role in self.told.items() if role in ("value", "register")]
         if asked := source.column or (None if selected else source.select):
             matches = self._matching(asked)
+            if len(matches) > 1:
+                matches = [at for at in matches if at in self.numeric] or matches
             if len(matches) == 1:
                 return matches[0]
             if matches:
                 raise Refused(f'column: "{asked}" is in {self._listed(matches)}; give a part that only one heading has')
             raise Absent(f'column: no heading has "{asked}"{nearest(asked, [table.headings[at] for at in self.free])}')
-        if only := next((columns for columns in self._likely(series_id, meter) if len(columns) == 1), None):
-            return only[0]
+        if len(told) == 1:
+            return told[0]
+        if len(named := self.by_name.get(words(series_id), [])) == 1 and self.told.get(named[0]) != "ignored":
+            return named[0]
+        if len(found := told or self.candidates(meter=meter)) == 1:
+            return found[0]
+        if found:
+            raise Refused(f"has several columns of values ({self._listed(found)}); say which with column")
         if not self.numeric:
             raise Refused("has no column of numbers beside its dates")
-        raise Refused(f"has several columns of values ({self._listed(self.numeric)}); say which with column")
+        kinds = ", ".join(f'"{self.labels[at]}" is {self.set_aside(at, meter=meter)}' for at in self.numeric[:8])
+        raise Refused(
+            f"has no column of {'readings' if meter else 'prices'}: {kinds}; to take one, say which with column"
+        )
+
+    def candidates(self, *, meter: bool) -> list[int]:
+        """The columns that could be the value. One, if the file leaves no doubt."""
+        table, names = self.table, self.table.names
+        if len(published := [at for at in self.numeric if PUBLISHED_PRICE.search(names[at])]) == 1 and not meter:
+            return published
+        oasis = [at for at in self.numeric if names[at] in OASIS_PRICE]
+        if len(oasis) == 1 and {"opr dt", "xml data item"} & set(names):
+            return oasis
+        if not self.numeric:
+            return [at for at in self.free if at not in self.roles and len(self.free) == 1]
+        possible = [at for at in self.numeric if not self.set_aside(at, meter=meter)]
+        filled = [at for at in possible if not all(map(is_gap, table.columns[at]))]
+        if not filled:
+            return possible if len(possible) == len(self.numeric) else []
+        if not meter:
+            return [at for at in possible if at in filled or ("price" in names[at] and "price" not in names[filled[0]])]
+        filled = [at for at in filled if not headings.REGISTER.search(names[at])] or filled
+        measured = [at for at in filled if units_in(names[at])]
+        if len(best := measured or filled) > 1:
+            return filled
+        return sorted([*best, *(at for at in possible if at != best[0] and self._rivals(at, best[0], filled))])
+
+    def set_aside(self, column: int, *, meter: bool) -> str:
+        """Why a column of numbers is not taken for the value, unless it is asked for."""
+        name = self.table.names[column]
+        if not meter:
+            return "a forecast" if headings.FORECAST.search(name) else "a volume" if "volume" in name else ""
+        if kind := headings.other_than_readings(name):
+            return kind
+        if any("$" in cell for cell in self.table.columns[column][:20]):
+            return "money"
+        if len(self.numeric) == 1 and headings.direction_in(name) == "received":
+            return "energy that the customer sent out"
+        return "empty" if len(self.numeric) > 1 and not name and all(map(is_gap, self.table.columns[column])) else ""
 
     def unit(self, column: int | None, rows: Sequence[int], source: Source) -> Unit:
         """A meter's unit: from its heading or a column of units, as told, or from the title. Never guessed."""
         table = self.table
-        written = set(UNIT_WORD.findall(table.names[column])) if column is not None else set()
-        for at in (at for name in ("unit", "units", "uom", "unit of measure") for at in self.by_name.get(name, ())):
-            cells = {table.columns[at][row].strip().lower() for row in rows} - {""}
-            if len(cells) > 1:
-                raise Refused(f"mixes units ({', '.join(sorted(cells)[:5])}); take one of them with select")
-            written |= cells & UNITS.keys()
-        said = UNITS[written.pop()] if len(written) == 1 else None
+        name = "" if column is None else table.names[column]
+        if headings.SCALED.search(name) or (headings.FOREIGN_UNIT.search(name) and not units_in(name)):
+            if source.unit and not headings.FOREIGN_UNIT.search(name):
+                return source.unit
+            raise Refused(
+                f'"{name}" is not in Wh, kWh, MWh, kW or MW as it stands; convert it, or check column and unit'
+            )
+        written = set(units_in(name))
+        for at in self.serving("unit", column):
+            cells = set(map(table.columns[at].__getitem__, rows))
+            by_row = {unit for cell in cells for unit in units_in(words(cell))}
+            if len({"h" in unit for unit in by_row}) > 1 or (by_row and written and not by_row <= written):
+                raise Refused(f"mixes units ({', '.join(sorted(by_row | written))}); take one of them with select")
+            if len(by_row) > 1 and not source.unit:
+                return min(by_row)
+            written = by_row or written
+        said = written.pop() if len(written) == 1 else None
         if said and source.unit and said != source.unit:
             raise Refused(f"the file says {said}, but unit says {source.unit}; remove one")
-        titled = set(UNIT_WORD.findall(table.titles.lower())) - {"w"}
-        if unit := said or source.unit or (UNITS[titled.pop()] if len(titled) == 1 else None):
+        titled = set(units_in(table.titles.lower())) - {"W"}
+        if unit := said or source.unit or (titled.pop() if len(titled) == 1 else None):
             return unit
-        raise Refused('does not say its unit; give unit = "Wh", "kWh" or "MWh" for energy, or "kW" or "MW" for power')
+        raise Refused(
+            f"{'' if column is None else self._listed([column]) + ' '}does not say its unit; "
+            'give unit = "Wh", "kWh" or "MWh" for energy, or "kW" or "MW" for power'
+        )
 
-    def _likely(self, series_id: str, meter: bool) -> Iterator[list[int]]:
-        """Guesses at the value's column, the surest first."""
-        table = self.table
-        yield self.by_name.get(words(series_id), [])
-        yield [at for at in self.free if PUBLISHED_PRICE.search(table.names[at])]
-        if {"opr dt", "xml data item"} & set(table.names):
-            yield [at for at in self.free if table.names[at] in OASIS_PRICE]
-        yield [at for at in self.numeric if any(not is_gap(cell) for cell in table.columns[at])]
-        yield [at for at in self.numeric if meter and UNIT_WORD.search(table.names[at])]
-        yield self.numeric or self.free
+    def check_one_series(self, rows: Sequence[int], starts: Sequence[int | None]) -> None:
+        """Rows that share their times, and differ under some other heading, are several series."""
+        times = len(set(starts))
+        if 3 * times > 2 * len(starts) or self.layout.is_daily:
+            return
+        for at in self.free[:30]:
+            if at not in self.roles and at not in self.numeric:
+                cells = list(map(self.table.columns[at].__getitem__, rows))
+                if 1 < len(set(cells)) <= 50 and 2 * len(set(zip(starts, cells, strict=True))) >= 3 * times:
+                    raise self._several(at)
+
+    def _rivals(self, other: int, best: int, filled: list[int]) -> bool:
+        """Whether a column with no unit, or with no values, has as good a claim as the one that has both."""
+        name, rival = self.table.names[best], self.table.names[other]
+        if headings.is_plain_usage(name) and (headings.is_energy(name) or not headings.USAGE.search(rival)):
+            return False
+        if other not in filled:
+            return bool(units_in(rival) or headings.USAGE.search(rival) or "demand" in rival)
+        return bool(
+            headings.USAGE.search(rival) or headings.SIDELINE.search(name) or headings.direction_in(name) == "received"
+        )
 
     def _matching(self, asked: str) -> list[int]:
         name = words(asked)
+        if labelled := [at for at in self.free if "#" in name and words(self.labels[at]) == name]:
+            return labelled
         exact = self.by_name.get(name) or [at for at in self.free if same_name(self.table.names[at]) == same_name(name)]
         return exact or [at for at in self.free if name in self.table.names[at]]
 
@@ -163,4 +310,8 @@ class Columns:
         )
 
     def _listed(self, columns: Sequence[int]) -> str:
-        return ", ".join(f'"{self.table.headings[at]}"' for at in columns[:8]) + (", …" if len(columns) > 8 else "")
+        return ", ".join(f'"{self.labels[at]}"' for at in columns[:8]) + (", …" if len(columns) > 8 else "")
+
+
+def _is_measured(text: str) -> bool:
+    return not (headings.FORECAST.search(text) or headings.REACTIVE.search(text) or OTHER_COMMODITY.search(text))

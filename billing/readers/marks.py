@@ -1,11 +1,107 @@
-"""What a row's status does to its value."""
+"""What a row's status, multiplier and unit do to its value."""
 
+import re
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 
+from billing.readers import numbers
+from billing.readers.headings import REGISTER, units_in
 from billing.readers.intervals import Part
+from billing.readers.roles import status_of
+from billing.readers.source import Source, Status
+from billing.readers.tables import words
+from rates.errors import Refused
+from rates.money import divide
+
+UNSCALED = re.compile(r"\b(raw|pulses?|counts?|read|reading|value|unscaled|secondary)\b")
 
 
-def marked(part: Part, column: int) -> Part:
-    cells = [part.columns.table.columns[column][row].strip().lower() for row in part.timeline.rows]
-    values = [None if cell in ("missing", "invalid") else value for cell, value in zip(cells, part.values, strict=True)]
-    return replace(part, values=values, estimated={slot for slot, cell in enumerate(cells) if cell == "estimated"})
+def with_statuses(part: Part, column: int, source: Source) -> Part:
+    """A value marked missing or invalid is a gap, whatever its cell holds. So is an estimated price."""
+    cells = _cells(part, column)
+    meanings = _meanings(part, column, cells, source)
+    if set(meanings.values()) <= {"actual"}:
+        return part
+    gaps = {"missing"} if part.unit else {"missing", "estimated"}
+    marks = [meanings.get(cell) for cell in cells]
+    values = [None if mark in gaps else value for mark, value in zip(marks, part.values, strict=True)]
+    if dropped := values.count(None) - part.values.count(None):
+        heading = part.columns.labels[column]
+        part.warnings.append(f'"{heading}" marks {dropped:,} of its values as not measured. Left as a gap.')
+    estimated = {slot for slot, mark in enumerate(marks) if mark == "estimated"}
+    return replace(part, values=values, estimated=part.estimated | estimated)
+
+
+def with_multiplier(part: Part, column: int, value: int | None, *, is_register: bool) -> Part:
+    """A raw reading is multiplied. Energy beside a multiplier may already have been, so that is asked."""
+    columns, cells = part.columns, _cells(part, column)
+    name, label = columns.table.names[column], columns.labels[column]
+    used = {cell for cell, each in zip(cells, part.values, strict=True) if each is not None}
+    factors = {cell: _factor(cell, name) for cell in used}
+    if set(factors.values()) <= {numbers.SCALE} or not "".join(used).strip():
+        return part
+    if column not in columns.told and not is_register:
+        if any(REGISTER.search(columns.table.names[at]) for at in columns.numeric if at != value):
+            return part
+        if not UNSCALED.search(words(part.heading)) and "ten" not in name:
+            raise Refused(
+                f'"{part.heading}" may or may not have been multiplied by "{label}" already; say which with '
+                f'roles = {{ "{label}" = "multiplier" }} to multiply, or roles = {{ "{label}" = "ignored" }}'
+            )
+    values = list[int | None]()
+    for row, cell, each in zip(part.timeline.rows, cells, part.values, strict=True):
+        if each is not None and not factors[cell]:
+            raise Refused(f'{columns.table.place(row)}: "{cell.strip()[:40]}" is not a multiplier; correct it')
+        values.append(None if each is None else divide(each * (factors[cell] or 0), numbers.SCALE))
+    return replace(part, values=values)
+
+
+def by_unit(part: Part, column: int) -> Iterator[Part]:
+    """A part for each unit that its rows are in."""
+    cells = _cells(part, column)
+    units = {cell: next(iter(units_in(words(cell))), None) for cell in set(cells)}
+    if len(found := set(units.values()) - {None}) < 2:
+        yield part
+        return
+    for row, cell, value in zip(part.timeline.rows, cells, part.values, strict=True):
+        if value is not None and not units[cell]:
+            raise Refused(f"{part.columns.table.place(row)}: does not say its unit, and other rows differ; fill it in")
+    for unit in sorted(found, key=str):
+        values = [value if units[cell] == unit else None for cell, value in zip(cells, part.values, strict=True)]
+        yield replace(part, unit=unit, values=values)
+
+
+def _cells(part: Part, column: int) -> list[str]:
+    return list(map(part.columns.table.columns[column].__getitem__, part.timeline.rows))
+
+
+def _meanings(part: Part, column: int, cells: list[str], source: Source) -> dict[str, Status]:
+    name, label = part.columns.table.names[column], part.columns.labels[column]
+    told = {words(code): status for code, status in (source.statuses or {}).items()}
+    used = Counter(cell for cell, value in zip(cells, part.values, strict=True) if value is not None)
+    meanings = {cell: told.get(words(cell)) or status_of(words(cell), name) for cell in used}
+    for cell in [cell for cell, meaning in meanings.items() if not meaning and words(cell) in ("m", "n/a", "na")]:
+        # M is "missing" to some and "measured" to others, but nobody measures only zeros.
+        if not any(value for each, value in zip(cells, part.values, strict=True) if each == cell):
+            meanings[cell] = "missing"
+    unknown = sorted(cell.strip()[:40] for cell, meaning in meanings.items() if not meaning)
+    if unknown and len(used) > 1:
+        raise Refused(
+            f'"{label}" has codes that are not known ({", ".join(unknown[:8])}); say whether each is actual, estimated '
+            f'or missing, as in statuses = {{ "{unknown[0]}" = "actual" }}, or give roles = {{ "{label}" = "ignored" }}'
+        )
+    if unknown:
+        part.warnings.append(f'"{label}" is {unknown[0]} in every row, and was taken to mean an actual value.')
+    return {cell: meaning or "actual" for cell, meaning in meanings.items()}
+
+
+def _factor(cell: str, name: str) -> int | None:
+    try:
+        factor = numbers.parse_number(cell)
+    except ValueError:
+        return None
+    if factor is None or not re.search(r"power ?of ?(ten|10)", name):
+        return factor if factor and factor > 0 else None
+    power, rest = divmod(factor, numbers.SCALE)
+    return 10 ** (numbers.PLACES + power) if not rest and abs(power) <= numbers.PLACES else None

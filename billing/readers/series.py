@@ -8,13 +8,16 @@ from datetime import date
 from billing.readers import limits, monthly, numbers
 from billing.readers.columns import Absent, Columns, same_name
 from billing.readers.feeds import tables_to_read
-from billing.readers.intervals import Part, days_of, estimated_hours, hours_of
-from billing.readers.marks import marked
+from billing.readers.intervals import Part as Part
+from billing.readers.intervals import days_of, estimated_hours, hours_of
+from billing.readers.marks import by_unit, with_multiplier, with_statuses
+from billing.readers.registers import differenced, is_register
 from billing.readers.sheets import Sheet, sheets_of
 from billing.readers.source import Source
+from billing.readers.spans import with_spans_split
 from billing.readers.tables import heading_over_dates, tables_of, words
 from billing.readers.timeline import Placer, Timeline
-from rates.errors import Refused
+from rates.errors import Refused, nearest
 from rates.hours import Month, month_of
 from rates.series import Resolution
 
@@ -51,7 +54,7 @@ class SeriesFile:
         self.skipped: list[str] = []
         self.feeds: list[Sheet] = []
         for sheet in sheets_of(data):
-            found = [Columns(table) for table in tables_of(sheet, heading_over_dates) if len(table)]
+            found = [Columns(with_spans_split(table)) for table in tables_of(sheet, heading_over_dates) if len(table)]
             self.tables += found
             if sheet.channel:
                 self.feeds.append(sheet)
@@ -66,6 +69,17 @@ class SeriesFile:
                 "has no table that can be read: it needs a row of headings, then rows with a date or time and a value"
             )
         self._timelines: dict[tuple, Timeline] = {}
+        self._told: dict[tuple, list[Columns]] = {(): self.tables}
+
+    def columns(self, source: Source) -> list[Columns]:
+        """Its tables, with any roles that were told."""
+        roles = source.roles or {}
+        if (key := tuple(roles.items())) not in self._told:
+            labels = [label for each in self.tables for label in each.labels]
+            if unknown := [label for label in roles if words(label) not in map(words, labels)]:
+                raise Refused(*(f'roles: no heading is "{label}"{nearest(label, labels)}' for label in unknown))
+            self._told[key] = [Columns(each.table, roles) for each in self.tables]
+        return self._told[key]
 
     def named(self, ids: Iterable[str]) -> list[str]:
         """Those of some ids that head a column, or name some rows."""
@@ -78,12 +92,12 @@ class SeriesFile:
             source = source.model_copy(update={"select": wanted.id})
         if self.is_monthly and wanted.resolution != "step":
             raise Refused(f"holds a value for each month, but {wanted.id} is not a step index; give days or hours")
-        daily = any(each.layout.is_daily for each in self.tables[:1])
+        daily = any(each.layout.is_daily for each in self.columns(source)[:1])
         hourly = wanted.resolution == "hourly" if wanted.resolution else not daily
         parts, warnings = self._parts(source, wanted, hourly)
         if len(headings := {part.heading.lower() for part in parts}) > 1 and not source.column and not wanted.is_meter:
             raise Refused(f"its tables hold different things ({', '.join(sorted(headings))}); say which with column")
-        warnings += [warning for part in parts for warning in (*part.timeline.warnings, *part.warnings)]
+        warnings += dict.fromkeys(warning for part in parts for warning in (*part.timeline.warnings, *part.warnings))
         warnings += monthly.averages({part.heading for part in parts})
         values = hours_of(parts, warnings) if hourly else days_of(parts, warnings)
         if not values:
@@ -93,7 +107,7 @@ class SeriesFile:
         line = parts[0].timeline
         understood = {
             "column": parts[0].heading,
-            "unit": parts[0].unit or "",
+            "unit": " and ".join(dict.fromkeys(part.unit or "" for part in parts)),
             "time_zone": line.zone,
             "stamps": line.stamps or "",
             "interval": f"{line.interval // 60} minutes" if hourly else "a day",
@@ -105,14 +119,14 @@ class SeriesFile:
 
     def _parts(self, source: Source, wanted: Wanted, hourly: bool) -> tuple[list[Part], list[str]]:
         parts, absent, warnings = [], [], list(self.skipped)
-        for columns, settings in tables_to_read(self.tables, self.feeds, source, wanted.id, warnings):
+        for columns, settings in tables_to_read(self.columns(source), self.feeds, source, wanted.id, warnings):
             name = columns.table.sheet.name
             try:
                 if columns.layout.is_daily == hourly:
                     has, needs = ("days", "hours") if hourly else ("hours", "days")
                     warnings.append(f"{name}: holds {has}, not {needs}, and was passed over.")
                     raise Absent(f"holds {has}, but {wanted.id} is kept in {needs}; give a file of {needs}")
-                parts.append(self._part(columns, settings, wanted, hourly))
+                parts += self._share(columns, settings, wanted, hourly)
             except Absent as error:
                 absent.append(error)
             except Refused as error:
@@ -123,19 +137,27 @@ class SeriesFile:
             raise Refused(*absent[0].faults)
         return parts, warnings
 
-    def _part(self, columns: Columns, source: Source, wanted: Wanted, hourly: bool) -> Part:
-        table, layout = columns.table, columns.layout
-        rows, selected = columns.rows(source, wanted.id)
-        key = (table, rows[0] if rows else None, len(rows), source.stamps, source.time_zone, source.dates)
+    def _timeline(
+        self, columns: Columns, rows: Sequence[int], source: Source, wanted: Wanted, hourly: bool
+    ) -> Timeline:
+        key = (columns, rows[0] if rows else None, len(rows), source.stamps, source.time_zone, source.dates)
         if key not in self._timelines:
             if len(self._timelines) > len(self.tables):
                 self._timelines.clear()
             placer = Placer(columns, rows, source, dense=wanted.resolution != "step")
-            self._timelines[key] = placer.hourly() if hourly else placer.daily()
-        line = self._timelines[key]
+            line = placer.hourly() if hourly else placer.daily()
+            columns.check_one_series(line.rows, line.starts)
+            self._timelines[key] = line
+        return self._timelines[key]
+
+    def _share(self, columns: Columns, source: Source, wanted: Wanted, hourly: bool) -> list[Part]:
+        table, layout = columns.table, columns.layout
+        rows, selected = columns.rows(source, wanted.id)
         column = (
             None if layout.across else columns.value_column(source, wanted.id, meter=wanted.is_meter, selected=selected)
         )
+        rows, notes = columns.of_one_kind(rows, column, source) if wanted.is_meter else (rows, [])
+        line = self._timeline(columns, rows, source, wanted, hourly)
         if column is None:
             cells = [table.columns[layout.across[slot % len(layout.across)]][row] for slot, row in enumerate(line.rows)]
         elif line.rows == range(len(table)):
@@ -149,10 +171,24 @@ class SeriesFile:
         values, faults = _numbers(columns, line, cells, source)
         if faults := line.faults + faults:
             raise Refused(*limits.first_few(faults))
-        part = Part(columns, line, heading, unit, values)
-        for at in columns.by_name.get("status", ()):
-            part = marked(part, at)
-        return part
+        return _as_marked(Part(columns, line, heading, unit, values, warnings=notes), column, source)
+
+
+def _as_marked(part: Part, column: int | None, source: Source) -> list[Part]:
+    """The values, once every column that changes their meaning has had its say."""
+    columns = part.columns
+    for at in columns.serving("status", column):
+        part = with_statuses(part, at, source)
+    if not part.unit:
+        return [part]
+    if "estimated" in words(part.heading).split() and "actual" not in part.heading.lower():
+        part.estimated = set(range(len(part.values)))
+    if dial := column is not None and is_register(part, column):
+        part = differenced(part)
+    for at in columns.serving("multiplier", column):
+        part = with_multiplier(part, at, column, is_register=dial)
+    units = columns.serving("unit", column)
+    return list(by_unit(part, units[0])) if units else [part]
 
 
 def _numbers(

@@ -13,6 +13,11 @@ from rates.record import About, Record
 
 Unit = Literal["Wh", "kWh", "MWh", "W", "kW", "MW"]
 Stamps = Literal["ending", "beginning"]
+Direction = Literal["delivered", "received", "net"]
+Status = Literal["actual", "estimated", "missing"]
+Role = Literal[
+    "time", "value", "register", "status", "direction", "length", "interval", "unit", "multiplier", "name", "ignored"
+]
 WATT_HOURS: dict[Unit, int] = {"Wh": 1, "kWh": 1000, "MWh": 10**6, "W": 1, "kW": 1000, "MW": 10**6}
 UNITS: dict[str, Unit] = {unit.lower(): unit for unit in WATT_HOURS}
 
@@ -62,3 +67,10 @@ class Source(Record):
     dates: Annotated[
         Literal["month-first", "day-first"] | None, About("Date order", help="If 01/02/2024 could be read both ways.")
     ] = None
+    direction: Annotated[
+        Direction | None, About("Direction", help="Which flow to take where rows say. Delivered if left out.")
+    ] = None
+    roles: dict[str, Role] | None = None
+    """By heading, for columns that the file leaves unclear."""
+    statuses: dict[str, Status] | None = None
+    """What a file's own status codes mean."""

@@ -44,9 +44,14 @@ DATE_FORMS = [
 SERIAL = re.compile(r"[1-7][0-9]{4}(?:[.,][0-9]{1,20})?")
 CLOCK = re.compile(
     r"(?P<hour>[0-9]{1,2}?)(?::?(?P<minute>[0-5][0-9])(?::?(?P<second>[0-5][0-9])(?:[.,][0-9]+)?)?)? ?"
-    r"(?:(?P<half>[ap])\.?m\.?)? ?\(?(?P<zone>[a-z]{1,3}|(?:utc|gmt)? ?[+-][0-9:]{1,5})?\)?(?P<again>\*)?"
+    r"(?::?(?P<half>[ap])\.?m\.?)? ?\(?(?P<zone>[a-z]{1,3}|(?:utc|gmt)? ?[+-][0-9:]{1,5})?\)?(?P<again>\*)?"
 )
 OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])([01]?[0-9])(?::?([0-5][0-9]))?")
+SPAN = re.compile(
+    r"(.*?[0-9]:[0-9]{2}.*?)(?:\s+to\s+|\s+[-–—]\s+|/(?=[0-9]{4}-))(.*[0-9]:[0-9]{2}.*)"
+    r"|(.*[0-9]:[0-9]{2}(?: ?[ap]m)?) ?[-–—] ?([0-9]{1,2}:[0-9:]{2,5}(?: ?[ap]m)?)",
+    re.IGNORECASE,
+)
 HOUR_NUMBER = re.compile(
     r"(?P<says>he|hb|h|hr|hour(?: ending| beginning)?)?[ _-]?(?P<number>[0-9]{1,2})(?:[.,]0+)?"
     r" ?(?P<again>[*xbrd']|\(2\)|_2|dst|pst)?(?:a|pdt)?"
@@ -94,6 +99,8 @@ def parse_stamp(cell: str, day_first: bool = False) -> Stamp | None:
     if not match or (day := _day(match.groupdict(), day_first)) is None:
         return None
     rest = text[match.end() :].lstrip("t,_: ")
+    if len(rest) == 2 and rest.isdigit():
+        rest += ":00"
     return at_time(day, rest) if rest else Stamp(day)
 
 
@@ -111,8 +118,8 @@ def at_time(day: date, cell: str) -> Stamp | None:
     hour, second = int(match["hour"]), int(match["second"] or 0)
     if match["half"] and hour <= 12:
         hour = hour % 12 + 12 * (match["half"] == "p")
-    # A spreadsheet's 00:59:59 is 01:00.
-    seconds = hour * 3600 + int(match["minute"] or 0) * 60 + (60 if second == 59 else second)
+    # A spreadsheet's 00:59:59 is 01:00, and so is the 01:00:01 at which some meters begin an interval.
+    seconds = hour * 3600 + int(match["minute"] or 0) * 60 + {59: 60, 1: 0}.get(second, second)
     if seconds > DAY:
         raise Impossible(f'"{cell}" is not a time of day')
     return Stamp(day, seconds, offset, bool(match["again"]))
@@ -123,6 +130,12 @@ def is_stamp(cell: str) -> bool:
         return parse_stamp(cell) is not None
     except Impossible:
         return True
+
+
+def halves(cell: str) -> tuple[str, str] | None:
+    """The two ends of a cell that is written like a span of time."""
+    match = SPAN.fullmatch(cell.strip()) if len(cell) < 100 else None
+    return (match[1] or match[3], match[2] or match[4]) if match else None
 
 
 def reads_day_first(cells: Iterable[str], told: str | None, *, dense: bool) -> bool:

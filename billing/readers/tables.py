@@ -9,7 +9,7 @@ from itertools import chain, islice
 from billing.readers import limits
 from billing.readers.numbers import is_number
 from billing.readers.sheets import Sheet
-from billing.readers.stamps import is_stamp
+from billing.readers.stamps import halves, is_stamp
 
 HEADING_WITHIN = 200
 CHUNK = 50_000
@@ -19,12 +19,16 @@ TIME_WORD = re.compile(
 )
 TOTAL_WORD = re.compile(r"\b(sub)?totals?\b|\b(sum|average|avg|mean|max|maximum|min|minimum|peak|count)\b")
 
+HUMP = re.compile(
+    r"(?<=[a-z]{2})(?=[A-Z][a-z])(?<![km](?=Wh))|(?<=[a-z]{2})(?=[kKM](?:W|VA))|(?:(?<=[kKM]Wh)|(?<=[kKM]W))(?=[A-Z][a-z]{2})"
+)
+
 HeadingFinder = Callable[[Sequence[list[str]]], int | None]
 
 
 def words(heading: str) -> str:
     """A heading for comparing: lower case, with single spaces for underscores, line breaks and camel humps."""
-    heading = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading)
+    heading = HUMP.sub(" ", heading)
     return " ".join(heading.replace("_", " ").lower().split())
 
 
@@ -72,11 +76,13 @@ def tables_of(sheet: Sheet, find_heading: HeadingFinder) -> Iterator[Table]:
         return
     titles = " ".join(cell for row in top[:at] for cell in row)
     table, pending = Table(sheet, titles, _trimmed(top[at])), list[list[str]]()
-    keys = _heading_keys(table)
+    keys, second = _heading_keys(table), top[at][1:2]
     for number, row in enumerate(chain(top[at + 1 :], rows), at + 2):
         if not any(row) or (not row[0].strip() and not "".join(row).strip()):
             continue
-        if not row[0][:1].isdigit() and not keys.isdisjoint(cell.strip().lower() for cell in row[:6]):
+        if not row[0][:1].isdigit() and (
+            not keys.isdisjoint(cell.strip().lower() for cell in row[:6]) or (row[1:2] == second and _is_heading(row))
+        ):
             if [words(cell) for cell in _trimmed(row)] != table.names:
                 table.extend(pending)
                 yield table
@@ -124,7 +130,7 @@ def heading_over_dates(rows: Sequence[list[str]]) -> int | None:
             run = 0
             for each in below:
                 cell = each[column] if column < len(each) else ""
-                if not is_stamp(cell) or (is_number(cell) and not TIME_WORD.search(words(heading))):
+                if not _is_time(cell) or (is_number(cell) and not TIME_WORD.search(words(heading))):
                     break
                 run += 1
             if min(run, 3) > most:
@@ -132,6 +138,14 @@ def heading_over_dates(rows: Sequence[list[str]]) -> int | None:
         if most == 3:
             break
     return best
+
+
+def _is_time(cell: str) -> bool:
+    return is_stamp(cell) or is_stamp((halves(cell) or ("",))[0])
+
+
+def _is_heading(row: list[str]) -> bool:
+    return bool(TIME_WORD.search(words(row[0]))) and all(re.match(r"\s*[a-zA-Z]", cell) for cell in row[:2])
 
 
 def _trimmed(row: list[str]) -> list[str]:

@@ -5,15 +5,17 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date
+from fractions import Fraction
 from itertools import pairwise
 
-from billing.readers import clock
+from billing.readers import clock, lengths
 from billing.readers.clock import HOUR
 from billing.readers.columns import Columns
 from billing.readers.layout import stamps_meant, zone_meant
 from billing.readers.numbers import is_gap, is_number
 from billing.readers.source import Source, Stamps
 from billing.readers.stamps import (
+    DAY,
     HOUR_NUMBER,
     Impossible,
     Stamp,
@@ -23,6 +25,7 @@ from billing.readers.stamps import (
     tidy,
 )
 from rates.errors import Refused
+from rates.hours import PACIFIC
 
 INTERVALS = (60, 300, 600, 900, 1200, 1800, HOUR)
 LONGEST_DELIVERY = 7
@@ -74,6 +77,9 @@ class Placer:
 
     def hourly(self) -> Timeline:
         table, layout, line = self.table, self.layout, self.line
+        if not layout.has_time and layout.time is None and layout.interval is not None:
+            self._through_the_day(self._stamps(layout.day), layout.interval)
+            return line
         line.stamps = stamps_meant(table, layout, self.source)
         days, times = self._stamps(layout.day), list[str]()
         if layout.across:
@@ -86,7 +92,12 @@ class Placer:
             self._by_number(days, times)
         else:
             self._by_clock([self._at(slot, day, times[slot]) for slot, day in enumerate(days)] if times else days)
+        if layout.interval is not None and line.interval == HOUR and line.lengths is None:
+            self._within_hours(layout.interval)
         return line
+
+    def _cells(self, column: int) -> list[str]:
+        return list(map(self.table.columns[column].__getitem__, self.line.rows))
 
     def _filled(self, slot: int) -> bool:
         across, row = self.layout.across, self.line.rows[slot]
@@ -102,7 +113,11 @@ class Placer:
     def _unread(self, slot: int, cell: str) -> None:
         """A row with no time is a total or a note, unless it has values and looks as if a time was meant."""
         row = self.line.rows[slot]
-        if self.table.is_total(row) or not any(is_number(self.table.columns[at][row]) for at in self.values):
+        if (
+            self.table.is_total(row)
+            or cell.rstrip().endswith(":")
+            or not any(is_number(self.table.columns[at][row]) for at in self.values)
+        ):
             return
         if self.layout.is_daily and self.layout.until is not None:  # A publisher's typing slip is not ours to refuse.
             self._warn([slot], f'"{cell.strip()[:40]}" is not a date')
@@ -121,7 +136,7 @@ class Placer:
                 self._warn([slot], str(error))
             else:
                 # With the hour in a column of its own, a report may print each date once.
-                if self.layout.time is not None and not cell.strip() and stamps:
+                if self.layout.time is not None and column == self.layout.day and not cell.strip() and stamps:
                     stamp = stamps[-1]
                 elif stamp is None and not (column == self.layout.until and is_gap(cell)):
                     self._unread(slot, cell)
@@ -144,23 +159,72 @@ class Placer:
 
     def _by_number(self, days: Sequence[Stamp | None], times: Sequence[str]) -> None:
         line, zone = self.line, zone_meant(self.table, self.layout, self.source, {each.day for each in days if each})
-        by_day: dict[date, list[tuple[int, int, bool, bool]]] = defaultdict(list)
+        by_day: dict[tuple[date, int | None], list[tuple[int, int, bool, bool]]] = defaultdict(list)
+        places = self._places(list(zip(days, times, strict=True)))
         for slot, day in enumerate(days):
             if day and (match := HOUR_NUMBER.fullmatch(tidy(times[slot]))):
                 number = int(match["number"]) + (line.stamps == "beginning")
-                by_day[day.day].append((slot, number, bool(match["again"]), self._filled(slot)))
+                by_day[day.day, places[0][slot] if places else 0].append(
+                    (slot, number, bool(match["again"]), self._filled(slot))
+                )
             elif day:
                 self._unread(slot, times[slot])
         numbers = {number for slots in by_day.values() for _, number, _, _ in slots}
         if line.stamps == "beginning" and 25 in numbers and 1 not in numbers:
             raise Refused('numbers its hours 1 to 24, which are hours ending; give stamps = "ending", or count from 0')
         line.starts, line.zone = [None] * len(days), str(zone)
-        for each, slots in by_day.items():
+        for (each, _), slots in by_day.items():
             starts, doubts = clock.numbered_hours(each, slots, zone)
             for slot, start in starts.items():
                 line.starts[slot] = start
             for doubt in doubts:
                 self._warn(*doubt)
+        if self.layout.length is not None and not places:
+            self._by_stated_lengths(
+                self.layout.length, [at and at + HOUR * (line.stamps == "ending") for at in line.starts]
+            )
+        elif self.layout.until_time is not None and not places:
+            ends = (HOUR_NUMBER.fullmatch(tidy(cell)) for cell in self._cells(self.layout.until_time))
+            pairs = zip((HOUR_NUMBER.fullmatch(tidy(cell)) for cell in times), ends, strict=True)
+            spans = [(int(end["number"]) - int(start["number"])) % 24 if start and end else 0 for start, end in pairs]
+            changing = [bool(day and clock.day_length(day.day, zone) != 24) for day in days]
+            self._by_lengths(
+                line.starts,
+                [HOUR * (1 if odd and span < 3 else span) for span, odd in zip(spans, changing, strict=True)],
+            )
+
+    def _places(self, hours: Sequence[object]) -> tuple[list[int | None], int] | None:
+        column = self.layout.interval
+        return None if column is None else lengths.within_hours(self._cells(column), hours, self.table.names[column])
+
+    def _within_hours(self, column: int) -> None:
+        line = self.line
+        if not (found := self._places(line.starts)):
+            return
+        places, count = found
+        line.interval = HOUR // count
+        for slot, (start, place) in enumerate(zip(line.starts, places, strict=True)):
+            if start is not None and place is None:
+                self._warn([slot], f'it has no number under "{self.table.headings[column]}"')
+            line.starts[slot] = None if start is None or place is None else start + place * line.interval
+
+    def _through_the_day(self, days: Sequence[Stamp | None], column: int) -> None:
+        """Intervals that are counted from midnight, as 1 to 96."""
+        line, zone = self.line, zone_meant(self.table, self.layout, self.source, {each.day for each in days if each})
+        numbers = [int(cell) if re.fullmatch(r" *[0-9]{1,3} *", cell) else None for cell in self._cells(column)]
+        counted: dict[date, set[int]] = defaultdict(set)
+        for day, number in zip(days, numbers, strict=True):
+            if day and number is not None:
+                counted[day.day].add(number)
+        first = min(map(min, counted.values()), default=1)
+        sizes = {Fraction(clock.day_length(day, zone) * HOUR, max(each) + 1 - first) for day, each in counted.items()}
+        if first > 1 or not sizes or min(sizes) not in INTERVALS:
+            raise Refused(f'"{self.table.headings[column]}" does not count a whole day; give each row its own time')
+        line.interval, line.zone = int(min(sizes)), str(zone)
+        line.starts = [
+            clock.midnight(day.day, zone) + (number - first) * line.interval if day and number is not None else None
+            for day, number in zip(days, numbers, strict=True)
+        ]
 
     def _by_clock(self, stamps: list[Stamp | None]) -> None:
         table, layout, line = self.table, self.layout, self.line
@@ -176,10 +240,20 @@ class Placer:
         for doubt in doubts:
             self._warn(*doubt)
         line.zone = str(zone) if local else "each stamp's own offset"
-        if layout.until is not None and layout.has_time:
-            self._by_lengths(moments, clock.lengths(stamps, moments, self._stamps(layout.until), zone))
+        if layout.until is not None or layout.until_time is not None:
+            found = clock.lengths(stamps, moments, self._ends(stamps), zone if local else PACIFIC)
+            if any(found):
+                self._by_lengths(moments, found)
+                return
+        if layout.length is not None and not self._places(moments):
+            self._by_stated_lengths(layout.length, moments)
             return
-        line.interval = interval = self._interval(moments)
+        interval, even = self._interval(moments)
+        if not even and (found := lengths.by_spacing(moments, ending=line.stamps == "ending") or []):
+            line.warnings.append("Its rows change between hourly and shorter ones. Each was read at its own length.")
+            self._by_lengths(self._starts(moments, found), found)
+            return
+        line.interval = interval
         before = interval if line.stamps == "ending" else 0
         line.starts = [None if moment is None or moment % interval else moment - before for moment in moments]
         for slot, moment in enumerate(moments):
@@ -187,13 +261,37 @@ class Placer:
                 line.spoiled.add(moment // HOUR)
                 self._warn([slot], f"its time does not fit the file's {interval // 60}-minute intervals")
 
-    def _by_lengths(self, starts: list[int | None], lengths: Sequence[int | None]) -> None:
+    def _ends(self, starts: Sequence[Stamp | None]) -> list[Stamp | None]:
+        layout = self.layout
+        days = starts if layout.until is None else self._stamps(layout.until)
+        if layout.until_time is None:
+            return list(days)
+        ends = list[Stamp | None]()
+        for slot, (start, day, cell) in enumerate(zip(starts, days, self._cells(layout.until_time), strict=True)):
+            end = self._at(slot, day or start, cell) if start and not is_gap(cell) else None
+            # An end before its start is the next day's, unless it is only the clock going back.
+            if start and end and (end.local < start.local - HOUR or (end.local == start.local and not end.seconds)):
+                end = end._replace(seconds=(end.seconds or 0) + DAY)
+            ends.append(end)
+        return ends
+
+    def _starts(self, moments: Sequence[int | None], found: Sequence[int | None]) -> list[int | None]:
+        ending = self.line.stamps == "ending"
+        return [moment and moment - ending * (length or 0) for moment, length in zip(moments, found, strict=True)]
+
+    def _by_stated_lengths(self, column: int, moments: Sequence[int | None]) -> None:
+        found = lengths.durations(self._cells(column), self.table.headings[column], moments)
+        self._by_lengths(self._starts(moments, found), found)
+
+    def _by_lengths(self, starts: list[int | None], found: Sequence[int | None]) -> None:
         """Rows that say how long they are. One that runs past its hour cannot be shared out among hours."""
-        line, counts = self.line, Counter(lengths)
+        line, counts = self.line, Counter(found)
         counts.pop(None, None)
         line.interval = min(counts, key=lambda each: (-counts[each], each), default=HOUR)
+        if line.interval >= 300 and all(start % 300 == 60 for start in starts if start):  # 00:01 to 00:15
+            starts = [start and start - 60 for start in starts]
         line.starts, unfit = starts, defaultdict(list)
-        for slot, (start, length) in enumerate(zip(starts, lengths, strict=True)):
+        for slot, (start, length) in enumerate(zip(starts, found, strict=True)):
             if start is not None and not (length and 0 < length <= HOUR - start % HOUR):
                 starts[slot] = None
                 unfit[length if length and length > 0 else 0].append(slot)
@@ -203,15 +301,16 @@ class Placer:
             why = f"its {length // 60} minutes do not lie within one hour" if length else "it does not say when it ends"
             self._warn(slots, why)
         if len(counts) > 1:
-            line.lengths = [length or 0 for length in lengths]
+            line.lengths = [length or 0 for length in found]
 
-    def _interval(self, moments: Sequence[int | None]) -> int:
-        """The commonest step between rows."""
+    def _interval(self, moments: Sequence[int | None]) -> tuple[int, bool]:
+        """The commonest step between rows, and whether hourly steps and shorter ones are never mixed."""
         steps = Counter(b - a for a, b in pairwise(sorted({moment for moment in moments if moment is not None})))
         step = min(steps, key=lambda each: (-steps[each], each), default=HOUR)
+        even = HOUR not in steps or min(steps) == HOUR
         names = " ".join(self.table.names[at] for at in self.layout.used)
         if step > HOUR and (min(steps) <= HOUR or steps.total() < 3 or re.search(r"hour|\bh[eb]\b", names)):
-            return min(steps) if min(steps) in INTERVALS else HOUR
+            return min(steps) if min(steps) in INTERVALS else HOUR, even
         if step not in INTERVALS:
             raise Refused(f"its rows are {step // 60} minutes apart; give hourly, 30, 15 or 5-minute data")
-        return step
+        return step, even

@@ -1,0 +1,109 @@
+"""The columns that change what a row's value means, each known by its heading and its cells together."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+
+from billing.readers.headings import FOREIGN_UNIT, direction_in, units_in
+from billing.readers.numbers import is_gap, is_number
+from billing.readers.source import Direction, Role, Status
+from billing.readers.tables import Table, words
+
+STATUS_WORD = re.compile(r"status|quality|qualifier|\b(flags?|qc|vee|validity|validation|read(ing)? (type|code))\b")
+NOTE_WORD = re.compile(r"note|comment|remark")
+UNIT_HEADING = re.compile(r"\b(units?|uom|unit of measure(ment)?)$")
+MULTIPLIER_WORD = re.compile(r"multipl|\bmult\b|\b(scal(e|ing)( factor)?|scalar|(ct|pt) ratio|constant|power of ten)\b")
+DIRECTION_WORD = re.compile(r"direction|\b(flow|dir)\b")
+STATUSES: dict[Status, re.Pattern[str]] = {
+    "missing": re.compile(
+        r"\b(missing|invalid|bad|error|err|fail\w*|void|rejected|unavailable|forecast\w*|gap"
+        r"|no (data|read\w*)|not (valid|available|read))\b"
+    ),
+    "estimated": re.compile(r"(?<!not )\b(estimat\w+|est|interpolated|substitut\w+|imputed|projected)\b|^[es]$"),
+    "actual": re.compile(
+        r"^(|-|a|act|actual( read(ing)?)?|v|valid|validated|verified|ok|good|measured|metered|raw|real|final|normal"
+        r"|pass(ed)?|approved|not estimated)$"
+    ),
+}
+MISSING_NOTE = re.compile(r"^\W*(missing|invalid)\W*$|\b(missing|invalid|no) (data|read\w*|value)|\b(is|was) missing")
+YES, NO = {"y", "yes", "true", "t", "1", "x", "*"}, {"n", "no", "false", "f", "0"}
+FLOW_CELLS: dict[str, Direction] = {
+    **dict.fromkeys(("consumption", "consumed", "usage"), "delivered"),
+    **dict.fromkeys(("generation", "generated", "production"), "received"),
+}
+FLOW_CODES: dict[str, Direction] = {"d": "delivered", "f": "delivered", "r": "received", "n": "net"}
+
+
+def labels_of(table: Table) -> list[str]:
+    """A name for each column that no other has: its heading, with its number if that is blank or taken."""
+    counts = Counter(table.names)
+    return [
+        heading if name and counts[name] == 1 else f"{heading} #{at + 1}".strip()
+        for at, (heading, name) in enumerate(zip(table.headings, table.names, strict=True))
+    ]
+
+
+def told_roles(table: Table, roles: Mapping[str, Role]) -> dict[int, Role]:
+    asked = {words(label): role for label, role in roles.items()}
+    return {at: asked[name] for at, name in enumerate(map(words, labels_of(table))) if name in asked} if asked else {}
+
+
+def role_of(table: Table, column: int) -> Role | None:
+    """A column's role if it is a status, a unit, a direction or a multiplier."""
+    name, cells = table.names[column], table.columns[column]
+    if is_number(cells[0]):
+        if MULTIPLIER_WORD.search(name) and not re.search(r"after|applied|with|multiplied", name):
+            return "multiplier"
+        texts = set[str]()
+    else:
+        texts = {words(cell) for cell in set(cells) if not is_number(cell)} - {""}
+    filled = {text for text in texts if not is_gap(text)}
+    if filled and (UNIT_HEADING.search(name) or all(len(text) < 6 for text in filled)):
+        known = [text for text in filled if units_in(text) or FOREIGN_UNIT.search(text)]
+        if known and (UNIT_HEADING.search(name) or (len(known) == len(filled) and filled != {"w"})):
+            return "unit"
+    if units_in(name) and not STATUS_WORD.search(name):
+        return None
+    flows = {flow_of(text, name) for text in filled}
+    if DIRECTION_WORD.search(name) and filled and not any(map(is_number, cells[:20])) and "wind" not in name:
+        return "direction"
+    if flows and None not in flows and (len(flows) > 1 or not filled <= FLOW_CELLS.keys()):
+        return "direction"
+    if STATUS_WORD.search(name) or NOTE_WORD.search(name):
+        return "status"
+    if _asks(name) and {cell.strip().lower() for cell in set(cells)} <= YES | NO | {"", "a", "e"}:
+        return "status"
+    marks = {status_of(text, name) for text in filled if len(text) > 2 or filled <= {"a", "e"}}
+    return "status" if marks - {None} and (None not in marks or len(marks) > 2) and _is_text(cells) else None
+
+
+def status_of(text: str, name: str) -> Status | None:
+    """What a cell under a heading says of its row's value. None if it is a code that is not known."""
+    if (asked := _asks(name)) and text in YES | NO:
+        return asked if text in YES else "missing" if asked == "actual" else "actual"
+    if NOTE_WORD.search(name):
+        estimated = len(text) > 1 and STATUSES["estimated"].search(text)
+        return "estimated" if estimated else "missing" if MISSING_NOTE.search(text) else "actual"
+    found = [status for status, pattern in STATUSES.items() if pattern.search(text)]
+    return "estimated" if "estimated" in found else next(iter(found), None)
+
+
+def flow_of(text: str, name: str) -> Direction | None:
+    coded = FLOW_CODES.get(text) if DIRECTION_WORD.search(name) else None
+    return coded or FLOW_CELLS.get(text) or (direction_in(text) if len(text.split()) <= 3 else None)
+
+
+def _asks(name: str) -> Status | None:
+    """The status that a yes means, under a heading such as "Estimated"."""
+    return next(
+        (
+            status
+            for status, word in STATUSES.items()
+            if word.search(re.sub(r"^is |\?| flag$", "", name)) and len(name) > 2
+        ),
+        None,
+    )
+
+
+def _is_text(cells: list[str]) -> bool:
+    return not any(map(is_number, set(cells)))
