@@ -3,8 +3,13 @@
 sheets    a file's bytes → rows of text, whatever the format
 tables    rows → columns under a heading
 numbers, stamps    one cell → a value
-columns   which column, rows and unit are meant
-timeline  each row → its instant
+layout, clues, spans    which columns tell the time
+headings, roles    what each other column is
+columns, kinds    which column, rows and unit are meant
+timeline, lengths    each row → its start and its length
+marks, registers    what statuses, multipliers and dials do to the values
+intervals    placed values → whole hours or days
 series    all of that → a month of hours or days
+preview   the first rows, with each column's role
 records   the same cells as sales, movements, payments or spending
 """

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
 
 from billing.readers import headings
@@ -10,15 +10,13 @@ from billing.readers.headings import UNIT_WORD as UNIT_WORD
 from billing.readers.headings import units_in
 from billing.readers.layout import Layout, layout_of, sample
 from billing.readers.numbers import is_gap, is_number
-from billing.readers.roles import flow_of, labels_of, role_of, told_roles
+from billing.readers.roles import labels_of, role_of, told_roles
 from billing.readers.source import Role, Source, Unit
 from billing.readers.stamps import parse_stamp
 from billing.readers.tables import Table, words
 from rates.errors import Refused, nearest
 
 KEY_WORD = re.compile(r"\b(hub|node|meter|id|name|location|site|account|channel|series|point|number|no)\b")
-KIND_WORD = re.compile(r"\b(type|kind|channel|measure|measurement|quantity|commodity|metric|variable|scenario)\b")
-OTHER_COMMODITY = re.compile(r"\b(gas|water) usage\b|^(natural )?gas$|^water$")
 PUBLISHED_PRICE = re.compile(r"^(wtd|weighted) (avg|average)")
 OASIS_PRICE = ("mw", "prc", "value")
 
@@ -131,52 +129,12 @@ class Columns:
             names = sorted({table.columns[at][like[0]].strip() for at in searched for like in self.groups(at).values()})
             raise Absent(f'select: it has no "{source.select}"{nearest(source.select, names or table.headings)}')
         elif several := [at for at in self.keys if 1 < len(self.groups(at)) < len(table)]:
-            raise self._several(several[0])
+            raise self.several(several[0])
         # In a CAISO OASIS download only the LMP rows are prices; the rest are its parts.
         if "lmp type" in table.names:
             kinds = table.columns[table.names.index("lmp type")]
             rows = [row for row in rows if kinds[row].strip().upper() == "LMP"]
         return rows, found or bool(source.select and self._is_sheet(source.select))
-
-    def of_one_kind(self, rows: Sequence[int], column: int | None, source: Source) -> tuple[Sequence[int], list[str]]:
-        """A meter's rows, without those of another direction or quantity, and a note of what was passed over."""
-        table, notes = self.table, []
-        wanted = source.direction or "delivered"
-
-        def keep(at: int, test: Callable[[str], bool], cure: str) -> None:
-            nonlocal rows
-            cells = table.columns[at]
-            written = {cell: words(cell) for cell in set(map(cells.__getitem__, rows)) if cell.strip()}
-            if source.select and same_name(source.select) in map(same_name, written):
-                return
-            if others := {cell for cell, text in written.items() if not test(text)}:
-                shown = ", ".join(sorted({cell.strip()[:40] for cell in others})[:6])
-                if len(others) == len(written):
-                    raise Absent(f'"{self.labels[at]}" says that its rows hold {shown}; {cure}')
-                rows = [row for row in rows if cells[row] not in others]
-                notes.append(f'Rows with {shown} under "{self.labels[at]}" were passed over.')
-
-        flow = headings.direction_in(words(table.headings[self.layout.day]))
-        if flow and flow != wanted and "time" in words(table.headings[self.layout.day]):
-            raise Absent(f'holds energy {flow}, not {wanted}; if that is meant, give direction = "{flow}"')
-        for at in self.serving("direction", column):
-            flows = {words(cell): flow_of(words(cell), table.names[at]) for cell in set(table.columns[at])}
-            if source.direction or set(flows.values()) - {None} != {"net"}:
-                keep(
-                    at,
-                    {text for text in flows if flows[text] == wanted}.__contains__,
-                    f"to take other than energy {wanted}, say which with direction or select",
-                )
-        for at in self.serving("unit", column):
-            keep(
-                at,
-                lambda text: not headings.FOREIGN_UNIT.search(text),
-                "a meter needs a unit of Wh, kWh, MWh, kW or MW",
-            )
-        for at in self.free[:30]:
-            if at not in self.roles and KIND_WORD.search(table.names[at]) and at not in self.numeric:
-                keep(at, _is_measured, "if they are the readings, say so with select")
-        return rows, notes
 
     def value_column(self, source: Source, series_id: str, *, meter: bool, selected: bool) -> int:
         table = self.table
@@ -270,17 +228,6 @@ class Columns:
             'give unit = "Wh", "kWh" or "MWh" for energy, or "kW" or "MW" for power'
         )
 
-    def check_one_series(self, rows: Sequence[int], starts: Sequence[int | None]) -> None:
-        """Rows that share their times, and differ under some other heading, are several series."""
-        times = len(set(starts))
-        if 3 * times > 2 * len(starts) or self.layout.is_daily:
-            return
-        for at in self.free[:30]:
-            if at not in self.roles and at not in self.numeric:
-                cells = list(map(self.table.columns[at].__getitem__, rows))
-                if 1 < len(set(cells)) <= 50 and 2 * len(set(zip(starts, cells, strict=True))) >= 3 * times:
-                    raise self._several(at)
-
     def _rivals(self, other: int, best: int, filled: list[int]) -> bool:
         """Whether a column with no unit, or with no values, has as good a claim as the one that has both."""
         name, rival = self.table.names[best], self.table.names[other]
@@ -303,7 +250,7 @@ class Columns:
         parts = re.split(r'["/]|\.[a-zA-Z]+\b', self.table.sheet.name)
         return name.lower() == self.table.sheet.name.lower() or same_name(name) in map(same_name, filter(None, parts))
 
-    def _several(self, column: int) -> Refused:
+    def several(self, column: int) -> Refused:
         names = [self.table.columns[column][rows[0]].strip() for rows in self.groups(column).values()]
         return Refused(
             f'holds several under "{self.table.headings[column]}" ({", ".join(names[:12])}); say which with select'
@@ -311,7 +258,3 @@ class Columns:
 
     def _listed(self, columns: Sequence[int]) -> str:
         return ", ".join(f'"{self.labels[at]}"' for at in columns[:8]) + (", …" if len(columns) > 8 else "")
-
-
-def _is_measured(text: str) -> bool:
-    return not (headings.FORECAST.search(text) or headings.REACTIVE.search(text) or OTHER_COMMODITY.search(text))

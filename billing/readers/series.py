@@ -1,15 +1,18 @@
 """A file as months of hourly or daily values. This is the readers' front door."""
 
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from hashlib import sha256
 
 from billing.readers import limits, monthly, numbers
 from billing.readers.columns import Absent, Columns, same_name
 from billing.readers.feeds import tables_to_read
 from billing.readers.intervals import Part as Part
 from billing.readers.intervals import days_of, estimated_hours, hours_of
+from billing.readers.kinds import check_one_series, of_one_kind
 from billing.readers.marks import by_unit, with_multiplier, with_statuses
 from billing.readers.registers import differenced, is_register
 from billing.readers.sheets import Sheet, sheets_of
@@ -81,6 +84,12 @@ class SeriesFile:
             self._told[key] = [Columns(each.table, roles) for each in self.tables]
         return self._told[key]
 
+    @property
+    def layout(self) -> str:
+        """The same for any two files that have the same headings in the same order."""
+        headings = sorted({tuple(map(words, each.table.headings)) for each in self.tables})
+        return sha256(json.dumps(headings).encode()).hexdigest()
+
     def named(self, ids: Iterable[str]) -> list[str]:
         """Those of some ids that head a column, or name some rows."""
         headings = {name for columns in self.tables for name in columns.by_name}
@@ -146,7 +155,7 @@ class SeriesFile:
                 self._timelines.clear()
             placer = Placer(columns, rows, source, dense=wanted.resolution != "step")
             line = placer.hourly() if hourly else placer.daily()
-            columns.check_one_series(line.rows, line.starts)
+            check_one_series(columns, line.rows, line.starts)
             self._timelines[key] = line
         return self._timelines[key]
 
@@ -156,7 +165,7 @@ class SeriesFile:
         column = (
             None if layout.across else columns.value_column(source, wanted.id, meter=wanted.is_meter, selected=selected)
         )
-        rows, notes = columns.of_one_kind(rows, column, source) if wanted.is_meter else (rows, [])
+        rows, notes = of_one_kind(columns, rows, column, source) if wanted.is_meter else (rows, [])
         line = self._timeline(columns, rows, source, wanted, hourly)
         if column is None:
             cells = [table.columns[layout.across[slot % len(layout.across)]][row] for slot, row in enumerate(line.rows)]

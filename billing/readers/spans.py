@@ -4,7 +4,7 @@ import re
 from copy import copy
 from datetime import date
 
-from billing.readers.layout import sample
+from billing.readers.clues import sample
 from billing.readers.stamps import DAY, Impossible, Stamp, at_time, halves, parse_stamp
 from billing.readers.tables import Table
 

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 from billing.readers import clock, lengths
 from billing.readers.clock import HOUR
+from billing.readers.clues import UTC_WORD
 from billing.readers.columns import Columns
 from billing.readers.layout import stamps_meant, zone_meant
 from billing.readers.numbers import is_gap, is_number
@@ -228,7 +229,7 @@ class Placer:
 
     def _by_clock(self, stamps: list[Stamp | None]) -> None:
         table, layout, line = self.table, self.layout, self.line
-        if layout.zone is not None:
+        if layout.zone is not None and not UTC_WORD.search(table.names[layout.day]):
             offsets = (offset_of(table.columns[layout.zone][row]) for row in line.rows)
             stamps = [
                 each and each._replace(offset=offset) if offset is not None else each

@@ -85,6 +85,9 @@ def test_random_layouts_give_the_readings_or_a_question():
             assert any(key in str(refusal) for key in ("with column", "statuses =")), (seed, refusal)
             asked += 1
             continue
+        if any("comes twice" in warning for warning in reading.warnings):  # The meter was swapped in the repeated hour.
+            assert by_hour(reading).items() < kwh.items(), seed
+            continue
         assert by_hour(reading) == kwh, (seed, reading.warnings)
         assert {month.hours[at] for month, each in reading.estimated.items() for at in each} == estimated, seed
     assert asked < 130

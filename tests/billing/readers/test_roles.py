@@ -43,7 +43,10 @@ READ = {
     "forecast rows": ("Date,HE,Type,MWh|@,1,Demand,5|@,2,Day-ahead forecast,6", {1: 5000}),
     "raw values": (hourly("Raw value (kWh),Multiplier", "2,40", "3,80"), {1: 80, 2: 240}),
     "powers of ten": (hourly("Wh,powerOfTenMultiplier", "2,3", "3000,0"), {1: 2, 2: 3}),
-    "durations": ("Start,Duration,kWh|@ 00:00,60,9|@ 01:00,30,1|@ 01:30,30,2|@ 02:00,180,50|@ 05:00,15,1", {1: 9, 2: 3}),
+    "durations": (
+        "Start,Duration,kWh|@ 00:00,60,9|@ 01:00,30,1|@ 01:30,30,2|@ 02:00,180,50|@ 05:00,15,1",
+        {1: 9, 2: 3},
+    ),
     "seconds, ending": ("End,Length (s),kW|@ 00:45,2700,4|@ 01:00,900,8|@ 03:00,7200,1", {1: 5}),
     "long numbered hours": (hourly("Duration (min),kWh", "60,1", "15,2", "60,3"), {1: 1, 3: 3}),
     "end times": ("Date,Start time,End time,kWh|@,21:00,23:00,9|@,23:00,00:00,4", {24: 4}),
@@ -53,7 +56,10 @@ READ = {
     "swap with no ends": ("Start,kWh|@ 00:00,9|@ 01:00,8|@ 02:00,1|@ 02:15,1|@ 02:30,1|@ 02:45,1", {1: 9, 2: 8, 3: 4}),
     "three quarters": ("Date,HE,Interval,kW|@,1,1,4|@,1,2,4|@,1,3,8|@,1,4,8|@,2,1,4|@,2,2,4|@,2,4,4", {1: 6}),
     "minutes": ("Date,Hour beginning,Minute,kWh|@,0,0,1|@,0,30,2", {1: 3}),
-    "through the day": ("Date,Interval,kWh|" + "|".join(f"@,{n},1" for n in range(1, 97)), dict.fromkeys(range(1, 25), 4)),
+    "through the day": (
+        "Date,Interval,kWh|" + "|".join(f"@,{n},1" for n in range(1, 97)),
+        dict.fromkeys(range(1, 25), 4),
+    ),
     "UTC second": ("Local hour ending,UTC,kWh|@ 04:00,@ 08:00,1", {1: 1}),
     "UTC in two columns": ("Date,Time ending,UTC date,UTC time ending,kWh|@,02:00,@,08:00,1", {1: 1}),
     "a column of zones": ("Date,HE,Time zone,kWh|@,4,EDT,1", {1: 1}),
@@ -125,9 +131,7 @@ def test_a_doubt_names_the_key_that_settles_it(name):
     assert kwh(file, **cure) == expected
 
 
-@pytest.mark.parametrize(
-    ("column", "values"), [("North", {1: 1}), ("South", {2: 4})]
-)
+@pytest.mark.parametrize(("column", "values"), [("North", {1: 1}), ("South", {2: 4})])
 @pytest.mark.parametrize("statuses", [("North status", "South status"), ("Flag", "Flag")])
 def test_each_meter_of_a_wide_file_has_its_own_status(statuses, column, values):
     file = hourly("North kWh,{},South kWh,{}".format(*statuses), "1,ok,0,missing", "0,missing,4,ok")

@@ -1,0 +1,72 @@
+"""Rows that share a table with a series, and hold something else."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from billing.readers import headings
+from billing.readers.columns import Absent, Columns, same_name
+from billing.readers.roles import flow_of
+from billing.readers.source import Source
+from billing.readers.tables import words
+
+KIND_WORD = re.compile(r"\b(type|kind|channel|measure|measurement|quantity|commodity|metric|variable|scenario)\b")
+OTHER_COMMODITY = re.compile(r"\b(gas|water) usage\b|^(natural )?gas$|^water$")
+
+
+def of_one_kind(
+    columns: Columns, rows: Sequence[int], column: int | None, source: Source
+) -> tuple[Sequence[int], list[str]]:
+    """A meter's rows, without those of another direction or quantity, and a note of what was passed over."""
+    table, notes = columns.table, []
+    wanted = source.direction or "delivered"
+
+    def keep(at: int, test: Callable[[str], bool], cure: str) -> None:
+        nonlocal rows
+        cells = table.columns[at]
+        written = {cell: words(cell) for cell in set(map(cells.__getitem__, rows)) if cell.strip()}
+        if source.select and same_name(source.select) in map(same_name, written):
+            return
+        if others := {cell for cell, text in written.items() if not test(text)}:
+            shown = ", ".join(sorted({cell.strip()[:40] for cell in others})[:6])
+            if len(others) == len(written):
+                raise Absent(f'"{columns.labels[at]}" says that its rows hold {shown}; {cure}')
+            rows = [row for row in rows if cells[row] not in others]
+            notes.append(f'Rows with {shown} under "{columns.labels[at]}" were passed over.')
+
+    flow = headings.direction_in(words(table.headings[columns.layout.day]))
+    if flow and flow != wanted and "time" in words(table.headings[columns.layout.day]):
+        raise Absent(f'holds energy {flow}, not {wanted}; if that is meant, give direction = "{flow}"')
+    for at in columns.serving("direction", column):
+        flows = {words(cell): flow_of(words(cell), table.names[at]) for cell in set(table.columns[at])}
+        if source.direction or set(flows.values()) - {None} != {"net"}:
+            keep(
+                at,
+                {text for text in flows if flows[text] == wanted}.__contains__,
+                f"to take other than energy {wanted}, say which with direction or select",
+            )
+    for at in columns.serving("unit", column):
+        keep(
+            at,
+            lambda text: not headings.FOREIGN_UNIT.search(text),
+            "a meter needs a unit of Wh, kWh, MWh, kW or MW",
+        )
+    for at in columns.free[:30]:
+        if at not in columns.roles and KIND_WORD.search(table.names[at]) and at not in columns.numeric:
+            keep(at, _is_measured, "if they are the readings, say so with select")
+    return rows, notes
+
+
+def check_one_series(columns: Columns, rows: Sequence[int], starts: Sequence[int | None]) -> None:
+    """Rows that share their times, and differ under some other heading, are several series."""
+    times = len(set(starts))
+    if 3 * times > 2 * len(starts) or columns.layout.is_daily:
+        return
+    for at in columns.free[:30]:
+        if at not in columns.roles and at not in columns.numeric:
+            cells = list(map(columns.table.columns[at].__getitem__, rows))
+            if 1 < len(set(cells)) <= 50 and 2 * len(set(zip(starts, cells, strict=True))) >= 3 * times:
+                raise columns.several(at)
+
+
+def _is_measured(text: str) -> bool:
+    return not (headings.FORECAST.search(text) or headings.REACTIVE.search(text) or OTHER_COMMODITY.search(text))
