@@ -28,11 +28,11 @@ def with_payment(bills: Any, today: date) -> Any:
         When(unissued, then=None),
         When(voided=True, then=Value("void")),
         When(owed, due_date__lt=today, then=Value("overdue")),
-        When(owed, unpaid_cents__lt=_payable(), then=Value("part paid")),
+        When(owed & ~_only_credits_since(), unpaid_cents__lt=_payable(), then=Value("part paid")),
         When(owed, then=Value("open")),
         When(voids_from__isnull=False, then=Value("void")),
         When(amount_cents=0, then=Value("paid")),
-        When(Q(payable_cents__lte=0) | _undoes_a_slip() | _cleared_with_no_payment(), then=Value("credited")),
+        When(Q(payable_cents__lte=0) | _undoes_a_slip() | _only_credits_since(), then=Value("credited")),
         default=Value("paid"),
     )
     figures = bills.with_state().alias(payable_cents=_payable()).annotate(unpaid_cents=unpaid)
@@ -81,7 +81,7 @@ def _undoes_a_slip() -> Q:
     return Q(Exists(slips), revision__gt=1, anew=False)
 
 
-def _cleared_with_no_payment() -> Q:
+def _only_credits_since() -> Q:
     """Credits that name no bill came after it, and no money did."""
     since: QuerySet[Entry] = Entry.objects.filter(
         customer=OuterRef("customer"), date__gte=OuterRef("issue_date"), amount_cents__lt=0

@@ -29,8 +29,8 @@ class ChangeSettings(Action):
     second_person = serializers.BooleanField(
         required=False,
         label="Ask for a second person",
-        help_text="Refunds, voids, reversals of credits, loss relief, publishing a schedule, and changes of terms "
-        "that move an issued bill or override a determination then wait for an approver.",
+        help_text="Refunds, voids, reversals of credits, loss relief, publishing a schedule, new bank details, and "
+        "changes of terms that move an issued bill or override a determination then wait for an approver.",
     )
     threshold_percent = NumberField(
         required=False, label="Threshold (%)", help_text="A bill that moves beyond both thresholds is set apart."

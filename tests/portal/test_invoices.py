@@ -13,7 +13,7 @@ from pypdf import PdfReader
 
 from billing.documents.formats import evidence_of
 from billing.models import Bill, Biller, Customer
-from billing.operations import calendar
+from billing.operations import calendar, manual
 from billing.operations.payments import record_payment
 from billing.operations.records import set_terms
 from billing.operations.voiding import void_bill
@@ -174,6 +174,25 @@ def test_a_credit_is_not_a_payment(alder, staff):
     assert standing(staff) == [("open", "4802.67"), ("credited", "0.00")]
     resize(alder, 0)
     assert standing(staff) == [("credited", "0.00")] * 3
+
+
+def test_a_bill_cleared_by_hand_is_credited_until_that_is_reversed(alder, staff):
+    (bill,) = issue()
+    manual.allow(SYSTEM, customer=alder.customer, amount=Decimal("605.34"), reason="Goodwill.", bill=bill)
+    assert standing(staff) == [("open", "9000.00")]
+    written_off = manual.write_off(SYSTEM, debt=bill.entries.get(kind="bill"), reason="Insolvent.")
+    assert standing(staff) == [("credited", "0.00")]
+    manual.reverse(SYSTEM, entry=written_off, reason="Solvent after all.")
+    pay("9000.00")
+    assert standing(staff) == [("paid", "0.00")]
+
+
+def test_a_credit_that_names_no_bill_does_not_make_one_paid(alder, staff):
+    issue()
+    manual.allow(SYSTEM, customer=alder.customer, amount=Decimal("605.34"), reason="Goodwill.")
+    assert standing(staff) == [("open", "9000.00")]
+    manual.allow(SYSTEM, customer=alder.customer, amount=Decimal("9000.00"), reason="More.")
+    assert standing(staff) == [("credited", "0.00")]
 
 
 def test_a_slip_that_is_undone_leaves_the_first_bill_to_be_paid(alder, staff):
