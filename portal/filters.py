@@ -26,7 +26,7 @@ from billing.models import (
     Webhook,
 )
 from billing.queries.contracts import Tariffs
-from billing.queries.payment_status import PAYMENT_STATUSES, with_payment
+from billing.queries.payment_status import OWING, PAYMENT_STATUSES, is_owed, with_payment
 from rates.conservation import CATEGORIES
 from rates.determinations import CALCULATORS
 from rates.hours import FIRST_YEAR, LAST_YEAR
@@ -100,10 +100,12 @@ class BillFilter(Searchable):
     changed_since = changed_since("updated_at")
 
     def paying(self, queryset: QuerySet, name: str, status: str) -> QuerySet:
-        return _with_payment(queryset).filter(payment_status=status)
+        bills = self.owing(queryset, name, "true") if status in OWING else _with_payment(queryset)
+        return bills.filter(payment_status=status)
 
     def owing(self, queryset: QuerySet, name: str, value: str) -> QuerySet:
-        return _with_payment(queryset).filter(Q(unpaid_cents__gt=0) if value == "true" else Q(unpaid_cents=0))
+        bills = _with_payment(queryset).issued()
+        return bills.filter(is_owed() if value == "true" else ~is_owed())
 
     def numbered(self, queryset: QuerySet, name: str, numbers: str) -> QuerySet:
         return queryset.filter(number__in=numbers.split(","))

@@ -1,5 +1,6 @@
 """A bill as an invoice. An issued one is made from what is frozen alone, so it is the same bytes every time."""
 
+import re
 from decimal import Decimal
 from typing import Any
 
@@ -29,6 +30,7 @@ from billing.documents.layout import WIDTH as WIDTH
 from billing.models import Bill, Biller
 from billing.queries.corrections import Correction, correction_of
 from rates.money import dollars, show
+from rates.terms import TERMS
 
 FRESH_PAGE = 400
 """The working starts a new page if fewer points than this are left."""
@@ -45,6 +47,10 @@ def bill_pdf(bill: Bill) -> bytes:
     about = [bill.month.name]
     if correction:
         about.append(f"{'Credit note. ' * (_kind(bill) == 'credit note')}Corrects {str(correction.corrects).lower()}")
+    elif bill.voids_from is not None:
+        about.append(f"Cancels {str(bill.revisions().get(revision=bill.voids_from)).lower()}")
+    elif bill.anew:
+        about.append("In place of a bill that was voided")
     contract = labelled("CONTRACT", f"{bill.contract_id}: {bill.product_name}", BODY)
     story = [
         layout.masthead(biller, str(bill), *about),
@@ -99,12 +105,19 @@ def _moved(bill: Bill, correction: Correction) -> list[Flowable]:
     return [
         text(f"What moved from {str(earlier).lower()}, issued on {earlier.issue_date}", LARGE),
         table(rows, (0.4, 0.2, 0.2, 0.2), FLUSH + rules, repeatRows=1),
-        text("Why: these changed", BOLD, spaceBefore=6),
-        *(text(cause.input, leftIndent=10) for cause in correction.causes),
+        text("Why: these inputs changed", BOLD, spaceBefore=6),
+        *(text(_plainly(cause.input), leftIndent=10) for cause in correction.causes),
         Spacer(0, 12),
         CondPageBreak(90),
         text("The whole month, as corrected", LARGE),
     ]
+
+
+def _plainly(cause: str) -> str:
+    """For a clerk, who knows neither a term's key nor that a series has versions."""
+    if cause.startswith("The contract: "):
+        return re.sub(r"\w+", lambda word: TERMS[word[0]].label if word[0] in TERMS else word[0], cause)
+    return re.sub(r"^(\S+), version [0-9]+ to [0-9]+:", r"Revised readings or prices of \1, for", cause)
 
 
 def _lines(bill: Bill) -> Table:

@@ -13,6 +13,7 @@ from rates.payment import DAYS_TO_PAY
 
 Kind = Entry.Kind
 PAYMENT_STATUSES = ("open", "part paid", "paid", "overdue", "credited", "void")
+OWING = ("open", "part paid", "overdue")
 CREDITS = (Kind.CREDIT, Kind.ALLOWANCE, Kind.WRITE_OFF)
 CENTS: Any = BigIntegerField()
 
@@ -20,7 +21,7 @@ CENTS: Any = BigIntegerField()
 def with_payment(bills: Any, today: date) -> Any:
     """Adds what `with_state` does, and `unpaid_cents` and `payment_status`, which are None until a bill is issued."""
     unissued, owed = ~Q(status=Bill.Status.ISSUED), Q(unpaid_cents__gt=0)
-    left = OpenItem.objects.filter(entry__bill=OuterRef("pk"), entry__kind__in=DOCUMENTS, cents__gt=0).order_by()
+    left = _open_documents().filter(entry__bill=OuterRef("pk"))
     unpaid = Case(
         When(unissued, then=None), default=Coalesce(Subquery(left.values("cents")[:1]), 0), output_field=CENTS
     )
@@ -46,6 +47,15 @@ def payment_of(bill: Any, today: date) -> dict[str, str | None]:
     if not hasattr(bill, "payment_status"):
         bill = with_payment(Bill.objects.filter(pk=bill.pk).without_working(), today).get()
     return {"unpaid": str(from_cents(bill.unpaid_cents)), "payment_status": bill.payment_status}
+
+
+def is_owed() -> Q:
+    """Open items are few, so this narrows a long list before any status is worked out."""
+    return Q(pk__in=_open_documents().filter(entry__bill__isnull=False).values("entry__bill"))
+
+
+def _open_documents() -> QuerySet[OpenItem]:
+    return OpenItem.objects.filter(entry__kind__in=DOCUMENTS, cents__gt=0).order_by()
 
 
 def _of_its_month() -> Any:

@@ -28,6 +28,8 @@ from portal.templatetags.figures import badge
 from rates.inputs import Facts
 from rates.wording import labelled_terms
 
+WRAPPING = {"td": {"class": "text-wrap"}}
+
 
 def state_of(bill: Any) -> str:
     """For a bill from `with_state`."""
@@ -41,8 +43,8 @@ def state_of(bill: Any) -> str:
 class BillTable(tables.Table):
     number = Linked("Document", empty_values=())
     month = tables.Column()
-    customer_name = tables.Column("Customer")
-    contract_id = tables.Column("Contract")
+    customer_name = tables.Column("Customer", attrs=WRAPPING)
+    contract_id = tables.Column("Contract", attrs=WRAPPING)
     status = State()
     due_date = tables.Column("Due")
     amount_cents = Cents("Amount")

@@ -212,7 +212,7 @@ def test_a_correction_says_what_moved_and_a_credit_note_asks_for_nothing(alder, 
     staff.put("biller/", BILLER)
     issue()
     more, less = (words(staff.get(f"bills/{resize(alder, kw).pk}/pdf/").content) for kw in (2000, 500))
-    for part in ("Corrects bill 1", "$1,450.00 $2,900.00 $1,450.00", "block_hlh_kw", "4455-6677"):
+    for part in ("Corrects bill 1", "$1,450.00 $2,900.00 $1,450.00", "The contract: Heavy-hour block", "4455-6677"):
         assert part in more
     assert all(part in less for part in ("Credit note", "Corrects correction 2", "Do not pay", "$14,408.01"))
     assert not any(part in less for part in ("4455-6677", "DUE", "late charge"))
