@@ -49,9 +49,11 @@ class SteppedUpBlock(Calculator):
             name = f"block_{period}_kw"
             return given(getattr(subject.at(month).contract.terms, name), name, month)
 
+        # The base is the block's first year in the rate period, even if the charge starts later.
+        subscribed = [each for each in min(schedule.start, months[0]).through(months[-1]) if subject.covers(each)]
         costs, energy = dict.fromkeys(months, ZERO), dict.fromkeys(months, ZERO)
         for month in months:
-            base_month = next(each for each in months if each.number == month.number)
+            base_month = next(each for each in subscribed if each.number == month.number)
             for period, market in {Period.HLH: self.on_peak, Period.LLH: self.off_peak}.items():
                 hours, kw = subject.hours(month)[period], block(period, month)
                 energy[month] += kw * hours / 1000

@@ -122,6 +122,12 @@ def test_sumy_under_nr_takes_off_the_pf_rates_in_force_in_each_month(api):
     assert sumy(made) == "1.843878"
 
 
+def test_sumy_that_starts_later_still_measures_from_the_first_year():
+    """2 MW × (432 × (40 − 16.27) − 1,760 + 313 × (28 − 11.76)) = $27,148.96, over 8,940 MWh."""
+    asked = {"on_peak": 40, "off_peak": 28, "start": "2002-10", "end": "2002-10"}
+    assert str(rounded(work_out("sumy", asked, stepped_up()).terms["sumy_mills"], 6)) == "3.036796"
+
+
 def test_sumy_is_refused_for_months_that_have_no_pf_rates():
     dates = {"start": Month(2006, 10), "end": Month(2009, 9)}
     copied = schedules.copy_schedule(SYSTEM, id="NR-07", copy_of="NR-02", succeeds="NR-02", **dates)
