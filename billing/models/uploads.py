@@ -26,6 +26,8 @@ class Upload(models.Model):
     attempt = models.PositiveIntegerField(default=1, help_text="Counts up with each step, so a stale task can tell.")
     percent = models.PositiveSmallIntegerField(default=0)
     understood = models.JSONField(default=list)
+    layout = models.CharField(max_length=64, blank=True, default="", help_text="A fingerprint of its headings.")
+    preview = models.JSONField(default=dict, help_text="Its first rows, and each column's role.")
     faults = models.JSONField(default=list)
     uploaded_by = models.ForeignKey("billing.User", models.PROTECT, null=True, related_name="+")
     updated_at = models.DateTimeField()
@@ -37,6 +39,10 @@ class Upload(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def is_open(self) -> bool:
+        return self.state in (self.State.READY, self.State.REFUSED)
 
     @property
     def is_at_work(self) -> bool:

@@ -13,15 +13,19 @@ from billing.operations.act import Act, operation
 from billing.operations.dispatch import send, send_on_commit
 from billing.operations.readings import Incoming, merged_versions, record_readings
 from billing.operations.records import existing, require_in_use
+from billing.queries.layouts import remembered
 from billing.queries.upload_versions import with_versions
 from billing.queries.uploads import summary
 from billing.readers import limits
+from billing.readers.preview import preview
 from billing.readers.series import Reading, SeriesFile, Wanted
-from billing.readers.source import Source
+from billing.readers.source import Source, zone_named
 from rates.errors import Refused, collecting, within
+from rates.hours import PACIFIC
 from rates.series import Resolution
 
 State = Upload.State
+VALUES = {"value", "register"}
 PATIENCE = timedelta(minutes=15)
 
 
@@ -44,6 +48,27 @@ def correct_upload(act: Act, *, upload: Upload, series: Sequence[str], settings:
     _in_state(upload, State.READY, State.REFUSED)
     vars(upload).update(_choices(series, settings))
     return _step(act, upload, State.READING)
+
+
+@operation(RECORD_KEEPERS)
+def assign_roles(act: Act, *, upload: Upload, roles: Mapping[str, str]) -> Upload:
+    """Read it again with its other settings as they were. A role that the preview already shows is left to the reader."""
+    _in_state(upload, State.READY, State.REFUSED)
+    shown = {column["heading"]: column["role"] for column in upload.preview.get("columns", ())}
+    settings = dict(upload.settings or upload.preview.get("settings", {}))
+    changed = {heading: role for heading, role in roles.items() if role != shown.get(heading)}
+    if upload.state == State.REFUSED:  # The question may have been whether the role that is shown is right.
+        changed |= {
+            heading: role
+            for heading, role in roles.items()
+            if any(f'"{heading}" = "{role}"' in fault for fault in upload.faults)
+        }
+    told = settings.get("roles", {})
+    if VALUES.intersection([*changed.values(), *map(shown.get, changed)]):
+        settings.pop("column", None)
+        told = {heading: role for heading, role in told.items() if role not in VALUES}
+    settings["roles"] = told | changed or None
+    return correct_upload(act, upload=upload, series=upload.series, settings=settings)
 
 
 @operation(RECORD_KEEPERS)
@@ -116,28 +141,50 @@ def _read(upload: Upload) -> list[tuple[Series, Source, Reading]]:
         file = SeriesFile(stored.read())
     known = Series.objects.in_bulk(upload.series or None)
     wanted = [known[id] for id in upload.series or file.named(known)]
+    upload.layout = file.layout
+    settled = _settled(upload, wanted)
+    asked = [
+        (
+            _source(settled.get(series.pk, {}), by_name=len(wanted) > 1 or not upload.series),
+            Wanted(series.pk, series.is_meter, cast(Resolution, series.resolution), by_name=len(wanted) > 1),
+        )
+        for series in wanted
+    ]
+    alike = asked and all(source == asked[0][0] for source, _ in asked)
+    upload.preview = preview(file, asked) | {"settings": asked[0][0].as_json() if alike else {}}
     if not wanted:
         raise Refused("No heading or name in the file is a series' id; choose the series that it holds.")
-    shown = {each["series"]: each["settings"] for each in upload.understood} if upload.state == State.LOADING else {}
     found, faults = [], list[str]()
-    for done, series in enumerate(wanted):
+    for done, (series, (source, what)) in enumerate(zip(wanted, asked, strict=True)):
         Upload.objects.filter(pk=upload.pk, attempt=upload.attempt).update(percent=20 + 70 * done // len(wanted))
-        settings = shown.get(series.pk, upload.settings or series.settings)
-        if len(wanted) > 1 or not upload.series:
-            settings = {key: value for key, value in settings.items() if key not in ("column", "select")}
         with collecting(faults, series.pk):
             require_in_use(series)
-            source, resolution = Source.parse(settings), cast(Resolution, series.resolution)
-            found.append(
-                (
-                    series,
-                    source,
-                    file.read(source, Wanted(series.pk, series.is_meter, resolution, by_name=len(wanted) > 1)),
-                )
-            )
+            reading = file.read(source, what)
+            if series.settings and series.pk not in settled:
+                _in_a_new_layout(series, reading)
+            found.append((series, source, reading))
     if faults:
         raise Refused(*limits.first_few(faults))
     return found
+
+
+def _settled(upload: Upload, wanted: Sequence[Series]) -> dict[str, dict[str, Any]]:
+    """Each series' settings: as they were shown, as they are given, or as they were for this layout."""
+    if upload.state == State.LOADING and upload.understood:
+        return {each["series"]: each["settings"] for each in upload.understood}
+    return {series.pk: upload.settings for series in wanted} if upload.settings else remembered(wanted, upload.layout)
+
+
+def _source(settings: Mapping[str, Any], *, by_name: bool) -> Source:
+    return Source.parse({key: each for key, each in settings.items() if not by_name or key not in ("column", "select")})
+
+
+def _in_a_new_layout(series: Series, reading: Reading) -> None:
+    """The reader asks for whatever else it needs, but takes a stamp with no zone to be Pacific."""
+    zone = series.settings.get("time_zone")
+    if zone and reading.understood["time_zone"] == str(PACIFIC) != str(zone_named(zone)):
+        raise Refused(f"its last file was in {zone}, and this one has other headings; say its zone with time_zone")
+    reading.warnings.append("Its headings differ from those of earlier files, so their settings were not used.")
 
 
 @operation(frozenset())

@@ -45,6 +45,7 @@ def summary(series: Series, source: Source, reading: Reading, versions: Sequence
         "values": len(values),
         "gaps": len(gaps),
         "gaps_at": name_hours(gaps) if series.is_hourly else name_days(map(date.fromordinal, gaps)),
+        "estimated_at": name_hours(month.hours[at] for month, each in reading.estimated.items() for at in each),
         "suspect_at": name_hours(row.month.hours[at] for row in versions for at in row.suspect),
         "doubts": [f"{row.month.name}: {why}" for row in versions for why in row.why_suspect(row.suspect)],
         "added": sum(was is None and now is not None for was, now in pairs),

@@ -1,8 +1,11 @@
 """Getting readings and prices in, and judging them."""
 
+import json
 from collections.abc import Mapping, Set
-from typing import Any, ClassVar
+from typing import Any, ClassVar, get_args
 
+from django.http import QueryDict
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from billing.models import Bill, Entry, Role, Series, SeriesMonth, Upload, User
@@ -11,20 +14,60 @@ from billing.operations import estimates, uploads
 from billing.operations.act import Act
 from billing.operations.readings import Incoming, record_readings, restore_version
 from billing.readers.series import LARGEST_STORED
+from billing.readers.source import Role as ColumnRole
 from billing.readers.source import Source
 from portal.actions.base import Action, ActsOn, visible
 from portal.actions.calculators import fields_of
-from portal.actions.fields import DayField, HourField, NumberField, prose
+from portal.actions.fields import DayField, HourField, NumberField, Parsed, prose
 from rates.errors import Refused
 from rates.hours import Month, month_of
 from rates.money import scaled
 from rates.series import PRIME
 
+ROLES_HELP = f"A line for each column, as heading = role. The roles are {', '.join(get_args(ColumnRole))}."
+
+
+@extend_schema_field({"type": "object", "additionalProperties": {"type": "string"}})
+class PairsField(Parsed):
+    """An object; lines of `name = choice`; or, from a page, a `field.name` for each."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(style={"rows": 2}, **options)
+
+    def get_value(self, dictionary: Any) -> Any:
+        prefix = f"{self.field_name}."
+        if isinstance(dictionary, QueryDict) and any(key.startswith(prefix) for key in dictionary):
+            return {
+                key.removeprefix(prefix): each for key, each in dictionary.items() if key.startswith(prefix) and each
+            }
+        return super().get_value(dictionary)
+
+    def parse(self, data: object) -> dict[str, str]:
+        if isinstance(data, str) and data.startswith("{"):
+            data = json.loads(data)
+        elif isinstance(data, str):
+            pairs = [line.rpartition("=") for line in data.splitlines() if line.strip()]
+            data = {name.strip(' "'): choice.strip(' "') for name, _, choice in pairs}
+        if not isinstance(data, dict) or not all(map(_is_text, [*data, *data.values()])):
+            raise ValueError("write one to a line, like: name = choice")
+        return data
+
+
+def _is_text(given: object) -> bool:
+    return isinstance(given, str) and bool(given) and given.isprintable()
+
+
+def _as_lines(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        key: "\n".join(map(" = ".join, each.items())) if isinstance(each, dict) else each
+        for key, each in settings.items()
+    }
+
 
 class CorrectUpload(Action):
     title = "Correct a setting"
     button = "Read it again"
-    intro = "Give a setting only where the file does not say. With none, a series is read as it was last time."
+    intro = "Give a setting only where the file does not say. With none, a series is read as its last file with these headings was."
     roles = RECORD_KEEPERS
     scope = "data"
     acts_on: ClassVar[ActsOn] = Upload
@@ -35,12 +78,22 @@ class CorrectUpload(Action):
     )
 
     def get_fields(self) -> dict[str, serializers.Field]:
-        return super().get_fields() | fields_of(Source)
+        return (
+            super().get_fields()
+            | fields_of(Source)
+            | {
+                "roles": PairsField(required=False, help_text=ROLES_HELP),
+                "statuses": PairsField(
+                    required=False, help_text="A line for each code, as code = actual, estimated or missing."
+                ),
+            }
+        )
 
     def starting_values(self) -> Mapping[str, Any]:
-        upload = self.subject
-        used = upload.understood[0]["settings"] if upload and upload.understood else {}
-        return {"series": ", ".join(upload.series), **(upload.settings or used)} if upload else {}
+        if not (upload := self.subject):
+            return {}
+        used = upload.understood[0]["settings"] if upload.understood else upload.preview.get("settings", {})
+        return {"series": ", ".join(upload.series), **_as_lines(upload.settings or used)}
 
     def may_move_money(self) -> bool:
         return self.validated_data.get("confirm", False) and Entry.objects.exists()
@@ -64,6 +117,25 @@ class StartUpload(CorrectUpload):
 
     def perform(self, act: Act, data: dict[str, Any]) -> Upload:
         return uploads.start_upload(act, file=data.pop("file"), confirm=data.pop("confirm"), **self.choices(data))
+
+
+class AssignRoles(Action):
+    title = "Give columns their roles"
+    button = "Read it again"
+    intro = "Its other settings stay as they are."
+    roles: ClassVar[Set[Role]] = RECORD_KEEPERS
+    scope = "data"
+    acts_on = Upload
+    done = "Nothing is stored until you confirm."
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        return {"roles": PairsField(help_text=ROLES_HELP)}
+
+    def may_move_money(self) -> bool:
+        return False
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Upload:
+        return uploads.assign_roles(act, upload=self.subject, **data)
 
 
 class ConfirmUpload(Action):

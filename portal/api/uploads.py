@@ -23,7 +23,7 @@ class UploadSerializer(serializers.ModelSerializer):
 
 class UnderstoodSerializer(UploadSerializer):
     class Meta(UploadSerializer.Meta):
-        fields: Any = (*UploadSerializer.Meta.fields, "understood")
+        fields: Any = (*UploadSerializer.Meta.fields, "understood", "preview")
 
     def to_representation(self, instance: Upload) -> dict[str, Any]:
         instance.refresh_from_db()  # With no worker, the reading is done by the time the step returns.
@@ -33,7 +33,7 @@ class UnderstoodSerializer(UploadSerializer):
 class Uploads(Listing):
     roles = STAFF
     queryset, serializer_class, filterset_class = (
-        Upload.objects.defer("understood"),
+        Upload.objects.defer("understood", "preview"),
         UploadSerializer,
         filters.UploadFilter,
     )
@@ -57,6 +57,7 @@ urlpatterns = [
     path("uploads/<int:pk>/", OneUpload.as_view()),
     path("uploads/<int:pk>/file/", OriginalFile.as_view()),
     path("uploads/<int:pk>/settings/", posting(series.CorrectUpload, UnderstoodSerializer, 202)),
+    path("uploads/<int:pk>/roles/", posting(series.AssignRoles, UnderstoodSerializer, 202)),
     path("uploads/<int:pk>/confirm/", posting(series.ConfirmUpload, UnderstoodSerializer, 202)),
     path("uploads/<int:pk>/take-back/", posting(TakeBackUpload, UnderstoodSerializer)),
     path("uploads/<int:pk>/discard/", posting(series.DiscardUpload, UnderstoodSerializer)),

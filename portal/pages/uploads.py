@@ -19,6 +19,19 @@ from portal.pages.charts import chart
 from portal.pages.lists import Count, Linked, State, listing
 
 CHARTS = 6
+ROLES = {
+    "time": "Time",
+    "value": "Value",
+    "register": "Register (a dial)",
+    "status": "Status",
+    "direction": "Direction",
+    "length": "Length",
+    "interval": "Interval number",
+    "unit": "Unit",
+    "multiplier": "Multiplier",
+    "name": "Name",
+    "ignored": "Ignored",
+}
 
 
 class UploadTable(tables.Table):
@@ -28,7 +41,7 @@ class UploadTable(tables.Table):
 
 @page(STAFF)
 def uploads(request: Visit) -> HttpResponseBase:
-    rows = Upload.objects.visible_to(request.user).select_related("uploaded_by").defer("understood")
+    rows = Upload.objects.visible_to(request.user).select_related("uploaded_by").defer("understood", "preview")
     return listing(request, "Uploads", rows, UploadTable, filters.UploadFilter, buttons=["upload-start"])
 
 
@@ -45,7 +58,8 @@ def upload(request: Visit, pk: int) -> HttpResponse:
             for at, name in enumerate(each["chart"]["labels"])
             if at % (len(each["points"]) // 8 + 1) == 0
         }
-    response = render(request, "uploads/one.html", {"upload": record})
+    may_assign = record.is_open and request.user.has_role(series.AssignRoles.roles)
+    response = render(request, "uploads/one.html", {"upload": record, "roles": ROLES, "may_assign": may_assign})
     if "HX-Request" in request.headers and not record.is_at_work:
         response["HX-Refresh"] = "true"
     return response
@@ -62,6 +76,7 @@ urlpatterns = [
     path("uploads/<int:pk>/", upload, name="upload"),
     path("uploads/<int:pk>/file/", original, name="upload-file"),
     path("uploads/<int:pk>/settings/", form_page(series.CorrectUpload, "wide_form.html"), name="upload-correct"),
+    path("uploads/<int:pk>/roles/", form_page(series.AssignRoles), name="upload-roles"),
     path("uploads/<int:pk>/confirm/", form_page(series.ConfirmUpload), name="upload-confirm"),
     path("uploads/<int:pk>/take-back/", form_page(TakeBackUpload), name="upload-take-back"),
     path("uploads/<int:pk>/discard/", form_page(series.DiscardUpload), name="upload-discard"),
