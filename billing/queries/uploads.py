@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from billing.models import Bill, Series, SeriesMonth
+from billing.queries.beside_past import outline
 from billing.queries.inputs import current_months
 from billing.readers.series import Reading
 from billing.readers.source import Source
@@ -52,6 +53,7 @@ def summary(series: Series, source: Source, reading: Reading, versions: Sequence
         "changed": sum(was is not None and was != now for was, now in pairs),
         "warnings": reading.warnings,
         "bills": _bills_on(series, list(stored.values())),
+        "outline": outline(reading.months) if series.is_meter else None,
         "points": _points(series, values),
     }
 

@@ -108,7 +108,9 @@ class CorrectUpload(Action):
 class StartUpload(CorrectUpload):
     title = "Upload a file"
     button = "Read it"
-    intro = "CSV, TSV, xlsx, xls, Green Button XML, or a zip of them. You will see what was understood before anything is stored."
+    intro = (
+        "CSV, TSV, xlsx, xls, XML, JSON, or a zip of them. You will see what was understood before anything is stored."
+    )
     acts_on = None
     returns_to = "uploads"
 

@@ -15,6 +15,7 @@ from portal.actions.base import visible
 from portal.actions.meter_checks import TakeBackUpload
 from portal.downloads import stored_file
 from portal.pages.base import Visit, form_page, page
+from portal.pages.beside_past import charts_beside_past
 from portal.pages.charts import chart
 from portal.pages.lists import Count, Linked, State, listing
 
@@ -49,6 +50,7 @@ def uploads(request: Visit) -> HttpResponseBase:
 def upload(request: Visit, pk: int) -> HttpResponse:
     record = visible(Upload, request.user, pk)
     for each in record.understood[:CHARTS]:
+        each["beside_past"] = charts_beside_past(each)
         values = {each["series"]: [value and Decimal(value) for _, value in each["points"]]}
         each["chart"] = chart(
             f"{each['series']}, as read", each["unit"] and "kWh", [name for name, _ in each["points"]], values

@@ -5,6 +5,7 @@ from billing.models import Bill, Series, SeriesMonth
 from billing.operations import records
 from billing.operations.books import load_book
 from rates.errors import Refused
+from rates.hours import stamp
 from tests.support.world import APRIL, SYSTEM, draft, full_service, issue, person, readings
 
 MAY = APRIL + 1
@@ -122,3 +123,13 @@ def test_uploads_are_taken_back_from_the_last_to_the_first(analyst):
     for path in reversed([upload(analyst, f"2002-04-01T01:00-08:00,{kwh}") for kwh in (1100, 1200)]):
         assert analyst.post(path + "take-back/", WHY).status_code == 200
     assert first_values(analyst) == ["1000"] * 3
+
+
+def test_the_preview_shows_the_file_beside_the_meters_past_and_what_would_be_suspect(analyst, browse):
+    with_a_past()
+    path = upload(analyst, *(f"{stamp(hour)},1" for hour in MAY.hours), confirm=False)
+    page = browse("analyst").get(f"/{path}")
+    assert "Suspect in May 2002: far below its past, at a mean of 1 kW" in page.text
+    days, hours = page.context["upload"].understood[0]["beside_past"]
+    assert (days["labels"][0], days["labels"][-1]) == ("2002-02-01", "2002-05-31")
+    assert [each["values"] for each in hours["series"]] == [["1"] * 24, ["1000"] * 24]
