@@ -25,19 +25,17 @@ def with_payment(bills: Any, today: date) -> Any:
     unpaid = Case(
         When(unissued, then=None), default=Coalesce(Subquery(left.values("cents")[:1]), 0), output_field=CENTS
     )
+    no_payment_reached_it = Q(unpaid_cents__gte=_payable()) | _undoes_a_slip() | _only_credits_since()
     status = Case(
         When(unissued, then=None),
-        When(voided=True, then=Value("void")),
-        When(owed, due_date__lt=today, then=Value("overdue")),
-        When(owed & ~_only_credits_since(), unpaid_cents__lt=_payable(), then=Value("part paid")),
-        When(owed, then=Value("open")),
-        When(voids_from__isnull=False, then=Value("void")),
+        When(Q(voided=True) | Q(voids_from__isnull=False, unpaid_cents=0), then=Value("void")),
         When(amount_cents=0, then=Value("paid")),
-        When(Q(payable_cents__lte=0) | _undoes_a_slip() | _only_credits_since(), then=Value("credited")),
+        When(owed, due_date__lt=today, then=Value("overdue")),
+        When(no_payment_reached_it, then=Case(When(owed, then=Value("open")), default=Value("credited"))),
+        When(owed, then=Value("part paid")),
         default=Value("paid"),
     )
-    figures = bills.with_state().alias(payable_cents=_payable()).annotate(unpaid_cents=unpaid)
-    return figures.annotate(payment_status=status)
+    return bills.with_state().annotate(unpaid_cents=unpaid).annotate(payment_status=status)
 
 
 def payment_of(bill: Any, today: date) -> dict[str, str | None]:
