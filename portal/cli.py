@@ -3,8 +3,20 @@
 import os
 import sys
 
+from portal.scratch import scratch_environment
+
 
 def main() -> None:
+    if sys.argv[1:2] == ["price"]:  # Even reading the settings would make a home.
+        with scratch_environment() as environment:
+            os.environ.clear()
+            os.environ.update(environment)
+            _run()
+    else:
+        _run()
+
+
+def _run() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     from django.core.management import execute_from_command_line
 

@@ -26,11 +26,11 @@ from billing.models import (
     Webhook,
 )
 from billing.queries.contracts import Tariffs
+from billing.queries.offers import product_names
 from billing.queries.payment_status import OWING, PAYMENT_STATUSES, is_owed, with_payment
 from rates.conservation import CATEGORIES
 from rates.determinations import CALCULATORS
 from rates.hours import FIRST_YEAR, LAST_YEAR
-from rates.products import PRODUCTS
 
 
 class MonthFilter(filters.CharFilter):
@@ -128,7 +128,7 @@ class CustomerFilter(Searchable):
 
 class ContractFilter(Searchable):
     search_in = ("id", "customer__name", "schedule__id")
-    product = filters.ChoiceFilter(choices=[(key, product.name) for key, product in PRODUCTS.items()], method="having")
+    product = filters.ChoiceFilter(choices=lambda: list(product_names().items()), method="having")
     customer, schedule = by_id("customer"), filters.CharFilter(widget=forms.HiddenInput, method="reaching")
     retired = retired_filter()
     changed_since = changed_since("updated_at")

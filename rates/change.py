@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from rates.line import Basis
+from rates.line import Basis, divisor_of
 from rates.money import NO_DOLLARS, rounded, total
 
 DIVISORS = {basis.rate_unit: basis.divisor for basis in Basis}
@@ -41,10 +41,12 @@ def changes(before: Lines, after: Lines) -> list[Change]:
 def _change(was: Mapping[str, Any] | None, now: Mapping[str, Any] | None) -> Change:
     before, after = (Decimal(line["amount"]) if line else NO_DOLLARS for line in (was, now))
     name = (now or was or {})["description"]
-    if not was or not now or was["rate_unit"] != now["rate_unit"]:
+    if not was or not now or was["rate_unit"] != now["rate_unit"] or was["rate"] is None:
         return Change(name, before, after, new=after - before)
     quantity = rounded(
-        (Fraction(now["quantity"]) - Fraction(was["quantity"])) * Fraction(was["rate"]) / DIVISORS[was["rate_unit"]]
+        (Fraction(now["quantity"]) - Fraction(was["quantity"]))
+        * Fraction(was["rate"])
+        / (divisor_of(was["rate_unit"]) or 1)
     )
     # At an unchanged rate, a cent of rounding belongs to the quantity too.
     quantity = after - before if was["rate"] == now["rate"] else quantity

@@ -8,10 +8,11 @@ from rates.errors import nearest
 from rates.hours import Month
 from rates.inputs import Contract
 from rates.money import ZERO, show
+from rates.monthly import Monthly
 from rates.power.options import FLEXIBLE_SECTION, MELDING_SECTION
-from rates.products import COMMODITY, INDEXED_PF, OWN_RATES, PRODUCTS
+from rates.products import COMMODITY, INDEXED_PF, OWN_RATES, PRODUCTS, product_of
 from rates.schedule import FigureName, Schedule
-from rates.terms import TERMS, Terms
+from rates.terms import TERMS, Terms, term_named
 
 COMPANIONS = {
     "green_kwh": ("green_mills",),
@@ -45,6 +46,8 @@ POSTED_LIMITS: dict[str, tuple[FigureName | None, FigureName]] = {
 
 def terms_taken(schedule: Schedule, product: str) -> list[str]:
     """The terms that a product takes under a schedule."""
+    if schedule.formulas:
+        return list(product_of(schedule, product).terms)
     provisions = schedule.products[product].provisions
 
     def allowed(name: str) -> bool:
@@ -66,28 +69,46 @@ def contract_faults(contract: Contract, schedule: Schedule, buyer: str) -> Itera
     """Everything that the tariff has against a contract, as `key: complaint` lines."""
     if contract.end < contract.start:
         yield f"end: {contract.end} is before the start, {contract.start}"
-    offer = schedule.products.get(contract.product)
+    offer, section = schedule.products.get(contract.product), "" if schedule.formulas else " section I"
     if offer is None:
         hint = nearest(contract.product, schedule.products)
-        yield f'product: {schedule.id} section I offers {", ".join(schedule.products)}, not "{contract.product}"{hint}'
+        yield f'product: {schedule.id}{section} offers {", ".join(schedule.products)}, not "{contract.product}"{hint}'
         return
     if buyer not in offer.buyers:
         yield (
-            f"customer: {offer.section.split()[0]} section I sells {contract.product} to "
+            f"customer: {offer.section.split()[0]}{section} sells {contract.product} to "
             f"{', '.join(offer.buyers)} customers, and this one is {buyer}"
         )
+    if schedule.formulas:
+        yield from _formula_faults(contract, schedule)
+        return
     given, taken = contract.terms.given, terms_taken(schedule, contract.product)
     for name in sorted(given.difference(taken)):
-        provision = TERMS[name].provision
+        provision = term_named(name).provision
         unlisted = provision and provision not in offer.provisions
         reason = f"does not list GRSP {provision}" if unlisted else "has no such term"
         yield f"{name}: {contract.product} under {offer.section} {reason}; remove it"
+    for name in sorted(set(taken).intersection(contract.terms.own or ())):
+        yield f"{name}: is not of the kind that {contract.product} under {offer.section} takes; give it anew"
     for name, reason in _needed(contract, taken):
         if not getattr(contract.terms, name) and getattr(contract.terms, name) is not False:
             yield f"{name}: is required {reason} ({offer.section})"
     for name in sorted(given.intersection(taken)):
         yield from _range_faults(name, contract.terms, schedule)
     yield from _consistency_faults(contract, schedule)
+
+
+def _formula_faults(contract: Contract, schedule: Schedule) -> Iterator[str]:
+    product, terms = product_of(schedule, contract.product), contract.terms
+    for name in sorted(terms.given - product.terms.keys()):
+        yield f"{name}: {contract.product} under {schedule.id} has no such term; remove it{nearest(name, product.terms)}"
+    for name, term in product.terms.items():
+        if (value := terms.get(name)) in (None, ()) and name in product.required:
+            yield f"{name}: is required for {contract.product} ({schedule.id})"
+        elif value is not None and not isinstance(value, tuple if term.lists_meters else Monthly):
+            kind = 'a list of meters, such as ["north"]' if term.lists_meters else "a number, or numbers by month"
+            yield f"{name}: must be {kind}"
+    yield from _meters_twice(terms)
 
 
 def _needed(contract: Contract, taken: list[str]) -> Iterator[tuple[str, str]]:
@@ -132,15 +153,7 @@ def _consistency_faults(contract: Contract, schedule: Schedule) -> Iterator[str]
     for each in terms.scheduled or ():
         if not all(0 <= percent <= 100 for percent in each.loss_percent.values.values()):
             yield f"scheduled: the loss_percent of {each.meter} must be from 0 to 100"
-    for name, entries in terms.entries_by_term.items():
-        pairs = combinations(entries, 2)
-        for meter in dict.fromkeys(
-            one.meter for one, other in pairs if one.meter == other.meter and one.overlaps(other)
-        ):
-            yield (
-                f"{name}: names a meter twice, which would bill its energy twice; "
-                f"list {meter} once, or for days that do not overlap"
-            )
+    yield from _meters_twice(terms)
     if terms.retail_access_kwh and terms.retail_access_hlh_kwh:
         yield "retail_access_kwh: give the month's total or its heavy and light parts, not both"
     if terms.commodity_index and terms.aluminum_midpoint_cents:
@@ -157,6 +170,18 @@ def _consistency_faults(contract: Contract, schedule: Schedule) -> Iterator[str]
         if any(heavy.at(month) != light.at(month) for month in contract.start.through(contract.end)):
             section = schedule.products[contract.product].section.split()[0]
             yield f"block_llh_kw: must equal block_hlh_kw, as {section} section I delivers equal hourly amounts"
+
+
+def _meters_twice(terms: Terms) -> Iterator[str]:
+    for name, entries in terms.entries_by_term.items():
+        pairs = combinations(entries, 2)
+        for meter in dict.fromkeys(
+            one.meter for one, other in pairs if one.meter == other.meter and one.overlaps(other)
+        ):
+            yield (
+                f"{name}: names a meter twice, which would bill its energy twice; "
+                f"list {meter} once, or for days that do not overlap"
+            )
 
 
 def overlap(first: Contract, second: Contract) -> bool:

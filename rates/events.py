@@ -88,3 +88,34 @@ class Relief:
     reason: ReliefReason
     first: Hour
     last: Hour
+
+
+@dataclass(frozen=True, slots=True)
+class Past:
+    """What a formula tariff's step or line came to in an earlier month, or why that is not known."""
+
+    name: str
+    month: Month
+    value: str = ""
+    """Exact: a whole number, or two with a slash between."""
+    blocked: str = ""
+
+    @classmethod
+    def of(cls, name: str, month: Month, number: Fraction) -> "Past":
+        # Python prints a long integer only by way of a decimal.
+        return cls(name, month, f"{Decimal(number.numerator)}/{Decimal(number.denominator)}".removesuffix("/1"))
+
+    @property
+    def number(self) -> Fraction:
+        above, _, below = self.value.partition("/")
+        if not (above.removeprefix("-") + below).isdigit():
+            raise ValueError(f'"{self.value}" is not a fraction')
+        return Fraction(int(Decimal(above)), int(Decimal(below or 1)))
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """The value with which a step index enters the month, if it has had one."""
+
+    index: str
+    millionths: int | None

@@ -12,7 +12,18 @@ from pydantic import TypeAdapter
 
 from rates.calendar import Shape
 from rates.errors import Blocked, Refused
-from rates.events import Adjustment, AdjustmentKind, Handover, Imbalance, Movement, Relief, Sale, Transfer
+from rates.events import (
+    Adjustment,
+    AdjustmentKind,
+    Handover,
+    Imbalance,
+    Movement,
+    Past,
+    Relief,
+    Sale,
+    Standing,
+    Transfer,
+)
 from rates.hours import Month, name_days, name_hours
 from rates.mends import EDITION, FIRST_EDITION, Mend
 from rates.meters import Entry, entries_of
@@ -52,6 +63,9 @@ class Facts:
     handovers: tuple[Handover, ...] = ()
     earlier: tuple[Contract, ...] = ()
     """The contract as it stood in earlier months, where that differs and bears on this bill."""
+    past: tuple[Past, ...] = ()
+    """What a formula product looks back at."""
+    standing: tuple[Standing, ...] = ()
     edition: int = EDITION
     """Of the rules. An issued bill keeps the one that priced it."""
 

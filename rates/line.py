@@ -24,6 +24,21 @@ class Basis(Enum):
 
 
 @dataclass(frozen=True, slots=True)
+class Units:
+    """A basis that a formula tariff states for itself."""
+
+    unit: str
+    rate_unit: str
+    divisor: int
+
+
+def divisor_of(rate_unit: str) -> int | None:
+    """What quantity × rate is divided by to give dollars. None if this is no unit of price."""
+    money, _, per = rate_unit.partition("/")
+    return {"$": 1, "cents": 100, "mills": 1000}.get(money) if per else 100 if rate_unit == "%" else None
+
+
+@dataclass(frozen=True, slots=True)
 class Line:
     """Quantity × rate, rounded once to the cent. A credit has a negative rate or quantity."""
 
@@ -31,7 +46,7 @@ class Line:
     description: str
     quantity: Fraction
     rate: Fraction
-    basis: Basis
+    basis: Basis | Units
     amount: Decimal
     citation: str
     steps: tuple[str, ...]
@@ -39,6 +54,8 @@ class Line:
     """Positions in the month of the hours that set the line: a peak, or those that drew a penalty."""
     series: tuple[str, ...] = ()
     builds_on: tuple[str, ...] = ()
+    has_rate: bool = True
+    """An amount for no quantity has no average rate to show."""
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -46,7 +63,7 @@ class Line:
             "description": self.description,
             "quantity": plain(self.quantity),
             "unit": self.basis.unit,
-            "rate": plain(self.rate),
+            "rate": plain(self.rate) if self.has_rate else None,
             "rate_unit": self.basis.rate_unit,
             "amount": str(self.amount),
             "citation": self.citation,

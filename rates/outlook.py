@@ -13,6 +13,7 @@ from rates.meters import counting_in, entries_of
 from rates.money import divide, scaled
 from rates.priced import Priced
 from rates.pricing import hours_counted, price
+from rates.schedule import FORMULA
 from rates.series import Series, has_gap
 
 FIRM = ("PF", "NR", "RL", "IP")
@@ -34,13 +35,13 @@ class Outlook:
         charges = [
             f"This month {course} a charge: {line.description}."
             for line in self.priced.lines
-            if line.code.startswith(PENALTIES)
+            if line.code.startswith(PENALTIES) and not self.inputs.schedule.formulas
         ]
         return [*charges, *self.assumptions]
 
 
 def outlook(inputs: Inputs, now: Hour) -> Outlook:
-    month, projected = inputs.month, inputs.schedule.family in FIRM
+    month, projected = inputs.month, inputs.schedule.family in (*FIRM, FORMULA)
     counted = {id: hours for id in inputs.facts.meters if (hours := hours_counted(inputs.facts, id, month))}
     elapsed = max(0, min(len(month.hours), now - month.hours.start))
     so_far = {id: _only(hours, inputs.hourly(id, month)) for id, hours in counted.items()}

@@ -56,9 +56,11 @@ def list_notes(inputs: Inputs, term: str, meters: Sequence[Entry] | None, count:
     hours, entries, notes = inputs.month.hours[:count], entries_of(meters), []
     days = inputs.month.days[: day_of(hours[-1]).day]
     if bare := [day for day in days if not any(entry.counts_on(day) for entry in entries)]:
-        notes.append(f"No {LISTS[term]} meter counts on {name_days(bare)}, so nothing is measured then.")
+        notes.append(f"No {LISTS.get(term, term)} meter counts on {name_days(bare)}, so nothing is measured then.")
     if below := [hour for hour, energy in zip(hours, net(inputs, meters), strict=False) if energy and energy < 0]:
-        notes.append(f"The {LISTS[term]} meters come to less than zero in {name_hours(below)}, and count as they are.")
+        notes.append(
+            f"The {LISTS.get(term, term)} meters come to less than zero in {name_hours(below)}, and count as they are."
+        )
     return notes
 
 

@@ -9,7 +9,7 @@ from rates.hours import Month
 from rates.inputs import Contract, Facts, Inputs
 from rates.meters import entries_of
 from rates.priced import Priced
-from rates.products import PRODUCTS
+from rates.products import product_of
 from rates.returns import handed_over
 from rates.schedule import Schedule
 from rates.series import SeriesKey
@@ -24,7 +24,7 @@ def price(inputs: Inputs) -> Priced:
             f"{schedule.id} runs from {schedule.start} to {schedule.end or 'no end'}, which leaves out {inputs.month}; "
             "put the contract on a schedule for that period."
         )
-    priced = PRODUCTS[contract.product].price(inputs)
+    priced = product_of(schedule, contract.product).price(inputs)
     if all(line.amount for line in priced.lines):
         return priced
     return replace(priced, lines=[line for line in priced.lines if line.amount])
@@ -36,7 +36,7 @@ def series_needed(
     """Every series and month that `price` may read. Only loss returns look back at `earlier` terms."""
     if earlier and contract.product in losses.ELECTIONS:
         return losses.series_needed(contract, schedule, month, earlier)
-    return PRODUCTS[contract.product].series_needed(contract, schedule, month)
+    return product_of(schedule, contract.product).series_needed(contract, schedule, month)
 
 
 def hours_counted(facts: Facts, id: str, month: Month) -> set[int]:

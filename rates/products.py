@@ -1,10 +1,15 @@
 """The table of products: how each is priced, the series that it reads and the terms that it takes."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
 
 from rates import interchange, losses
+from rates.errors import Blocked
+from rates.formulas import pricing as formulas
+from rates.formulas.records import SharedSeries
+from rates.formulas.rules import Rules
+from rates.formulas.tariff import rules_of
 from rates.hours import Month
 from rates.inputs import Contract, Inputs
 from rates.power import factors, firm, nonfirm
@@ -12,6 +17,7 @@ from rates.power.factors import Factors
 from rates.priced import Priced
 from rates.schedule import Schedule
 from rates.series import SeriesKey
+from rates.terms import TERMS, Term
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,14 @@ class Product:
     carries_forward: bool = False
     """Whether a month's readings or movements can move later months' bills."""
     factors: Callable[[Inputs], Factors] | None = None
+    terms: Mapping[str, Term] = field(default_factory=lambda: TERMS)
+    """What its terms mean."""
+    series: tuple[str, ...] = ()
+    """The series that a formula product's tariff names for it."""
+    looks_back: Mapping[str, int] = field(default_factory=dict)
+    """The steps and lines that it needs from earlier months, and from how many."""
+    rules: Rules | None = None
+    """Its formulas, if it is written in them."""
 
 
 DISCOUNT = ("cr_annual_kwh", "cr_mills", "surcharge_percent")
@@ -104,3 +118,40 @@ PRODUCTS: dict[str, Product] = {
         "Interchange energy", interchange.price, (), ("interim_payments",), interchange.series_needed, True
     ),
 }
+
+
+def product_of(schedule: Schedule, key: str) -> Product:
+    """A product as a schedule has it. One that is not offered there still has a name, and blocks its bills."""
+    if rules := rules_of(schedule, key):
+        return _formula_product(rules)
+    if key in PRODUCTS and not schedule.formulas:
+        return PRODUCTS[key]
+
+    def blocked(inputs: Inputs) -> Priced:
+        raise Blocked(f"{schedule.id} offers {', '.join(schedule.products)}, not {key}; amend the contract.")
+
+    return Product(PRODUCTS[key].name if key in PRODUCTS else key, blocked, series_needed=lambda *_: set())
+
+
+@lru_cache(maxsize=1024)
+def _formula_product(rules: Rules) -> Product:
+    terms = {
+        name: Term(each.title, each.unit, each.help, low=None, lists_meters=each.kind == "meters")
+        for name, each in rules.terms.items()
+    }
+    named = (
+        rules.named.get(name)
+        for name in rules.needed + tuple(n for past in rules.looks_back for n in rules.behind(past))
+    )
+    return Product(
+        rules.title,
+        partial(formulas.price, rules),
+        required=tuple(name for name, each in rules.terms.items() if not each.default),
+        optional=tuple(name for name, each in rules.terms.items() if each.default),
+        series_needed=partial(formulas.series_needed, rules),
+        carries_forward=bool(rules.looks_back),
+        terms=terms,
+        series=tuple(dict.fromkeys(each.id for each in named if isinstance(each, SharedSeries))),
+        looks_back=rules.looks_back,
+        rules=rules,
+    )

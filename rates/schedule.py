@@ -15,7 +15,8 @@ from rates.hours import Month
 from rates.money import Number
 from rates.record import Record
 
-Family = Literal["PF", "NR", "RL", "IP", "NF", "PNCA", "FPS"]
+Family = Literal["PF", "NR", "RL", "IP", "NF", "PNCA", "FPS", "FORMULA"]
+FORMULA: Family = "FORMULA"
 CustomerKind = Literal["public", "cooperative", "federal", "investor-owned", "industrial", "marketer"]
 TableName = Literal[
     "demand", "early_hlh", "early_llh", "late_hlh", "late_llh", "energy_hlh", "energy_llh",
@@ -87,6 +88,8 @@ class Schedule(Record):
     figures: dict[FigureName, Figure] = {}
     indexes: tuple[IndexChoice, ...] = ()
     products: dict[str, Offer]
+    formulas: str | None = None
+    """The text of its tariff file, if it is written as formulas. `rates.formulas.tariff` reads it."""
 
     @field_validator("tables", "figures")
     @classmethod
@@ -128,7 +131,9 @@ class Schedule(Record):
         indexes = [{**dict(choice), "start": moved(choice.start)} for choice in self.indexes]
         step = self.step + shift if self.step else None
         dated = {"start": start, "end": end, "step": step, "indexes": indexes}
-        return Schedule.parse({**dict(self), "id": id, "succeeds": succeeds, **dated})
+        renamed = {key: offer.model_copy(update={"section": id}) for key, offer in self.products.items()}
+        products = renamed if self.formulas else self.products
+        return Schedule.parse({**dict(self), "id": id, "succeeds": succeeds, "products": products, **dated})
 
 
 SCHEDULES = files("rates") / "schedules"

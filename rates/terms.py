@@ -1,11 +1,14 @@
 """Every term that a contract can have. `rates.products` says which of them each product takes."""
 
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import StrictBool
+from pydantic import PlainSerializer, PlainValidator, StrictBool, ValidationError
 
+from rates.errors import Refused, collecting, nearest
 from rates.hours import Month
 from rates.meters import Entry, Metered, entries_of, ids_of
 from rates.monthly import Monthly
@@ -19,6 +22,8 @@ class Term(About):
     """The GRSP section that the product's own table must list for this term to be allowed."""
     low: int | None = 0
     high: int | None = None
+    lists_meters: bool = False
+    """For a formula product's term, which is otherwise a number."""
 
 
 class Scheduled(Metered):
@@ -31,6 +36,35 @@ INDEX_TERMS = ("index_hlh", "index_llh", "volume_hlh", "volume_llh", "commodity_
 Meters = tuple[Entry, ...] | None
 Quantity = Monthly | None
 Flag = StrictBool | None
+
+
+class _Listed(Record):
+    meters: tuple[Entry, ...]
+
+
+def _own_value(data: object) -> Monthly | tuple[Entry, ...]:
+    if isinstance(data, list | tuple):
+        return _Listed.parse({"meters": data}).meters
+    try:
+        return Monthly.parse(data)
+    except ValueError as error:
+        raise Refused(str(error)) from None
+
+
+def _held_value(data: object) -> object:
+    """What is neither a number nor meters is kept as it is, for the contract's vetting to refuse."""
+    with suppress(Refused):
+        return _own_value(data)
+    return data
+
+
+def _own_json(value: object) -> object:
+    if isinstance(value, tuple):
+        return [each if isinstance(each, str) else each.as_json() for each in value]
+    return value.as_json() if isinstance(value, Monthly) else value
+
+
+Own = Annotated[Any, PlainValidator(_held_value), PlainSerializer(_own_json)]
 
 
 class Terms(Record):
@@ -184,26 +218,56 @@ class Terms(Record):
     whole_mw: Annotated[Flag, Term("Returns in whole MW", help="The rest is carried to the next hour.")] = None
     interim_payments: Annotated[Flag, Term("Interim payments", help="Without them, money waits for a cash-out.")] = None
 
+    own: dict[str, Own] | None = None
+    """A formula product's terms, whatever their names. A contract gives and stores them beside the others."""
+
+    @classmethod
+    def held(cls, stored: Mapping[str, Any], *, by_formulas: bool = False) -> "Terms":
+        """Stored terms. Under a built-in product, any that only a formula product could take are set apart as `own`."""
+        apart = set(stored) if by_formulas else stored.keys() - TERMS.keys()
+        while True:
+            own = {"own": {name: stored[name] for name in sorted(apart)}} if apart else {}
+            try:
+                return cls.model_validate({name: each for name, each in stored.items() if name not in apart} | own)
+            except ValidationError as error:
+                apart |= {str(detail["loc"][0]) for detail in error.errors()}
+
+    def get(self, name: str) -> Any:
+        if self.own and name in self.own:
+            return self.own[name]
+        return getattr(self, name) if name in TERMS else None
+
     @property
     def given(self) -> set[str]:
-        return {name for name in self.model_fields_set if getattr(self, name) is not None}
+        return {name for name in self.model_fields_set - {"own"} if getattr(self, name) is not None}.union(
+            self.own or ()
+        )
+
+    @property
+    def own_meters(self) -> dict[str, tuple[Entry, ...]]:
+        return {name: value for name, value in self.own.items() if isinstance(value, tuple)} if self.own else {}
 
     @property
     def load_entries(self) -> tuple[Entry, ...]:
-        return (*(self.delivered or ()), *(self.retail_load or ()), *(self.entitled or ()))
+        own = (entry for entries in self.own_meters.values() for entry in entries)
+        return (*(self.delivered or ()), *(self.retail_load or ()), *(self.entitled or ()), *own)
 
     @property
     def load_meters(self) -> tuple[str, ...]:
-        """The delivery, retail load and entitlement meters."""
+        """The delivery, retail load and entitlement meters, or all those of a formula product."""
         return tuple(dict.fromkeys(ids_of(self.load_entries)))
 
     @property
     def meters_by_term(self) -> dict[str, tuple[str, ...]]:
-        return {name: ids_of(getattr(self, name)) for name in METER_TERMS}
+        return {name: ids_of(entries) for name, entries in self._lists.items()}
 
     @property
     def entries_by_term(self) -> dict[str, tuple[Metered, ...]]:
-        return {name: entries_of(getattr(self, name)) for name in METER_TERMS}
+        return {name: entries_of(entries) for name, entries in self._lists.items()}
+
+    @property
+    def _lists(self) -> dict[str, Meters]:
+        return {name: getattr(self, name) for name in METER_TERMS} | self.own_meters
 
     @property
     def meters(self) -> tuple[str, ...]:
@@ -225,5 +289,31 @@ class Terms(Record):
 
 
 TERMS: dict[str, Term] = {
-    name: next(note for note in field.metadata if isinstance(note, Term)) for name, field in Terms.model_fields.items()
+    name: next(note for note in field.metadata if isinstance(note, Term))
+    for name, field in Terms.model_fields.items()
+    if name != "own"
 }
+
+
+def checked_terms(terms: Mapping[str, Any], own: Collection[str]) -> dict[str, Any]:
+    """Terms as they are stored, where formula products take those named in `own`."""
+    stored, faults = dict[str, Any](), list[str]()
+    for name, value in terms.items():
+        found: list[str] = []
+        if name in TERMS:
+            with collecting(found):
+                stored |= Terms.parse({name: value}).as_json()
+        elif name not in own:
+            found.append(f"{name}: unknown key{nearest(name, [*own, *TERMS])}")
+        if name in own and name not in stored and value is not None:
+            with collecting(found := [], name):
+                stored[name] = _own_json(_own_value(value))
+        faults += found
+    if faults:
+        raise Refused(*faults)
+    return stored
+
+
+def term_named(name: str, known: Mapping[str, Term] = TERMS) -> Term:
+    """A term that nothing here describes goes by its name."""
+    return known.get(name) or TERMS.get(name) or Term(name)

@@ -10,10 +10,10 @@ from rates import eligibility
 from rates.hours import Month
 from rates.inputs import Contract
 from rates.meters import Replacement
-from rates.products import PRODUCTS
+from rates.products import Product, product_of
 from rates.schedule import Schedule
 from rates.succession import Succession
-from rates.terms import METER_TERMS, Terms
+from rates.terms import Terms
 
 ACCOUNTS = ("FPS", "PNCA")
 """The families of schedule that a contract cannot leave, as its returns or its imbalance would be left unsettled."""
@@ -61,7 +61,12 @@ class Stage:
     @cached_property
     def contract(self) -> Contract:
         """As if it ran for these months alone."""
-        return Contract(self.contract_id, self.product, self.start, self.end, Terms.model_validate(self.terms))
+        terms = Terms.held(self.terms, by_formulas=bool(self.schedule.formulas))
+        return Contract(self.contract_id, self.product, self.start, self.end, terms)
+
+    @cached_property
+    def offered(self) -> Product:
+        return product_of(self.schedule, self.product)
 
     @property
     def months(self) -> list[Month]:
@@ -69,7 +74,7 @@ class Stage:
 
     @property
     def product_name(self) -> str:
-        return PRODUCTS[self.product].name
+        return self.offered.name
 
     @property
     def is_covered(self) -> bool:
@@ -102,8 +107,9 @@ class Timeline:
             terms = {name: value for name, value in terms.items() if name not in each.drop} | dict(each.terms)
             set_by |= dict.fromkeys(each.names, each)
         for at, each in enumerate(self.amendments):
-            for name in METER_TERMS if each.replacement and each.covers(month) else ():
-                earlier = name in terms and set_by.get(name) not in self.amendments[at:]
+            lists = [name for name, value in terms.items() if isinstance(value, list | tuple)]
+            for name in lists if each.replacement and each.covers(month) else ():
+                earlier = set_by.get(name) not in self.amendments[at:]
                 if each.replacement and earlier and (made := each.replacement.made_in(terms[name])) != terms[name]:
                     terms[name], set_by[name] = made, each
         if terms.get("own_rates") == "melded" and "own_rates" in set_by:
@@ -127,7 +133,9 @@ class Timeline:
         return replace(self.at(month).contract, start=self.start, end=self.end)
 
     def has(self, product: str, month: Month) -> bool:
-        return self.start <= month <= self.end and self.at(month).product == product
+        """Whether it has a built-in product. A formula product of the same name is another."""
+        stage = self.at(month)
+        return self.start <= month <= self.end and stage.product == product and not stage.schedule.formulas
 
     @cached_property
     def stages(self) -> list[Stage]:

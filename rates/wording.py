@@ -1,31 +1,33 @@
 """A contract's terms, as people read them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 
 from rates.hours import MONTH_NAMES, Month
 from rates.money import show
 from rates.monthly import MONTH_KEYS, Monthly
-from rates.terms import TERMS, Terms
+from rates.terms import TERMS, Scheduled, Term, Terms, term_named
 
 
-def terms_in_words(terms: Terms, months: Sequence[Month] = ()) -> dict[str, str]:
+def terms_in_words(terms: Terms, months: Sequence[Month] = (), known: Mapping[str, Term] = TERMS) -> dict[str, str]:
     """Each term that has a value, by name. With `months`, only the values that those months use."""
-    return {name: text for name in TERMS if name in terms.given and (text := term_in_words(terms, name, months))}
+    given = terms.given
+    names = dict.fromkeys(name for name in (*known, *sorted(given)) if name in given)
+    return {name: text for name in names if (text := term_in_words(terms, name, months, known))}
 
 
-def labelled_terms(terms: Terms, months: Sequence[Month] = ()) -> dict[str, str]:
+def labelled_terms(terms: Terms, months: Sequence[Month] = (), known: Mapping[str, Term] = TERMS) -> dict[str, str]:
     """The same, by label."""
-    return {TERMS[name].label: text for name, text in terms_in_words(terms, months).items()}
+    return {term_named(name, known).label: text for name, text in terms_in_words(terms, months, known).items()}
 
 
-def term_in_words(terms: Terms, name: str, months: Sequence[Month] = ()) -> str:
-    value = getattr(terms, name)
+def term_in_words(terms: Terms, name: str, months: Sequence[Month] = (), known: Mapping[str, Term] = TERMS) -> str:
+    value = terms.get(name)
     if isinstance(value, Monthly):
-        return _monthly(value, TERMS[name].unit, months)
+        return _monthly(value, term_named(name, known).unit, months)
     if isinstance(value, tuple):
         return "; ".join(
-            f"{each} at {_monthly(each.loss_percent, '%', months)}" if name == "scheduled" else str(each)
+            f"{each} at {_monthly(each.loss_percent, '%', months)}" if isinstance(each, Scheduled) else str(each)
             for each in value
         )
     return ("yes" if value else "no") if isinstance(value, bool) else str(value)

@@ -128,7 +128,7 @@ def _lines(bill: Bill) -> Table:
             [
                 [text(line["description"]), text(line["citation"], SMALL)],
                 right(dollars(quantity) if line["unit"] == "$" else f"{show(quantity, 3)} {line['unit']}"),
-                right(f"{show(Decimal(line['rate']), 4)} {line['rate_unit']}"),
+                right(f"{show(Decimal(line['rate']), 4)} {line['rate_unit']}" if line["rate"] else ""),
                 right(dollars(Decimal(line["amount"]))),
             ]
         )

@@ -8,8 +8,8 @@ from billing.models.fields import MonthField
 from billing.models.people import Gate, User
 from rates import timeline
 from rates.meters import Replacement
-from rates.products import PRODUCTS
-from rates.terms import TERMS, Terms
+from rates.products import PRODUCTS, product_of
+from rates.terms import TERMS, Terms, term_named
 from rates.wording import labelled_terms
 
 
@@ -86,12 +86,18 @@ class Amendment(models.Model):
     @property
     def in_words(self) -> dict[str, str]:
         """What it changes, by label."""
-        named = {"Schedule": self.schedule_id, "Product": self.product and PRODUCTS[self.product].name}
+        key, known = self.product or "", TERMS
+        title = PRODUCTS[key].name if key in PRODUCTS else key
+        built_in = (not key or key in PRODUCTS) and TERMS.keys() >= {*self.terms, *self.drop}
+        if not built_in and (version := (self.schedule or self.contract.schedule).current):
+            product = product_of(version.rates, key or self.contract.product)
+            title, known = key and product.name, dict(product.terms)
+        named: dict[str, str | None] = {"Schedule": self.schedule_id, "Product": title}
         named["Meter"] = self.replacement and str(Replacement.parse(self.replacement))
         return (
             {label: value for label, value in named.items() if value}
-            | labelled_terms(Terms.model_validate(self.terms))
-            | {TERMS[name].label: "ceases" for name in self.drop}
+            | labelled_terms(Terms.held(self.terms), known=known)
+            | {term_named(name, known).label: "ceases" for name in self.drop}
         )
 
     def as_input(self) -> timeline.Amendment:

@@ -12,7 +12,7 @@ from billing.models.invoicing import Biller
 from billing.models.people import Gate, StaffGate
 from billing.models.reviews import Review
 from rates.money import from_cents, to_cents
-from rates.products import PRODUCTS
+from rates.products import PRODUCTS, product_of
 
 IS_CORRECTION = models.Q(revision__gt=0, anew=False, voids_from=None)
 
@@ -190,7 +190,10 @@ class Bill(models.Model):
 
     @property
     def product_name(self) -> str:
-        return PRODUCTS[self.product].name
+        """A built-in product's name costs no query, so a formula product that shares its key needs the facts loaded."""
+        if self.product in PRODUCTS and "own" not in vars(self).get("facts", {}).get("contract", {}).get("terms", {}):
+            return PRODUCTS[self.product].name
+        return product_of(self.schedule_version.rates, self.product).name
 
     @property
     def total(self) -> Decimal | None:

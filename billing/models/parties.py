@@ -9,8 +9,8 @@ from billing.models.fields import MonthField
 from billing.models.retirable import Retirable, RetirableGate, Undeleted
 from rates import inputs
 from rates.hours import Month
-from rates.products import PRODUCTS
-from rates.schedule import CustomerKind
+from rates.products import product_of
+from rates.schedule import FORMULA, CustomerKind
 from rates.terms import Terms
 
 BILLING_DETAILS = ("address", "contacts", "purchase_order")
@@ -89,11 +89,13 @@ class Contract(Retirable):
 
     @property
     def product_name(self) -> str:
-        return PRODUCTS[self.product].name
+        version = self.schedule.current
+        return product_of(version.rates, self.product).name if version else self.product
 
     def nearest(self, month: Month) -> Month:
         """The contract's month that is closest to `month`."""
         return max(self.start, min(month, self.end))
 
     def as_input(self) -> inputs.Contract:
-        return inputs.Contract(self.id, self.product, self.start, self.end, Terms.model_validate(self.terms))
+        terms = Terms.held(self.terms, by_formulas=self.schedule.family == FORMULA)
+        return inputs.Contract(self.id, self.product, self.start, self.end, terms)

@@ -11,12 +11,11 @@ from billing.operations import records
 from billing.operations.act import Act, operation
 from billing.operations.contracts import follow_changes, reprice, vetted
 from billing.queries.contracts import first_open_month, issued_in
+from billing.queries.offers import drop_faults, product_faults, stored_terms
 from billing.queries.vetting import still_reading
-from rates.errors import Refused, collecting, nearest
+from rates.errors import Refused, collecting
 from rates.hours import Month
 from rates.meters import Replacement
-from rates.products import PRODUCTS
-from rates.terms import TERMS, Terms
 
 Origin = Amendment.Origin
 Status = Amendment.Status
@@ -44,9 +43,9 @@ def drawn_up(
         faults.append(f"end: {end} is before the start, {start}")
     if not 0 < len(reason.strip()) <= LONGEST_REASON:
         faults.append(f"reason: say why the contract changes, in up to {LONGEST_REASON:,} characters")
-    if product is not None and product not in PRODUCTS:
-        faults.append(f'product: there is no "{product}"{nearest(product, PRODUCTS)}')
-    faults += (f'drop: there is no term "{name}"{nearest(name, TERMS)}' for name in drop if name not in TERMS)
+    if product is not None:
+        faults += product_faults(product)
+    faults += (fault for name in drop for fault in drop_faults(name))
     faults += (f"drop: {name} is also given a value; keep one" for name in drop if terms.get(name) is not None)
     if not (schedule or product or terms or drop or source.get("replacement")):
         faults.append("This changes nothing. Give a term, a product or a schedule, or a term to drop.")
@@ -54,7 +53,7 @@ def drawn_up(
         if schedule is not None:
             records.published_schedule(schedule)
     with collecting(faults):
-        terms = Terms.parse(terms).as_json()
+        terms = stored_terms(terms)
     if faults:
         raise Refused(*faults)
     changes = {"schedule_id": schedule, "product": product, "terms": terms, "drop": ceasing}

@@ -10,6 +10,7 @@ from billing.operations import amendments, records
 from billing.operations.act import Act
 from billing.operations.contracts import note_subtracted
 from billing.queries.contracts import IN_ONE_QUERY, Tariffs
+from billing.queries.offers import series_faults
 from billing.queries.periods import left_invalid
 from billing.queries.vetting import Vetting
 from billing.readers.book import AmendmentEntry
@@ -60,6 +61,10 @@ class BookContracts:
                     warnings += vetting.warnings(each.pk)
         warnings += (f"{each} is retired, and still ends with {each.end}." for each in contracts if each.retired_on)
         warnings += (warning for id in self.schedules for warning in left_invalid(id))
+        for id in self.schedules:
+            wrong, missing = series_faults(tariffs.versions[id].rates)
+            faults += (f'book.toml, [[schedule]] "{id}": {fault}' for fault in wrong)
+            warnings += missing
         return faults
 
     def _enter(

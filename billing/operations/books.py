@@ -12,11 +12,13 @@ from billing.operations.act import Act, operation
 from billing.operations.book_contracts import BookContracts
 from billing.operations.meter_checks import set_meter_checks
 from billing.operations.readings import Incoming, record_readings
+from billing.queries.offers import formula_schedules
 from billing.readers import book
 from billing.readers.limits import file_bytes
 from billing.readers.records import read_movements, read_sales
 from billing.readers.series import Reading, SeriesFile, Wanted
 from rates.errors import Refused, collecting, within
+from rates.formulas.tariff import read_tariff, tariff_text
 from rates.hours import name_hours
 from rates.money import plain
 
@@ -33,7 +35,10 @@ def load_book(act: Act, *, folder: Path) -> Loaded:
     """Only the command line loads books, because a book names paths on the machine."""
     with within(str(folder / "book.toml")):
         data = file_bytes(folder / "book.toml")
-    contents, since = book.read_book(data), Event.objects.values_list("pk", flat=True).first() or 0
+    contents, since = (
+        book.read_book(data, formulas=bool(formula_schedules())),
+        Event.objects.values_list("pk", flat=True).first() or 0,
+    )
     loader = Loader(act, folder)
     for table, load in loader.steps().items():
         entries = contents.entries[table]
@@ -109,8 +114,11 @@ class Loader:
 
     def schedule(self, entry: book.ScheduleEntry) -> None:
         stored = Schedule.objects.filter(pk=entry.id).first()
+        if entry.file is not None:
+            self.tariff(entry, entry.file, stored)
+            return
         if stored is None or stored.current is None or stored.copy_of_id != entry.copy_of:
-            stored = schedules.copy_schedule(self.act, **dict(entry)).schedule
+            stored = schedules.copy_schedule(self.act, **{key: each for key, each in entry if key != "file"}).schedule
         elif (
             (rates := stored.current.rates).start == entry.start
             and rates.end == entry.end
@@ -126,6 +134,27 @@ class Loader:
             schedules.revise_schedule(self.act, schedule=stored, changes=dated)
         schedules.publish_schedule(self.act, schedule=stored)
         self.contracts.schedules.append(stored.pk)
+
+    def tariff(self, entry: book.ScheduleEntry, name: str, stored: Schedule | None) -> None:
+        with within(name):
+            text = tariff_text(file_bytes(self.folder / name))
+            read_tariff(text)
+        rates = stored.current.rates if stored and stored.current else None
+        succeeds = entry.succeeds or (rates.succeeds if rates else None)
+        if rates and (rates.formulas, rates.start, rates.end, rates.succeeds) == (
+            text,
+            entry.start,
+            entry.end,
+            succeeds,
+        ):
+            return
+        if stored and stored.versions.filter(published_at=None).exists():
+            raise Refused(f"{stored} has a draft at the rate desk; publish or discard it first")
+        draft = schedules.write_tariff(
+            self.act, id=entry.id, text=text, start=entry.start, end=entry.end, succeeds=succeeds
+        )
+        schedules.publish_schedule(self.act, schedule=draft.schedule)
+        self.contracts.schedules.append(entry.id)
 
     def customer(self, entry: book.CustomerEntry) -> None:
         stored = Customer.objects.filter(pk=entry.id).first()

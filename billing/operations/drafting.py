@@ -72,7 +72,7 @@ def _drafted(act: Act, gathered: Gathered) -> tuple[Bill, Priced | None]:
         month=inputs.month,
         status=Bill.Status.BLOCKED,
         facts=inputs.facts.as_json(),
-        schedule_version_id=gathered.schedule.pk,
+        schedule_version=gathered.schedule,
         residential_version=gathered.residential,
         series_versions=[row.pk for row in gathered.series],
         updated_at=act.at,

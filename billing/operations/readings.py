@@ -18,6 +18,7 @@ from billing.operations.runs import inputs_changed
 from billing.queries.contracts import readers_of
 from billing.queries.doubts import mark_doubts, unbilled_months
 from billing.queries.inputs import current_months
+from billing.queries.offers import is_read_by_formulas
 from billing.queries.retiring import bill_that_read
 from rates.errors import Refused
 from rates.hours import Month, name_months
@@ -168,7 +169,7 @@ def store_versions(act: Act, action: str, versions: list[SeriesMonth]) -> list[S
     owners = {series.customer_id for series in by_series}
     inputs_changed(
         act,
-        {row.month for row in versions if row.series_id != PRIME},
+        {row.month for row in versions if row.series_id != PRIME or is_read_by_formulas(PRIME)},
         None if None in owners else Q(pk__in=readers_of([series.pk for series in by_series])),
         interchange=any(not series.is_meter for series in by_series),
     )

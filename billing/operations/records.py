@@ -17,15 +17,14 @@ from billing.operations.contracts import follow_changes, vet
 from billing.operations.runs import inputs_changed
 from billing.operations.true_ups import follow_contracts
 from billing.queries.contracts import Tariffs
+from billing.queries.offers import product_faults, stored_terms
 from billing.queries.vetting import Vetting
 from rates.errors import Refused, collecting, nearest, within
 from rates.hours import Month
 from rates.monthly import Monthly
-from rates.products import PRODUCTS
 from rates.returns import IN_KIND
 from rates.schedule import CustomerKind
 from rates.series import FEDERAL_OUTPUT, Resolution
-from rates.terms import Terms
 
 M = TypeVar("M", bound=Model)
 LONGEST_REASON = 10_000
@@ -219,9 +218,8 @@ def store_contract(
     with collecting(faults):
         published_schedule(schedule)
     with collecting(faults):
-        terms = Terms.parse(terms).as_json()
-    if product not in PRODUCTS:
-        faults.append(f'product: there is no "{product}"{nearest(product, PRODUCTS)}')
+        terms = stored_terms(terms)
+    faults += product_faults(product)
     if not adding and contract.customer_id != customer:
         faults.append(f"customer: {id} is {contract.customer_id}'s; give another customer's contract its own id")
     if faults:

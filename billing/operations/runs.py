@@ -14,6 +14,7 @@ from billing.operations.act import Act, operation
 from billing.operations.dispatch import send, send_on_commit
 from billing.queries.handovers import may_take_over
 from billing.queries.inputs import contracts_in_force
+from billing.queries.offers import reaching_back
 from billing.queries.reviews import drafts_in, misdated
 from rates.errors import Refused
 from rates.hours import Month
@@ -79,7 +80,9 @@ def inputs_changed(
         # The indexed IP rate reads the month before.
         indexed = Q(month__in=[month + 1 for month in months], schedule_version__schedule__family="IP")
         later = Q(month__gt=min(months), contract__in=Contract.objects.ever(product__in=carried))
-        touched &= Q(month__in=months) | indexed | later
+        # A formula may look back, or read a step index whose value was set earlier.
+        looking = Q(month__gt=min(months), schedule_version__schedule__in=reaching_back())
+        touched &= Q(month__in=months) | indexed | later | looking
     accounts = Contract.objects.ever(product="interchange")
     found: set[tuple[Month, str]] = set()
     if interchange and accounts.filter(contracts or Q()).exists():

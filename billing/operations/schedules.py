@@ -15,9 +15,11 @@ from billing.operations.contracts import follow_changes
 from billing.operations.records import check_id, existing, save_changes
 from billing.operations.runs import inputs_changed
 from billing.queries.contracts import Tariffs
+from billing.queries.offers import series_faults
 from billing.queries.periods import moves
 from rates import schedule as tariff
 from rates.errors import Refused
+from rates.formulas.tariff import schedule_of
 from rates.hours import Month
 from rates.outlook import FIRM
 from rates.succession import Succession
@@ -44,6 +46,25 @@ def copy_schedule(
 
 
 @operation(RATE_ADMINS)
+def write_tariff(
+    act: Act, *, id: str, text: str, start: Month, end: Month | None, succeeds: str | None = None
+) -> ScheduleVersion:
+    """Make a tariff file the draft of a new schedule, or of one that is already written as formulas."""
+    check_id(id)
+    rates = schedule_of(text, id=id, start=start, end=end, succeeds=succeeds)
+    if schedule := Schedule.objects.filter(pk=id).first():
+        if schedule.family != rates.family:
+            raise Refused(f"id: {id} is not written as formulas; give this tariff an id of its own")
+        dated = {"start": start, "end": end, "succeeds": succeeds}
+        return revise_schedule(act, schedule=schedule, changes={"formulas": text, **dated})
+    _check(rates)
+    _check_succession(rates)
+    schedule = Schedule.objects.create(id=id, family=rates.family)
+    act.log("schedule.written", id, after={"start": str(start), "end": str(end), "succeeds": succeeds})
+    return ScheduleVersion.objects.create(schedule=schedule, number=1, data=rates.as_json())
+
+
+@operation(RATE_ADMINS)
 def revise_schedule(act: Act, *, schedule: Schedule, changes: Mapping[str, Any]) -> ScheduleVersion:
     """Change the schedule's draft, starting one from the published version if there is none.
 
@@ -58,6 +79,19 @@ def revise_schedule(act: Act, *, schedule: Schedule, changes: Mapping[str, Any])
             name: data[part][name] | {key: value} for name, value in changes.get(part, {}).items()
         }
     rates = tariff.Schedule.parse(data)
+    if schedule.family == tariff.FORMULA:
+        written = schedule_of(
+            rates.formulas or "", id=schedule.pk, start=rates.start, end=rates.end, succeeds=rates.succeeds
+        )
+        if fixed := [
+            key
+            for key in changes
+            if key not in ("products", "tables", "figures") and getattr(rates, key) != getattr(written, key)
+        ]:
+            raise Refused(f"{', '.join(fixed)}: {schedule} is written as formulas; change its tariff file instead")
+        rates = written
+    elif rates.formulas:
+        raise Refused(f"formulas: {schedule} is not written as formulas; give the tariff an id of its own")
     _check(rates)
     _check_succession(rates)
     draft = ScheduleVersion(schedule=schedule, number=latest.number + 1) if latest.published_at else latest
@@ -151,6 +185,7 @@ def _check(rates: tariff.Schedule) -> None:
     resolutions = dict(Series.objects.filter(kind=Series.Kind.INDEX).values_list("pk", "resolution"))
     faults = [f"figures: {name} cannot be negative" for name, figure in rates.figures.items() if figure.value < 0]
     faults += [f"tables: {name} has a negative rate" for name, table in rates.tables.items() if min(table.values) < 0]
+    faults += series_faults(rates)[0]
     for choice in rates.indexes:
         needed = "daily" if choice.role in tariff.DAILY_ROLES else "hourly"
         if resolutions.get(choice.index) != needed:

@@ -25,6 +25,8 @@ FACTS = {
     "relief": "The hours of relief",
     "handovers": "The returns that another contract counts",
     "earlier": "The contract's terms in an earlier month",
+    "past": "An earlier month that this one looks back at",
+    "standing": "An index's value from an earlier month",
 }
 
 
@@ -121,7 +123,7 @@ def _one_change_at_a_time(old: Inputs, new: Inputs) -> Iterator[tuple[str, Input
             )
     if old.facts.contract != new.facts.contract:
         before, after = (terms_in_words(each.terms, [each.month]) for each in (old, new))
-        terms = [name for name in TERMS if before.get(name) != after.get(name)]
+        terms = [name for name in TERMS | before | after if before.get(name) != after.get(name)]
         same_product = (
             old.facts.contract.product == new.facts.contract.product and old.schedule.family == new.schedule.family
         )

@@ -12,8 +12,9 @@ from rates.inputs import Inputs
 from rates.losses import LAG, return_hours
 from rates.outlook import PENALTIES
 from rates.power.factors import kwh, system_peak
-from rates.products import PRODUCTS
+from rates.products import Product, product_of
 from rates.series import FEDERAL_OUTPUT
+from rates.terms import term_named
 
 COMPARISONS = {"month": 1, "year": 12}
 
@@ -52,7 +53,10 @@ def linked_lines(bill: Bill) -> list[dict[str, Any]]:
 
 def hours_behind(inputs: Inputs, lines: list[dict[str, Any]]) -> Hours:
     """The month's energy, what the contract entitles, the system peak and the hours that drew a penalty."""
-    terms, found, find_factors = inputs.terms, Hours(), PRODUCTS[inputs.facts.contract.product].factors
+    product = product_of(inputs.schedule, inputs.facts.contract.product)
+    if product.rules:
+        return _behind_formulas(inputs, lines, product)
+    terms, found, find_factors = inputs.terms, Hours(), product.factors
     meters = {"Delivered": terms.delivered, "Retail load": terms.retail_load, "Returned": terms.returned}
     meters["Energy entitlement"] = terms.entitled
     if not terms.returned:
@@ -74,6 +78,18 @@ def hours_behind(inputs: Inputs, lines: list[dict[str, Any]]) -> Hours:
     for group, name in zip(PENALTIES, ("Unauthorized increase", "Excess factoring", "FFI penalty"), strict=True):
         found.marks[name] = sorted({at for line in lines if line["code"].startswith(group) for at in line["hours"]})
     return found
+
+
+def _behind_formulas(inputs: Inputs, lines: list[dict[str, Any]], product: Product) -> Hours:
+    """Each list of meters, and the hours that set a line."""
+    lists = {term_named(name, product.terms).label: each for name, each in inputs.terms.own_meters.items() if each}
+    try:
+        series: dict[str, list[Fraction | None]] = {
+            label: [kwh(each) for each in inputs.readings(meters)] for label, meters in lists.items()
+        }
+    except Blocked:
+        return Hours()
+    return Hours(series, {line["description"]: line["hours"] for line in lines if line["hours"]})
 
 
 def comparison(bill: Bill, against: str) -> Comparison | None:

@@ -7,7 +7,6 @@ from django.db.models import QuerySet
 
 from billing.models import Amendment, Contract, Customer
 from billing.queries.desk import Change
-from rates.terms import TERMS
 from rates.timeline import Stage, Timeline
 from rates.wording import labelled_terms, term_in_words
 
@@ -25,7 +24,7 @@ class Turn:
 
     @property
     def terms(self) -> dict[str, str]:
-        return labelled_terms(self.stage.contract.terms, self.stage.months)
+        return labelled_terms(self.stage.contract.terms, self.stage.months, self.stage.offered.terms)
 
 
 def amendments_of(contract: Contract) -> QuerySet[Amendment]:
@@ -57,14 +56,16 @@ def _in_force(amendment: Amendment, stage: Stage) -> bool:
 
 def _changes(before: Stage, after: Stage) -> list[Change]:
     def words(stage: Stage, name: str) -> str:
-        return (term_in_words(stage.contract.terms, name, stage.months) if name in stage.terms else "") or "none"
+        return (
+            term_in_words(stage.contract.terms, name, stage.months, stage.offered.terms) if name in stage.terms else ""
+        ) or "none"
 
     changes = [
         Change("Schedule", before.schedule_id, after.schedule_id),
         Change("Product", before.product_name, after.product_name),
         *(
             Change(term.label, words(before, name), words(after, name))
-            for name, term in TERMS.items()
+            for name, term in {**before.offered.terms, **after.offered.terms}.items()
             if before.terms.get(name) != after.terms.get(name)
         ),
     ]

@@ -21,6 +21,7 @@ from billing.models import (
 from billing.models.activity import imbalance_adapter, rows_of
 from billing.queries.contracts import IN_ONE_QUERY, Tariffs, timeline_of
 from billing.queries.handovers import last_weeks
+from billing.queries.lookbacks import SharedSeries, past_values
 from rates import events, interchange, losses
 from rates.eligibility import contract_faults
 from rates.errors import Blocked, Refused
@@ -166,8 +167,15 @@ def _read(
     ending = last_weeks(returning, month, tariffs) if returning else {}
     refill = Refill.objects.filter(year=month.year).first() if month.number == interchange.JULY else None
 
-    def facts_of(timeline: Timeline, customer: str) -> Facts:
+    shared = SharedSeries({id for stage in stages for id in stage.offered.series})
+    looking = [timelines[stage.contract_id] for stage in stages if stage.offered.looks_back]
+    past = past_values(looking, month, current_months)
+
+    def facts_of(timeline: Timeline, customer: str, stage: Stage) -> Facts:
         agreed, rows = timeline.contract_in(month), activity.get(timeline.id, ()) if month <= timeline.end else ()
+        if stage.schedule.formulas:
+            standing = shared.standing(stage.offered.series, month)
+            return Facts(contract=agreed, month=month, past=past.get(timeline.id, ()), standing=standing)
         if agreed.product == "nonfirm":
             return Facts(contract=agreed, month=month, sales=rows_of("nonfirm", rows))
         if agreed.product == "interchange":
@@ -184,7 +192,9 @@ def _read(
         # A meld ends with any adjustment since it began, so it needs the past ones too.
         return Facts(contract=agreed, month=month, adjustments=adjustments if agreed.terms.own_rates else in_force)
 
-    facts = [facts_of(timelines[contract.pk], contract.customer_id) for contract in contracts]
+    facts = [
+        facts_of(timelines[each.pk], each.customer_id, stage) for each, stage in zip(contracts, stages, strict=True)
+    ]
     needs = [
         series_needed(each.contract, stage.schedule, month, each.earlier)
         for stage, each in zip(stages, facts, strict=True)
@@ -193,7 +203,8 @@ def _read(
     series = {key: row.as_input() for key, row in stored.items()}
     gathered = []
     for contract, stage, each, keys in zip(contracts, stages, facts, needs, strict=True):
-        version, found = versions[stage.schedule_id], sorted(keys & stored.keys())
+        private = shared.private(stage.offered.series)
+        version, found = versions[stage.schedule_id], [] if private else sorted(keys & stored.keys())
         settles = stage.product == "exchange-subscription" and each.contract.terms.settlement_kw
         other = max(residential, key=lambda version: version.rates.start, default=None) if settles else None
         inputs = Inputs(
@@ -203,13 +214,14 @@ def _read(
             residential=other.rates if other else None,
         )
         rows = [stored[key] for key in found]
-        gathered.append(Gathered(contract, inputs, version, other, rows, _left_invalid(contract, stage)))
+        misread = " ".join(f"{stage.schedule_id} reads {id}, a customer's meter; revise it." for id in private)
+        gathered.append(Gathered(contract, inputs, version, other, rows, misread or _left_invalid(contract, stage)))
     return gathered
 
 
 def _left_invalid(contract: Contract, stage: Stage) -> str:
-    """A contract is vetted whenever it is saved, but it moves to a successor with no edit."""
-    if stage.named == stage.schedule_id:
+    """A contract is vetted whenever it is saved, but it moves to a successor, or to revised formulas, with no edit."""
+    if stage.named == stage.schedule_id and not stage.schedule.formulas:
         return ""
     faults = "; ".join(contract_faults(stage.contract, stage.schedule, contract.customer.kind))
     return faults and f"The contract is not valid under {stage.schedule_id}, so amend it. {faults}."

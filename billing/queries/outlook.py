@@ -14,7 +14,7 @@ from rates.errors import Blocked, Refused, collecting
 from rates.hours import Month, month_of
 from rates.money import total
 from rates.outlook import Outlook, outlook
-from rates.terms import TERMS
+from rates.terms import TERMS, term_named
 from rates.timeline import Amendment, Timeline
 
 
@@ -71,7 +71,9 @@ def what_if(contract: Contract, months: Sequence[Month], changes: Mapping[str, A
             rows.append(Repriced(str(month), amount, None, str(blocked)))
     both = [(row.billed, row.repriced) for row in rows if row.repriced is not None]
     whole = Repriced("Total", total(billed for billed, _ in both), total(repriced for _, repriced in both))
-    return WhatIf(rows, whole, list({TERMS[name].label: None for _, dropped in others.values() for name in dropped}))
+    return WhatIf(
+        rows, whole, list({term_named(name).label: None for _, dropped in others.values() for name in dropped})
+    )
 
 
 def _otherwise(timeline: Timeline, month: Month, changes: Mapping[str, Any], buyer: str) -> tuple[Timeline, list[str]]:
@@ -81,7 +83,7 @@ def _otherwise(timeline: Timeline, month: Month, changes: Mapping[str, Any], buy
     if product not in stage.schedule.products:
         raise Refused(f"product: {stage.schedule_id} does not offer {product}")
     taken = eligibility.terms_taken(stage.schedule, product)
-    wanted = {**stage.terms, **{name: value for name, value in changes.items() if name in TERMS}}
+    wanted = {**stage.terms, **{name: value for name, value in changes.items() if name in (*TERMS, *taken)}}
     terms, dropped = (
         {name: wanted[name] for name in taken if name in wanted},
         [name for name in wanted if name not in taken],

@@ -82,7 +82,8 @@ def endings(today: date) -> Iterator[Ending]:
 def _faults(contract: Contract, timeline: Timeline, schedule_id: str) -> list[str]:
     months: dict[str, list[Month]] = defaultdict(list)
     for stage in timeline.stages:
-        if stage.schedule_id == schedule_id != stage.named and stage.is_covered:
+        unvetted = schedule_id != stage.named or stage.schedule.formulas
+        if stage.schedule_id == schedule_id and unvetted and stage.is_covered:
             for fault in contract_faults(stage.contract, stage.schedule, contract.customer.kind):
                 months[fault] += stage.months
     return [f"Under {schedule_id}, for {name_months(each)}: {fault}" for fault, each in months.items()]

@@ -12,8 +12,7 @@ from rates.errors import nearest
 from rates.hours import Month, name_days, name_months
 from rates.meters import counted_in
 from rates.monthly import Monthly
-from rates.products import PRODUCTS
-from rates.terms import TERMS, Terms
+from rates.terms import Terms, term_named
 from rates.timeline import Amendment, Stage, Timeline
 
 
@@ -64,7 +63,7 @@ class Vetting:
         found = [warning for stage in stages for warning in (*_unvalued(stage), *_unmetered(stage))]
         found += (f"{id}: {each}." for each in self.billed_twice(id, inherited=True))
         for name, stage in timeline.overruled(amendment) if amendment else ():
-            what = TERMS[name].label if name in TERMS else f"The {name}"
+            what = f"The {name}" if name in ("schedule", "product") else term_named(name, stage.offered.terms).label
             later = f"the amendment from {stage.set_by[name].start}"
             found.append(f"{what} follows {later}, not this one, from {stage.start} to {stage.end}.")
         if industrial := next((stage.schedule for stage in stages if stage.schedule.family == "IP"), None):
@@ -167,8 +166,8 @@ def _uncovered(timeline: Timeline, first: Month, last: Month) -> Iterator[str]:
 
 def _unvalued(stage: Stage) -> Iterator[str]:
     """A table by month replaces the earlier one whole, so it is easy to leave months out."""
-    for name in PRODUCTS[stage.product].required:
-        term = getattr(stage.contract.terms, name)
+    for name in stage.offered.required:
+        term = stage.contract.terms.get(name)
         by_month = isinstance(term, Monthly) and "default" not in term.values
         if by_month and (months := [month for month in stage.months if term.at(month) is None]):
             yield f"{stage.contract_id}: {name} has no value for {name_months(months)}, which blocks billing then."

@@ -4,9 +4,9 @@ import tomllib
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, StrictInt
+from pydantic import BeforeValidator, ConfigDict, Field, StrictInt, model_validator
 
 from billing.readers.source import Source
 from rates.errors import Refused, collecting, nearest
@@ -29,10 +29,19 @@ Lines = Annotated[str, BeforeValidator(_joined)]
 
 class ScheduleEntry(Record):
     id: str
-    copy_of: str
+    copy_of: str | None = None
+    file: str | None = None
     start: Month
     end: Month
     succeeds: str | None = None
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if self.copy_of is None and self.file is None:
+            raise ValueError("copy_of: is required, unless file names a tariff written as formulas")
+        if self.copy_of is not None and self.file is not None:
+            raise ValueError("give copy_of or file, not both")
+        return self
 
 
 class CustomerEntry(Record):
@@ -143,7 +152,8 @@ class Book:
     faults: list[str] = field(default_factory=list)
 
 
-def read_book(data: bytes) -> Book:
+def read_book(data: bytes, *, formulas: bool = False) -> Book:
+    """Where there are `formulas`, stored or in the book, only their tariffs can say which terms are known."""
     try:
         document = tomllib.loads(data.decode("utf-8-sig"), parse_float=Decimal)
     except UnicodeDecodeError:
@@ -151,19 +161,21 @@ def read_book(data: bytes) -> Book:
     except (ValueError, RecursionError) as error:
         raise Refused(f"book.toml: is not valid TOML: {error}") from None
     book = Book({table: [] for table in TABLES})
+    listed = document.get("schedule")
+    formulas |= isinstance(listed, list) and any(isinstance(each, dict) and "file" in each for each in listed)
     for table, entries in document.items():
         if table not in TABLES:
             book.faults.append(f"book.toml: {table}: unknown table{nearest(table, TABLES)}")
         elif not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
             book.faults.append(f"book.toml: {table}: write each one under [[{table}]]")
         else:
-            _read_table(book, table, entries)
+            _read_table(book, table, entries, formulas)
     if not document:
         raise Refused("book.toml: is empty; it needs at least one table, such as [[customer]]")
     return book
 
 
-def _read_table(book: Book, table: str, entries: list[dict[str, Any]]) -> None:
+def _read_table(book: Book, table: str, entries: list[dict[str, Any]], formulas: bool) -> None:
     seen = set()
     for number, entry in enumerate(entries, 1):
         name = entry.get("id", entry.get("year"))
@@ -173,7 +185,7 @@ def _read_table(book: Book, table: str, entries: list[dict[str, Any]]) -> None:
         if name and str(name) in seen and table not in ("meter", "index"):
             book.faults.append(f"{place}: comes twice; keep one")
         seen.add(str(name))
-        if table in ("contract", "amendment"):
+        if table in ("contract", "amendment") and not formulas:
             known = [*TABLES[table].model_fields, *TERMS]
             book.faults += [f"{place}: {key}: unknown key{nearest(key, known)}" for key in entry if key not in known]
             entry = {key: value for key, value in entry.items() if key in known}

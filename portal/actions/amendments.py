@@ -12,7 +12,6 @@ from billing.queries.contracts import timeline_of
 from billing.queries.vetting import Vetting, still_reading
 from portal.actions.base import Action
 from portal.actions.fields import DayField, MonthField, NumberField, Visible, id_field, prose
-from portal.actions.records import PRODUCT_CHOICES
 
 
 class AmendContract(Action):
@@ -27,7 +26,7 @@ class AmendContract(Action):
     start = MonthField(label="From")
     end = MonthField(label="Through", required=False, help_text="After it, what held before holds again.")
     schedule = Visible(Schedule, required=False)
-    product = serializers.ChoiceField(PRODUCT_CHOICES, required=False)
+    product = serializers.CharField(required=False, help_text="One that the schedule offers.")
     reason = prose("Reason", "The customer sees it.")
     terms = serializers.DictField(required=False, help_text="As in a book. Each replaces that term whole.")
     drop = serializers.ListField(child=serializers.CharField(), required=False, help_text="The terms that cease.")

@@ -10,11 +10,8 @@ from billing.operations.act import Act
 from portal.actions.base import Action, ActsOn
 from portal.actions.fields import DayField, MonthField, NumberField, Visible, detail, id_field, prose
 from rates.errors import Refused
-from rates.products import PRODUCTS
 from rates.schedule import CustomerKind
 from rates.series import Resolution
-
-PRODUCT_CHOICES = [(key, product.name) for key, product in PRODUCTS.items()]
 
 
 def must_be_new(model: type[Customer | Contract | Series], id: str) -> None:
@@ -60,7 +57,7 @@ class EditContract(Action):
     acts_on: ClassVar[ActsOn] = Contract
 
     schedule = Visible(Schedule)
-    product = serializers.ChoiceField(PRODUCT_CHOICES)
+    product = serializers.CharField(help_text="One that the schedule offers.")
     start = MonthField()
     end = MonthField(help_text="The last month, included.")
     terms = serializers.DictField(help_text="As in a book. They replace all of the contract's original terms.")

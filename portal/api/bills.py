@@ -30,7 +30,7 @@ from rates.errors import Refused
 class LineSerializer(serializers.Serializer):
     code, description = serializers.CharField(), serializers.CharField()
     quantity, unit = NumberField(), serializers.CharField()
-    rate, rate_unit = NumberField(), serializers.CharField()
+    rate, rate_unit = NumberField(allow_null=True), serializers.CharField()
     amount, citation = NumberField(), serializers.CharField()
     steps = serializers.ListField(child=serializers.CharField(), help_text="The working, in plain words.")
     hours = serializers.ListField(child=serializers.CharField(), help_text="The ends of the hours that set it.")

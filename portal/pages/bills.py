@@ -26,6 +26,7 @@ from portal.pages.issuing import issuing_page
 from portal.pages.lists import Cents, Linked, State, listing
 from portal.templatetags.figures import badge
 from rates.inputs import Facts
+from rates.products import product_of
 from rates.wording import labelled_terms
 
 WRAPPING = {"td": {"class": "text-wrap"}}
@@ -96,7 +97,11 @@ def bill(request: Visit, pk: int) -> HttpResponse:
         "credits": Entry.objects.filter(kind__in=CREDITS, **month),
     }
     if bill.facts:
-        shown["terms"] = labelled_terms(Facts.from_json(bill.facts).contract.terms, [bill.month])
+        shown["terms"] = labelled_terms(
+            Facts.from_json(bill.facts).contract.terms,
+            [bill.month],
+            product_of(bill.schedule_version.rates, bill.product).terms,
+        )
     if bill.lines:
         inputs = inputs_of(bill)
         shown["chart"] = hours_chart(inputs, hours_behind(inputs, bill.lines))

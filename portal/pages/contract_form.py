@@ -1,6 +1,6 @@
 """A contract's forms. Each shows only the terms that the chosen product takes, with their units and help."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from functools import cached_property
 from typing import Any, ClassVar
@@ -10,14 +10,15 @@ from rest_framework import serializers
 from billing.models import Amendment, Contract, Customer, Schedule
 from billing.operations.act import Act
 from billing.queries.contracts import Tariffs, first_open_month, issued_in, timeline_of
+from billing.queries.offers import product_names, stored_terms
 from portal.actions.amendments import AmendContract, CorrectPast
 from portal.actions.base import Action
 from portal.actions.fields import Visible
-from portal.actions.records import PRODUCT_CHOICES, AddContract, EditContract
-from portal.pages.term_fields import as_shown, take_terms, term_field
+from portal.actions.records import AddContract, EditContract
+from portal.pages.term_fields import as_shown, own_field, take_terms, term_field
 from rates.eligibility import terms_taken
 from rates.hours import Month
-from rates.products import PRODUCTS
+from rates.products import PRODUCTS, product_of
 from rates.terms import Terms
 from rates.timeline import Stage
 
@@ -25,7 +26,9 @@ from rates.timeline import Stage
 class ProductChoice(serializers.Serializer):
     customer = Visible(Customer)
     schedule = Visible(Schedule, lambda schedules: schedules.filter(current__isnull=False))
-    product = serializers.ChoiceField(PRODUCT_CHOICES)
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        return super().get_fields() | {"product": serializers.ChoiceField(list(product_names().items()))}
 
 
 class WithTerms(Action):
@@ -34,6 +37,7 @@ class WithTerms(Action):
     edits = True
     basis: ClassVar[tuple[str, ...]] = ("schedule", "product")
     notice = ""
+    term_names: Collection[str] = ()
 
     def asked(self, name: str) -> Any:
         return getattr(self, "initial_data", {}).get(name) or self.context["request"].GET.get(name)
@@ -48,15 +52,23 @@ class WithTerms(Action):
         if version is None:
             return fields
         offered = version.rates.products
-        fields["product"] = serializers.ChoiceField([pair for pair in PRODUCT_CHOICES if pair[0] in offered])
+        fields["product"] = serializers.ChoiceField(
+            [
+                (key, product_of(version.rates, key).name)
+                for key in dict.fromkeys((*PRODUCTS, *offered))
+                if key in offered
+            ]
+        )
         if product not in offered:
             self.notice = f"{version.schedule_id} section I offers {', '.join(offered)}. Choose one to see its terms."
             return fields
         customer = self.subject.customer_id if self.subject else self.chosen("customer")
-        required = (*PRODUCTS[product].required, "iptac")
-        return fields | {
-            name: term_field(name, customer, name in required) for name in terms_taken(version.rates, product)
-        }
+        row, self.term_names = product_of(version.rates, product), terms_taken(version.rates, product)
+        if row.rules:
+            return fields | {
+                name: own_field(row.terms[name], customer, name in row.required) for name in self.term_names
+            }
+        return fields | {name: term_field(name, customer, name in (*row.required, "iptac")) for name in self.term_names}
 
     def to_internal_value(self, data: Any) -> Any:
         """The address may give what the form stands on."""
@@ -74,7 +86,7 @@ class TermFields(WithTerms, EditContract):
         return {"start": contract.start, "end": contract.end, **held, **as_shown(contract.terms)}
 
     def perform(self, act: Act, data: dict[str, Any]) -> Contract:
-        terms = take_terms(data)
+        terms = take_terms(data, self.term_names)
         return super().perform(act, data | {"terms": terms})
 
 
@@ -107,12 +119,12 @@ class AmendmentFields(WithTerms, AmendContract):
         return {"start": stage.start, "schedule": stage.schedule_id, "product": stage.product, **as_shown(stage.terms)}
 
     def perform(self, act: Act, data: dict[str, Any]) -> Amendment:
-        terms, stage = take_terms(data), self.stage
-        was, now = stage.contract.terms, Terms.parse(terms)
+        terms, stage = take_terms(data, self.term_names), self.stage
+        was, now = Terms.held(stage.terms), Terms.held(stored_terms(terms))
         changes = {
             "schedule": data["schedule"] if data["schedule"].pk != stage.schedule_id else None,
             "product": data["product"] if data["product"] != stage.product else None,
-            "terms": {name: value for name, value in terms.items() if getattr(was, name) != getattr(now, name)},
+            "terms": {name: value for name, value in terms.items() if was.get(name) != now.get(name)},
             "drop": was.given - now.given,
         }
         return super().perform(act, data | changes)

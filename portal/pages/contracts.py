@@ -66,7 +66,7 @@ def contract(request: Visit, pk: str) -> HttpResponse:
         "billed_twice": Vetting([contract]).billed_twice(pk, inherited=True) if contract.shared_before else (),
         "now": now,
         "this_month": last_month() + 1,
-        "terms": labelled_terms(now.contract.terms, now.months),
+        "terms": labelled_terms(now.contract.terms, now.months, now.offered.terms),
         "meters": counting_from(now.contract.terms, now.start.first_day),
         "month": contract.nearest(last_month()),
         "months": months,

@@ -26,7 +26,7 @@ from rates.calendar import WEEKDAYS
 from rates.determinations.base import provisions
 from rates.errors import Refused
 from rates.hours import MONTH_NAMES
-from rates.products import PRODUCTS
+from rates.products import product_of
 
 
 class ScheduleTable(tables.Table):
@@ -140,7 +140,7 @@ def schedule(request: Visit, pk: str) -> HttpResponse:
         "months": [
             (name, [table.values[at] for table in rates.tables.values()]) for at, name in enumerate(MONTH_NAMES)
         ],
-        "offers": {PRODUCTS[name].name: offer for name, offer in rates.products.items()},
+        "offers": {product_of(rates, name).name: offer for name, offer in rates.products.items()},
         "changes": differences(version),
         "successors": Tariffs().succession.successors[pk],
         "moves": moves(version) if request.user.at_bpa and not version.published_at else [],

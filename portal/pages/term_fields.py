@@ -1,6 +1,6 @@
 """A form field for each term of a contract, and the way between its text and the stored term."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import zip_longest
 from typing import Any, get_args
@@ -12,7 +12,7 @@ from portal.actions.calculators import MonthlyField, monthly_text
 from portal.actions.fields import MonthField, Parsed
 from rates.hours import Month
 from rates.monthly import Monthly
-from rates.terms import METER_TERMS, TERMS, Terms
+from rates.terms import METER_TERMS, TERMS, Term, Terms
 
 YES_OR_NO = {"yes": True, "no": False}
 OTHERS_OFFERED = 200
@@ -72,6 +72,12 @@ def term_field(name: str, customer: str, required: bool) -> serializers.Field:
     return serializers.ChoiceField(choices, **options) if choices else FlagField(**options)
 
 
+def own_field(term: Term, customer: str, required: bool) -> serializers.Field:
+    """For a formula product's term."""
+    options: dict[str, Any] = {"label": term.heading, "required": required, "help_text": term.help}
+    return MetersField(customer, losses=False, **options) if term.lists_meters else MonthlyField(**options)
+
+
 def term_text(value: Any) -> str:
     return ("yes" if value else "no") if isinstance(value, bool) else monthly_text(value)
 
@@ -82,9 +88,11 @@ def as_shown(terms: Mapping[str, Any]) -> dict[str, Any]:
     def row(entry: str | Mapping[str, Any]) -> dict[str, str]:
         return {"meter": entry} if isinstance(entry, str) else {key: term_text(cell) for key, cell in entry.items()}
 
-    return {name: list(map(row, value)) if name in METER_TERMS else term_text(value) for name, value in terms.items()}
+    return {
+        name: list(map(row, value)) if isinstance(value, list) else term_text(value) for name, value in terms.items()
+    }
 
 
-def take_terms(data: dict[str, Any]) -> dict[str, Any]:
+def take_terms(data: dict[str, Any], names: Iterable[str] = TERMS) -> dict[str, Any]:
     """Remove the terms from a form's data, and give those that were filled in."""
-    return {name: value for name in TERMS if (value := data.pop(name, None)) not in (None, "")}
+    return {name: value for name in names if (value := data.pop(name, None)) not in (None, "")}

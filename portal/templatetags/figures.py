@@ -11,6 +11,7 @@ from django.urls import resolve, reverse
 from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 
+from billing.queries.offers import product_names
 from portal.links import link_to
 from rates import hours, money
 from rates.products import PRODUCTS
@@ -143,7 +144,7 @@ def with_blanks(rows: Any, count: int) -> list[Any]:
 
 @register.filter
 def product_name(key: str) -> str:
-    return PRODUCTS[key].name
+    return PRODUCTS[key].name if key in PRODUCTS else product_names().get(key, key)
 
 
 @register.simple_tag(takes_context=True)

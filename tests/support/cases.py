@@ -8,7 +8,16 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests/cases"
-BILLED = ["first-bill", "power", "losses", "interchange-2002", "interchange-2014", "amendments", "entitlements"]
+BILLED = [
+    "first-bill",
+    "power",
+    "losses",
+    "interchange-2002",
+    "interchange-2014",
+    "amendments",
+    "entitlements",
+    "formulas",
+]
 NO_PUBLIC_FILES = "the public data files are not beside the checkout"
 
 

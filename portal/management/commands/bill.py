@@ -74,7 +74,7 @@ class Command(base.Command):
             (
                 line["description"],
                 f"{show(Decimal(line['quantity']), 3)} {line['unit']}",
-                f"{show(Decimal(line['rate']))} {line['rate_unit']}",
+                f"{show(Decimal(line['rate']))} {line['rate_unit']}" if line["rate"] else "",
                 dollars(Decimal(line["amount"])),
                 line["citation"],
             )

@@ -1,0 +1,1 @@
+"""Tariffs written as formulas. docs/formulas.md describes the language."""
