@@ -160,28 +160,16 @@ def test_each_example_says_that_its_figures_are_made_up():
 
 def test_any_text_is_read_or_refused():
     chance, read = random.Random(1), 0
-    words = [
-        "load",
-        "1",
-        "2.5",
-        "total(",
-        "max(",
-        "past_total(",
-        "round(",
-        "if",
-        "else",
-        "not",
-        "and",
-        "is",
-        "in",
-        "lambda",
-    ]
-    words += [*'()()++--*/,<=.[]"\\#\n×_e', "**", "True", "1j", "0x1", "charge", "yield", "await", "for"]
-    for _ in range(1500):
+    sound = "max( 0 , total( load * 2.5 , not holiday ) - 1 ) if days > 3 else round( 1 / 3 , 2 )"
+    words = [*sound.split(), *"+-.[]'\\#\n×_e", "**", "True", "1j", "0x1", "charge", "yield", "is", "lambda", ""]
+    for _ in range(600):
+        changed = sound.split()
+        for _ in range(chance.randint(1, 2)):
+            changed[chance.randrange(len(changed))] = chance.choice(words)
         with suppress(Refused, Blocked):
-            price(inputs(tariff(chance.choice(("", " ")).join(chance.choices(words, k=chance.randint(1, 6))))))
+            price(inputs(tariff(" ".join(changed))))
             read += 1
-    assert read > 10
+    assert 10 < read < 300
 
 
 def _strict(apply):
