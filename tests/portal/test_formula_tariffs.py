@@ -183,12 +183,12 @@ def test_every_page_that_a_formula_bill_leads_to_opens(member, client):
     assert "Fixed" in command("bill", JUNE)
     waiting = ["/contracts/member/", "/schedules/R/", "/bills/", "/api/v1/schedules/R/", "/api/v1/contracts/member/"]
     waiting += [f"/{api}bills/{bill.pk}/" for bill in Bill.objects.filter(month=MAY) for api in ("", "api/v1/")]
-    for role in ("analyst", "rate_admin"):
+    for role in ("analyst", "rate-admin"):
         client.force_login(person(role))
         paths = list(waiting)
         for path in paths:
             response = client.get(path)
-            assert response.status_code < 500, path
+            assert response.status_code == 200 if path in waiting else response.status_code < 500, path
             if path in waiting and not response.streaming:
                 found = re.findall(r'href="(/(?:contracts|bills|schedules)/[^"#&]+)"', response.content.decode())
                 paths += [each for each in dict.fromkeys(found) if each not in paths]
