@@ -19,6 +19,8 @@ class Channel:
     doubt: str = ""
     """What it holds, if that is not plain delivered energy or a price. It is then read only by its name."""
     unusable: bool = False
+    direction: str = ""
+    """Received or net, if its flow is all that `doubt` holds against it."""
     meter: str = ""
     span: tuple[int, int] = (0, 0)
     """One meter's channels are read as one if their spans follow each other."""

@@ -12,7 +12,7 @@ from rates.errors import Refused
 def tables_to_read(
     tables: Sequence[Columns], feeds: Sequence[Sheet], source: Source, series_id: str, warnings: list[str]
 ) -> list[tuple[Columns, Source]]:
-    """Each with the settings that are left for it: choosing a channel uses up `select`."""
+    """Each with the settings that are left for it: choosing a channel uses up `select` and `direction`."""
     plain = [(each, source) for each in tables if not each.table.sheet.channel]
     channels = {sheet.channel: sheet.name for sheet in feeds if sheet.channel}
     if not channels:
@@ -24,8 +24,13 @@ def tables_to_read(
         if plain:
             return plain
         raise Refused(f'select: it has no "{source.select}"; it holds {listed(list(channels))}')
-    chosen = choose(found or list(channels), named=bool(named), warnings=warnings)
-    rest = source.model_copy(update={"select": None})
+    found = found or list(channels)
+    if turned := source.direction in ("received", "net"):
+        if not (flowing := [each for each in found if each.direction == source.direction]):
+            raise Refused(f"direction: it has no {source.direction} energy in {listed(found)}; remove that setting")
+        found = flowing
+    chosen = choose(found, named=bool(named) or turned, warnings=warnings)
+    rest = source.model_copy(update={"select": None, "direction": None})
     if not (read := [(each, rest) for each in tables if each.table.sheet.channel in chosen]):
         raise Refused(f"has no time that can be read in {listed(chosen)}; download it again")
     return plain + read

@@ -22,6 +22,7 @@ OTHER_UNITS = {"73": "reactive energy", "63": "reactive power", "71": "apparent 
 ELECTRICITY = {"0", "1", "2"}
 DELIVERED = {"0", "1"}
 OTHER_FLOWS = {"19": "reverse flow: energy that the customer sent out", "4": "net flow: delivered less received"}
+DIRECTIONS = {"19": "received", "4": "net"}
 EXTREMES = {"8", "9", "16", "17", "23", "24", "25"}
 """Qualifiers of an interval's highest or lowest value."""
 ESTIMATED = {"8", "9", "13"}
@@ -92,6 +93,7 @@ def _channel(href: str, kind: dict[str, str], intervals: list[dict[str, str]]) -
         name,
         rows,
         doubt=_doubt(kind),
+        direction="" if kind.get("dataQualifier") in EXTREMES else DIRECTIONS.get(kind.get("flowDirection", ""), ""),
         meter=href.partition("/MeterReading")[0],
         span=(min(spans)[0], max(spans)[1]),
         warnings=(warning,) if unsound else (),

@@ -107,10 +107,10 @@ class SeriesFile:
         if len(headings := {part.heading.lower() for part in parts}) > 1 and not source.column and not wanted.is_meter:
             raise Refused(f"its tables hold different things ({', '.join(sorted(headings))}); say which with column")
         warnings += dict.fromkeys(warning for part in parts for warning in (*part.timeline.warnings, *part.warnings))
-        warnings += monthly.averages({part.heading for part in parts})
         values = hours_of(parts, warnings) if hourly else days_of(parts, warnings)
         if not values:
             raise Refused(f"holds no whole value for {wanted.id}; check its column, select and stamps", *warnings[:5])
+        warnings += monthly.averages({part.heading for part in parts})
         if max(map(abs, values.values())) >= LARGEST_STORED:
             raise Refused("holds a value too large to be true; check its unit")
         line = parts[0].timeline

@@ -149,7 +149,11 @@ def reads_day_first(cells: Iterable[str], told: str | None, *, dense: bool) -> b
     # Days that run 01/04, 02/04, 03/04 are far likelier to be April's than the fourths of three months.
     runs_on = dense and len(written) > 1 and all(a[::2] == b[::2] and b[1] - a[1] == 1 for a, b in pairwise(written))
     late = sum(first > 12 for _, first, _ in written)
-    if (runs_on and not late) or (late == 1 and not runs_on and len(written) > 1):
+    # And a rate's 01/10, 01/11, 01/12 may as well be the firsts of three months.
+    firsts = (
+        not dense and len(written) > 2 and all(first == 1 for _, first, _ in written) and written[0][2] != written[1][2]
+    )
+    if firsts or (runs_on and not late) or (late == 1 and not runs_on and len(written) > 1):
         raise Refused('its dates could be day first; say which with dates = "day-first" or dates = "month-first"')
     return late > 0
 

@@ -76,7 +76,9 @@ def test_reverse_flow_is_read_by_its_name_with_its_own_multiplier_but_reactive_e
         channel(2, interval(0, 4), flowDirection=19, powerOfTenMultiplier=6),
         channel(3, interval(0, 5), uom=73),
     )
-    assert hours(data, select="1/MeterReading/2") == {1: 4000}
+    assert hours(data, select="1/MeterReading/2") == hours(data, direction="received") == {1: 4000}
+    with pytest.raises(Refused, match="no net energy"):
+        read(data, direction="net")
     with pytest.raises(Refused, match="reactive"):
         read(data, select="1/MeterReading/3")
 
@@ -206,6 +208,11 @@ def test_monthly_prime_holds_from_each_first_day(data):
     reading = read(data, meter=False, resolution="step")
     assert {str(month): days[0] for month, days in reading.months.items()} == {"2002-10": 4750000, "2002-12": 4250000}
     assert any("is an average" in each for each in reading.warnings) == (data[0] not in "{<")
+
+
+def test_firsts_of_months_that_could_be_days_of_january_are_asked_about():
+    with pytest.raises(Refused, match="day first"):
+        read("Date,MPRIME\n01/10/2002,4.75\n01/11/2002,4.35\n01/12/2002,4.25\n", meter=False, resolution="step")
 
 
 def test_months_are_not_taken_for_days():
