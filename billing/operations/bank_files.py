@@ -14,7 +14,7 @@ from billing.operations.bank import pay_from
 from billing.operations.records import existing
 from billing.queries.bank_matches import Match, Matcher, balance_of, is_far_from_owed
 from billing.queries.bank_repeats import DAYS_APART, Repeat, repeats
-from billing.queries.payments import entered_as, is_reversed
+from billing.queries.payments import entered_as, is_reversed, too_early
 from billing.readers.bank.lines import RETURN_WORD, BankStatement, Line, folded, one_line
 from billing.readers.limits import first_few
 from rates.errors import Refused, collecting
@@ -158,6 +158,8 @@ class _Loading:
                 f"{line.place}: {dollars(line.amount)} is far from anything that {match.customer} owes; "
                 f"its balance is {dollars(balance_of(match.customer))}."
             )
+        if early := too_early(match.customer, credit.date):
+            self.warnings.append(f"{line.place}: {early}")
         payment = pay_from(self.act, credit, match.customer, credit.amount, match.bills)
         paid = "".join(f", {str(bill).lower()}" for bill in match.bills)
         return Outcome(line, Fate.RECORDED, f"From {match.customer}{paid}.", credit, [payment])

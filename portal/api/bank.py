@@ -9,6 +9,7 @@ from rest_framework import serializers
 from billing.models import BankCredit, PayerAlias
 from billing.models.people import STAFF
 from billing.queries.bank import likely_matches
+from billing.queries.bank_matches import Likely
 from portal.actions import bank
 from portal.actions.fields import DayField, NumberField
 from portal.api.base import Detail, Listing, posting
@@ -44,7 +45,10 @@ class BankCreditSerializer(serializers.ModelSerializer):
 
 class LikelySerializer(serializers.Serializer):
     customer, why = serializers.CharField(source="customer.pk"), serializers.CharField()
-    bills: Any = serializers.PrimaryKeyRelatedField(many=True, read_only=True)
+    bills = serializers.SerializerMethodField()
+
+    def get_bills(self, match: Likely) -> list[int]:
+        return [bill.pk for bill in match.bills]
 
 
 class BankCreditDetailSerializer(BankCreditSerializer):

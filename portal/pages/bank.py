@@ -1,7 +1,5 @@
 """The bank's credits, and what staff do with those that wait."""
 
-from typing import Any
-
 import django_tables2 as tables
 from django.contrib import messages
 from django.db.models import Count, Sum
@@ -13,6 +11,7 @@ from billing.models import BankCredit, Entry, PayerAlias
 from billing.models.people import STAFF
 from billing.operations.bank_files import Fate, Intake
 from billing.queries.bank import likely_matches, unapplied
+from billing.readers.bank.lines import joined
 from portal.actions import bank
 from portal.actions.base import visible
 from portal.bank_filters import AliasFilter, CreditFilter
@@ -20,15 +19,17 @@ from portal.pages.base import Visit, form_page, page
 from portal.pages.lists import Buttons, Cents, Linked, State, listing
 
 WARNINGS_SHOWN = 10
-WRAP: Any = {"td": {"class": "wrap"}}
 
 
 class CreditTable(tables.Table):
     date = Linked()
-    payer, text = tables.Column(attrs=WRAP), tables.Column(orderable=False, attrs=WRAP)
+    payer = tables.Column("Payer and text", attrs={"td": {"class": "wrap"}}, empty_values=())
     reference = tables.Column()
     state = State()
-    amount_cents, left_cents = Cents("Amount"), Cents("On no account")
+    amount_cents, left_cents = Cents("Amount"), Cents("Unapplied")
+
+    def render_payer(self, record: BankCredit) -> str:
+        return joined(record.payer, record.text)
 
 
 class AliasTable(tables.Table):

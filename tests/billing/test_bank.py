@@ -195,6 +195,10 @@ def test_warnings_name_a_far_amount_and_a_shared_reference():
     ]
 
 
+def test_a_date_before_any_contract_is_warned_of():
+    assert "before Alder PUD's first contract" in take(LIST + "alder,2000-06-20,9605.34,W1").warnings[0]
+
+
 def test_a_credit_that_went_back_out_waits():
     intake = take(table("ALDER PUD,500.00", "RETURNED ITEM,-500.00"))
     assert not paid() and "went back out" in intake.outcomes[0].why and "reverse it" in intake.warnings[0]

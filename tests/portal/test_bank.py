@@ -1,5 +1,6 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.utils.html import strip_tags
 
 from billing.models import Bill, Entry, PayerAlias
 from billing.queries.bank import unapplied
@@ -22,7 +23,7 @@ def test_a_file_goes_from_its_preview_to_an_assigned_credit(browse):
     desk = browse(person("analyst"))
     asked = desk.post("/payments/upload/", file(CAMT.replace("Bill 1", "").replace("Alder PUD", "Alder Power")))
     assert "Left for staff: 2, for $9,855.34." in asked.text and not unapplied()
-    assert "2 waiting credits" in desk.get(submit(desk, asked).url).text
+    assert "Unapplied cash: $9,855.34" in strip_tags(desk.get(submit(desk, asked).url).text)
     page = f"/bank-credits/{unapplied()[0].pk}/"
     assert page in desk.get("/").text and "bill 1 has this amount unpaid" in desk.get(page).text
     form = desk.get(f"{page}assign/?customer=alder")

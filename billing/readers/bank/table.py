@@ -203,7 +203,8 @@ def _line(
     currency = currency_in(cell("currency")) or cell("currency").strip(" $") or currency_in(" ".join(money)) or currency
     amount, credit, debit = (_cents(each, mark, place, currency) for each in money)
     if amount is None and credit is None and debit is None and not pending:
-        if cell("balance") or ("credit" in columns.at and not columns.is_list and "debit" not in columns.at):
+        is_balance = cell("balance") and re.search("balance|saldo", folded(" ".join(row)))
+        if is_balance or ("credit" in columns.at and not columns.is_list and "debit" not in columns.at):
             return None
         raise ValueError("amount is blank, and a blank is never zero; fill it in")
     balance = _cents(cell("balance"), mark, place, currency)

@@ -90,6 +90,7 @@ def test_bai2_text_keeps_its_commas_and_slashes_and_runs_on_from_a_full_line():
         ("Date,Debit,Credit\n2002-06-20,5.00,6.00", "both a credit and a debit"),
         ("Date,Memo,Amount\n2002-06-20,a,1,234.00", "more cells than headings"),
         ("Date,Memo,Amount\n2002-06-20,a,", "never zero"),
+        ("Date,Memo,Amount,Balance\n2002-06-20,a,,5.00", "never zero"),
         ("Date,Memo,Amount\nsoon,a,5", "is not a date"),
         ("Date,Amount\n13/06/2002,1\n06/13/2002,1", "one way"),
         ("a,b\n1,2", "needs a row of headings"),
