@@ -1,17 +1,16 @@
 """A request for each action on the bank's credits."""
 
 from billing.operations.bank import set_aside
-from billing.queries.bank import unapplied
-from tests.support.bank import remembered_payer
+from tests.support.bank import remembered_payer, waiting_credit
 from tests.support.world import SYSTEM
 
 
 def _waiting():
-    return f"bank-credits/{unapplied()[0].pk}/"
+    return f"bank-credits/{waiting_credit().pk}/"
 
 
 def _set_aside():
-    return f"bank-credits/{set_aside(SYSTEM, credit=unapplied()[0], reason='Not ours.').pk}/"
+    return f"bank-credits/{set_aside(SYSTEM, credit=waiting_credit(), reason='Not ours.').pk}/"
 
 
 EXAMPLES = {

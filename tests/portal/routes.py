@@ -12,7 +12,7 @@ from billing.operations import activity, proposals
 from billing.operations.act import Act
 from billing.operations.requests import flow
 from billing.queries.effects import Effects
-from tests.support.bank import remembered_payer
+from tests.support.bank import remembered_payer, waiting_credit
 from tests.support.world import SYSTEM
 
 ROLES = ("viewer", "manager", "analyst", "rate-admin", "approver", "auditor")
@@ -118,7 +118,7 @@ RECORDS = {
     ],
     "relief": _relief,
     "payer-aliases": lambda user: [remembered_payer()],
-    "bank-credits": lambda user: [models.BankCredit.objects.first()],
+    "bank-credits": lambda user: [waiting_credit()],
     "uploads": lambda user: [models.Upload.objects.first()],
     "bills": _bills,
     "runs": lambda user: [models.Run.objects.first()],

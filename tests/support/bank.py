@@ -80,8 +80,12 @@ def take(text, **options):
     return take_in(act(day="2002-07-31"), statements=read_bank_file(text.encode()), name="bank.txt", **options)
 
 
+def waiting_credit(payer="County Treasurer"):
+    return take(f"Date,Name,Amount\n2002-06-03,{payer},1.00").outcomes[0].credit
+
+
 def remembered_payer():
     if not PayerAlias.objects.exists():
-        (waiting,) = take("Date,Name,Amount\n2002-06-03,City Hall,1.00").outcomes
-        assign_credit(SYSTEM, credit=waiting.credit, customer=Customer.objects.get(pk="alder"), alias="City Hall")
+        alder = Customer.objects.get(pk="alder")
+        assign_credit(SYSTEM, credit=waiting_credit("City Hall"), customer=alder, alias="City Hall")
     return PayerAlias.objects.first()
