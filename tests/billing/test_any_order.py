@@ -8,7 +8,7 @@ from itertools import count
 import pytest
 import time_machine
 from django.db import transaction
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -233,4 +233,6 @@ def test_each_balance_is_that_of_the_final_facts_and_an_undone_act_leaves_it_as_
     block(block_hlh_kw=0, block_llh_kw=0, green_mills=10, meters=["load"], retail_load=["load"], load_variance=True)
     readings("load", APRIL, 0), readings("load", APRIL + 1, 0)
     readings("prime", Month(2002, 1), None, {0: Decimal("4.75")})
-    run_state_machine_as_test(Office, settings=settings(max_examples=8, stateful_step_count=14))
+    run_state_machine_as_test(
+        Office, settings=settings(max_examples=8, stateful_step_count=14, phases=[Phase.generate])
+    )

@@ -45,8 +45,8 @@ class BilledMonth:
         return next((each for each in self.events if isinstance(each, Claim)), None)
 
     def debts(self):
-        """What was really owed under each document."""
-        owed = []
+        """What was really owed under each document, and what a negative correction had to spare."""
+        owed, spare = [], []
         for event in self.events:
             if isinstance(event, Claim):
                 cut, first = max(0, min(event.granted, self.total - event.should_be)), event.debt.order
@@ -58,21 +58,26 @@ class BilledMonth:
             for debt in sorted(owed, key=lambda debt: (debt.order != first, -debt.order)):
                 part = min(cut, debt.amount)
                 debt.amount, cut = debt.amount - part, cut - part
-        return owed
+            if cut and first is None:
+                spare.append(Debt(event.day, -cut, event.order))
+        return owed + spare
 
 
 def balance(debts, payments):
     """`payments` are pairs of a day and an amount. Gives the balance, and the late charges in it."""
     left, charged, unpaid_charges, in_hand = {}, Fraction(0), Fraction(0), Fraction(0)
     for day in sorted({debt.day for debt in debts} | {day for day, _ in payments}):
-        for debt in sorted((debt for debt in debts if debt.day == day), key=lambda debt: debt.order):
+        for debt in sorted(
+            (debt for debt in debts if debt.day == day and debt.amount > 0), key=lambda debt: debt.order
+        ):
             covered = min(in_hand, debt.amount)
             in_hand, left[debt.due, debt.order] = in_hand - covered, debt.amount - covered
-        for money in (amount for paid, amount in payments if paid == day):
+        credits = [(-debt.amount, 0) for debt in debts if debt.day == day and debt.amount < 0]
+        for money, rate in credits + [(amount, RATE) for paid, amount in payments if paid == day]:
             for due, order in sorted(left):
                 part = min(money, left[due, order])
                 money, left[due, order] = money - part, left[due, order] - part
-                charge = Fraction(int(part * RATE / 365 * max(0, (day - due).days) * 100 + Fraction(1, 2)), 100)
+                charge = Fraction(int(part * rate / 365 * max(0, (day - due).days) * 100 + Fraction(1, 2)), 100)
                 charged, unpaid_charges = charged + charge, unpaid_charges + charge
             part = min(money, unpaid_charges)
             unpaid_charges, in_hand = unpaid_charges - part, in_hand + money - part
