@@ -174,7 +174,7 @@ def test_a_faulty_book_is_refused_whole(books, tmp_path, tariff, book, fault):
     assert not Schedule.objects.filter(pk="R").exists()
 
 
-def test_every_page_that_a_formula_bill_leads_to_opens(member, client):
+def test_every_page_that_a_formula_bill_leads_to_opens(member, client, api):
     amend(member, "2002-04", fee=5)
     issue(APRIL, MAY)
     readings("in", APRIL, 60)
@@ -182,12 +182,12 @@ def test_every_page_that_a_formula_bill_leads_to_opens(member, client):
     command("bill", JUNE, "--format", "csv")
     assert "Fixed" in command("bill", JUNE)
     waiting = ["/contracts/member/", "/schedules/R/", "/bills/", "/api/v1/schedules/R/", "/api/v1/contracts/member/"]
-    waiting += [f"/{api}bills/{bill.pk}/" for bill in Bill.objects.filter(month=MAY) for api in ("", "api/v1/")]
+    waiting += [f"/{root}bills/{bill.pk}/" for bill in Bill.objects.filter(month=MAY) for root in ("", "api/v1/")]
     for role in ("analyst", "rate-admin"):
-        client.force_login(person(role))
-        paths = list(waiting)
+        client.force_login(user := person(role))
+        paths, program = list(waiting), api(user)
         for path in paths:
-            response = client.get(path)
+            response = (program if path.startswith("/api/") else client).get(path)
             assert response.status_code == 200 if path in waiting else response.status_code < 500, path
             if path in waiting and not response.streaming:
                 found = re.findall(r'href="(/(?:contracts|bills|schedules)/[^"#&]+)"', response.content.decode())
