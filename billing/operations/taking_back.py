@@ -1,5 +1,7 @@
 """Taking an upload back as a whole."""
 
+from typing import Any
+
 from billing.models import Series, SeriesMonth, Upload
 from billing.models.people import RECORD_KEEPERS
 from billing.operations.act import Act, operation
@@ -78,5 +80,5 @@ def _forget_settings(upload: Upload) -> None:
     standing = Upload.objects.filter(state=Upload.State.CONFIRMED).order_by("-updated_at", "-pk")
     for taken in upload.understood:
         used = (each for understood in standing.values_list("understood", flat=True).iterator() for each in understood)
-        settings = next((each["settings"] for each in used if each["series"] == taken["series"]), {})
+        settings: dict[str, Any] = next((each["settings"] for each in used if each["series"] == taken["series"]), {})
         Series.objects.filter(pk=taken["series"]).update(settings=settings)
