@@ -24,6 +24,7 @@ from billing.models.bills import IS_CORRECTION
 from billing.models.people import ANALYSTS, APPROVERS, BILLERS, MANAGERS, RATE_ADMINS, RECORD_KEEPERS
 from billing.queries.bank import unapplied
 from billing.queries.deadlines import deadlines
+from billing.queries.outdated import outdated
 from billing.queries.periods import Ending, endings
 from billing.queries.proposals import awaiting_approval
 from billing.queries.reimbursements import reimbursements_due
@@ -102,6 +103,9 @@ def _for_staff(user: User, today: date) -> Iterator[Pile]:
         proposed = Determination.objects.filter(status=Determination.Status.PROPOSED).exclude(proposed_by=user)
         yield _each("Determinations", proposed, "Approve or reject {}")
     if user.has_role(RATE_ADMINS):
+        yield Pile(
+            "Determinations to redo", outdated(), lambda each: Task(f"Redo {each}: its grounds have changed", each)
+        )
         yield _each("Draft schedules", ScheduleVersion.objects.filter(published_at=None), "Publish or discard {}")
     if user.has_role(RECORD_KEEPERS | BILLERS):
         yield Pile("Contracts that need a successor", list(endings(today)), lambda ending: _succeed(ending, today))

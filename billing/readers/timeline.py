@@ -40,14 +40,14 @@ class Timeline:
     starts: list[int | None] = field(default_factory=list)
     """Seconds since 1970 at which each slot begins; for daily data, a day's ordinal."""
     interval: int = HOUR
-    lengths: list[int] | None = None
-    """Each slot's own length, where they are not all the interval."""
     stamps: Stamps | None = None
     zone: str = ""
     spoiled: set[int] = field(default_factory=set)
     """Hours that hold a stamp which does not fit the file's interval."""
     warnings: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
+    lengths: list[int] | None = None
+    """Each slot's own length, where they are not all the interval."""
 
 
 class Placer:

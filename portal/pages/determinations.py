@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import django_tables2 as tables
+from django.db.models import Q
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import path
@@ -13,6 +14,7 @@ from billing.models import Contract, Determination, User
 from billing.models.people import EVERYONE
 from billing.operations.act import Act
 from billing.queries.desk import replaced_with
+from billing.queries.outdated import outdated
 from portal import filters
 from portal.actions import desk
 from portal.actions.base import visible
@@ -109,6 +111,7 @@ def determination(request: Visit, pk: int) -> HttpResponse:
         "record": record,
         "inputs": labelled(record.calculator, record.inputs),
         "replaces": replaced_with(record, request.user),
+        "is_outdated": request.user.at_bpa and outdated(Q(determination=record)),
     }
     return render(request, "determinations/one.html", context)
 

@@ -73,11 +73,12 @@ def slice_line(inputs: Inputs) -> Iterator[Line]:
     if not (delivered and entitled):
         return
     inputs.whole((*delivered, *entitled))
-    pairs = zip(inputs.readings(delivered), inputs.readings(entitled), strict=True)
-    excess = {at: taken - right for at, (taken, right) in enumerate(pairs) if taken > right}
+    taken, rights = inputs.readings(delivered), inputs.readings(entitled)
+    excess = {at: taken[at] - right for at, right in enumerate(rights) if taken[at] > right}
     span = Span.of(list(excess))
     steps = (
-        f"Deliveries ran above the hour's right to power in {len(excess)} hours.",
+        f"Deliveries ran above the hour's right to power in {len(excess)} hours, when "
+        f"{show(kwh(span.total(taken)))} kWh was delivered against a right to {show(kwh(span.total(rights)))}.",
         *by_meter(inputs, "Deliveries in those hours", delivered, span),
         *by_meter(inputs, "The right to power in those hours", entitled, span),
     )

@@ -8,6 +8,7 @@ from billing.models import Schedule
 from billing.operations import schedules
 from billing.operations.determinations import work_out
 from billing.queries.inputs import gather
+from billing.queries.outdated import outdated
 from rates.errors import Refused
 from rates.hours import Month
 from rates.money import rounded
@@ -44,6 +45,16 @@ def test_tac_load_that_is_melded_in_is_charged_once(adder):
     assert (str(priced(made).total), tac(made)) == ("200828.16", "0")
     withdraw(meld)
     assert tac(made) == "48192.96"
+
+
+def test_a_meld_awaits_redoing_while_its_tac_differs():
+    made = block(**TEN_MW)
+    approve("tac", made, **TAC | JANUARY)
+    meld = approve("meld", made, end="2002-01", **MELD)
+    redone = approve("tac", made, **TAC | JANUARY | {"cost_mills": 25})
+    assert outdated() == [meld]
+    withdraw(redone)
+    assert outdated() == []
 
 
 def test_tac_still_bills_on_load_that_the_meld_did_not_take_in():

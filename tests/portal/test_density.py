@@ -5,8 +5,10 @@ import pytest
 from billing.models import Contract
 from billing.operations.determinations import work_out
 from billing.operations.requests import flow
+from billing.queries.awaiting import awaiting
 from billing.queries.deadlines import deadlines
 from billing.queries.inputs import gather
+from billing.queries.outdated import outdated
 from rates.errors import Refused
 from rates.hours import Month
 from tests.support.rulings import approve, withdraw
@@ -127,3 +129,16 @@ def test_a_year_that_turns_to_slice_loses_both_discounts_when_late():
     amend(made, "2003-04", product="slice", drop=list(made.terms), **terms)
     filed(made, "2002-07-01")
     assert [credit(made, month) for month in ("2003-03", "2003-04", "2003-10")] == [0, 0, 1000]
+
+
+def test_what_rests_on_a_revised_filing_awaits_redoing(client):
+    made, desk = slice_contract(), person("rate-admin")
+    filed(made, "2002-06-20")
+    rate = approve("slice-ldd", made, year=2001, brackets=BRACKETS, percent=7)
+    following = approve("ldd", made, **NEXT)
+    assert outdated() == []
+    filed(made, "2002-08-20", retail_kwh="300", consumers="80")
+    assert outdated() == [rate, following]
+    assert f"Redo {rate}: its grounds have changed" in [task.text for task in awaiting(desk, act().today)]
+    client.force_login(desk)
+    assert "that this rests on has changed" in client.get(f"/determinations/{rate.pk}/").text
