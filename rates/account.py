@@ -68,6 +68,10 @@ class Account:
 
     forgiven: dict[int, Decimal] = field(default_factory=dict)
     """What each write-off cleared, and what was waived of each payment's late charges, by its id."""
+    payable: dict[int, Decimal] = field(default_factory=dict)
+    """What credits have left of each debt for money to pay, by its id."""
+    credit_in_hand: Decimal = NO_DOLLARS
+    """The part of what is in hand that no payment brought."""
 
     @property
     def balance(self) -> Decimal:
@@ -76,7 +80,9 @@ class Account:
     def take(self, item: Item, prime: Prime) -> None:
         if item.amount > 0:
             covered = min(self.in_hand, item.amount)
-            self.in_hand -= covered
+            credited = min(self.credit_in_hand, covered)
+            self.in_hand, self.credit_in_hand = self.in_hand - covered, self.credit_in_hand - credited
+            self.payable[item.id] = item.amount - credited
             if covered < item.amount:
                 self.open[item] = item.amount - covered
             return
@@ -86,7 +92,9 @@ class Account:
             left, self.open[debt] = left - part, self.open[debt] - part
             if not self.open[debt]:
                 del self.open[debt]
-            if item.is_payment and debt.due and item.day > debt.due and late > 0:
+            if not item.is_payment:
+                self.payable[debt.id] -= part
+            elif debt.due and item.day > debt.due and late > 0:
                 self._charge(item, debt, late, (item.day - debt.due).days, prime)
         if item.writes_off:
             self.forgiven[item.id] = -item.amount - left
@@ -97,6 +105,8 @@ class Account:
         covered = min(left, self.unpaid_charges)
         self.unpaid_charges -= covered
         self.in_hand += left - covered
+        if not item.is_payment:
+            self.credit_in_hand += left - covered
 
     def _shares(self, item: Item) -> dict[Item, Decimal]:
         """What each debt gets: those that the item names, and then the oldest due. Late charges come last."""

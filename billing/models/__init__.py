@@ -10,7 +10,7 @@ from billing.models.conservation import AwaitedReimbursement, Spending
 from billing.models.desk import Determination, Ruling, Scenario
 from billing.models.events import Books, Event
 from billing.models.invoicing import AccountNote, Biller
-from billing.models.ledger import Allocation, Entry, OpenItem, Restatement
+from billing.models.ledger import Allocation, Entry, Lowered, OpenItem, Restatement
 from billing.models.outbox import Delivery, Message, Webhook
 from billing.models.parties import Contract, Customer
 from billing.models.people import Role, User

@@ -89,6 +89,16 @@ class OpenItem(models.Model):
         indexes = [models.Index(fields=("customer", "due_date", "cents"), name="receivables")]
 
 
+class Lowered(models.Model):
+    """A document that credits, corrections or write-offs have reached. Derived from the entries, like an open item."""
+
+    bill = models.OneToOneField("billing.Bill", models.PROTECT, primary_key=True, related_name="lowered")
+    payable_cents = models.BigIntegerField(help_text="What they left for money to pay.")
+
+    def __str__(self) -> str:
+        return f"What is payable of bill {self.pk}"
+
+
 class Restatement(models.Model):
     """An account whose late charges still stand as version 0.1 read the tariff, until staff accept the difference."""
 

@@ -7,12 +7,12 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from billing.models import Allocation, Bill, Customer, Entry, OpenItem, Restatement, Webhook
+from billing.models import Allocation, Bill, Customer, Entry, Lowered, OpenItem, Restatement, Webhook
 from billing.models.people import BILLERS
 from billing.operations.act import Act, operation
 from billing.operations.mail import Letter, tell_customers
 from billing.operations.webhooks.subscriptions import announce
-from billing.queries.accounts import entries_of, forgiveness, open_items, prime_rates, replay, restated_by
+from billing.queries.accounts import entries_of, forgiveness, lowered, open_items, prime_rates, replay, restated_by
 from rates.account import Account, LateCharge
 from rates.errors import Refused
 from rates.money import dollars, to_cents, total
@@ -83,7 +83,7 @@ def rebalance(act: Act, customer_id: str, day: date = date.min) -> None:
             )
             _log(act, entry)
     _follow_forgiveness(act, entries, account, day)
-    _note_open(customer_id, account)
+    _note_open(customer_id, entries, account)
 
 
 def _follow_forgiveness(act: Act, entries: Sequence[Entry], account: Account, day: date) -> None:
@@ -120,10 +120,10 @@ def compare_readings() -> None:
         entries = list(entries_of(waiting.pk))
         was, now = (replay(entries, prime, restated=restated) for restated in (False, True))
         if _by_payment(was) == _by_payment(now):
-            _note_open(waiting.pk, now)
+            _note_open(waiting.pk, entries, now)
             waiting.delete()
         else:
-            _note_open(waiting.pk, was)
+            _note_open(waiting.pk, entries, was)
             Restatement.objects.filter(pk=waiting.pk).update(compared=True)
 
 
@@ -150,9 +150,11 @@ def _by_payment(account: Account) -> tuple[Counter[int], set[date]]:
     return +charged, account.without_prime
 
 
-def _note_open(customer_id: str, account: Account) -> None:
+def _note_open(customer_id: str, entries: Sequence[Entry], account: Account) -> None:
     OpenItem.objects.filter(customer=customer_id).delete()
     OpenItem.objects.bulk_create(open_items(customer_id, account))
+    Lowered.objects.filter(bill__customer=customer_id).delete()
+    Lowered.objects.bulk_create(Lowered(pk=id, payable_cents=cents) for id, cents in lowered(entries, account).items())
 
 
 def _log(act: Act, entry: Entry) -> None:

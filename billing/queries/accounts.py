@@ -10,7 +10,7 @@ from itertools import accumulate
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
 
 from billing.models import Allocation, Customer, Entry, OpenItem, Restatement, Series
-from billing.queries.items import FORGIVING, is_adjustment, items_as_first_read, items_of
+from billing.queries.items import DOCUMENTS, FORGIVING, is_adjustment, items_as_first_read, items_of
 from billing.queries.series import value_on
 from rates.account import Account, Item, LateCharge, Prime, paid_off, settle
 from rates.errors import Blocked
@@ -130,6 +130,13 @@ def open_items(customer_id: str, account: Account) -> list[OpenItem]:
     for item in (*debts, *rest):
         item.customer_id = customer_id
     return debts + rest
+
+
+def lowered(entries: Sequence[Entry], account: Account) -> dict[int, int]:
+    """The cents that are payable of each document that asked for more, by its bill."""
+    documents = (each for each in entries if each.kind in DOCUMENTS and each.amount_cents > 0)
+    payable = ((each, to_cents(account.payable.get(each.pk, NO_DOLLARS))) for each in documents)
+    return {each.bill_id: cents for each, cents in payable if each.bill_id and cents != each.amount_cents}
 
 
 def charged_on(account: Account) -> dict[Item, Decimal]:

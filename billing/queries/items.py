@@ -14,6 +14,7 @@ Kind = Entry.Kind
 DOCUMENTS: tuple[str, ...] = (Kind.BILL, Kind.CORRECTION, Kind.VOID)
 CASH: tuple[str, ...] = (Kind.PAYMENT, Kind.REFUND)
 FORGIVING: tuple[str, ...] = (Kind.WRITE_OFF, Kind.WAIVER)
+CREDITS: tuple[str, ...] = (Kind.CREDIT, Kind.ALLOWANCE, Kind.WRITE_OFF)
 MANUAL: tuple[str, ...] = (Kind.CHARGE, Kind.ALLOWANCE, *FORGIVING)
 
 

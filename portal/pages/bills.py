@@ -13,7 +13,8 @@ from billing.models.people import EVERYONE
 from billing.queries.corrections import correction_of
 from billing.queries.explain import comparison, hours_behind, linked_lines
 from billing.queries.inputs import inputs_of
-from billing.queries.payment_status import CREDITS, with_payment
+from billing.queries.items import CREDITS
+from billing.queries.payment_status import with_payment
 from portal import filters
 from portal.actions.base import visible
 from portal.actions.ledger import VoidBill

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from billing.models import Customer, Entry, OpenItem
-from billing.queries.accounts import entries_of, forgiveness, open_items, prime_rates, replay
+from billing.models import Customer, Entry, Lowered, OpenItem
+from billing.queries.accounts import entries_of, forgiveness, lowered, open_items, prime_rates, replay
 from rates.money import dollars, total
 
 
@@ -23,5 +23,6 @@ def faults() -> Iterator[str]:
             Counter((item.entry_id, item.due_date, item.cents) for item in items)
             for items in (OpenItem.objects.filter(customer=customer_id), open_items(customer_id, account))
         )
-        if stored != replayed:
+        payable = dict(Lowered.objects.filter(bill__customer=customer_id).values_list("pk", "payable_cents"))
+        if stored != replayed or payable != lowered(entries, account):
             yield f"Account {customer_id}: its open items are not what its entries give."
