@@ -31,8 +31,10 @@ ONLY_TIME = re.compile(
     r"|local|utc|gmt|p[sdp]?t|opr|trade|delivery)\b|\W)+"
 )
 LENGTH_WORD = re.compile(r"duration|length|resolution|granularity|\b(minutes|mins|seconds|secs)\b|interval \(?min")
-INTERVAL_WORD = re.compile(r"\b(interval|int|intvl|subinterval|period|quarter|minute|min)\b")
-BESIDE_INTERVAL = re.compile(r"((opr|trade|delivery|settlement|sub|of|in|the|hour|day|number|no|num|id|index)\b|\W)*")
+INTERVAL_WORD = re.compile(r"\b(interval|int|intvl|subinterval|sub[ -]?hour|period|quarter|minute|min)\b")
+BESIDE_INTERVAL = re.compile(
+    r"((opr|trade|delivery|settlement|sub|of|in|the|hour|day|number|no|num|id|index)\b|[\W0-9])*"
+)
 LENGTHS = {"5", "10", "15", "20", "30", "60", "300", "600", "900", "1800", "3600"}
 SAMPLE = 40
 
@@ -98,6 +100,8 @@ def holds_lengths(table: Table, column: int) -> bool:
     if name not in ("interval", "period", "hours"):
         return False
     cells = {tidy(cell) for cell in sample(table, column)}
+    if name == "hours" and len(cells) < 5 and any(map(says, table.names)):
+        return all(map(is_duration, cells))
     if len(cells) == 1 and cells <= LENGTHS and len(table) > 1:
         return True
     return bool(cells) and all(is_duration(cell) and cell[-1].isalpha() for cell in cells)

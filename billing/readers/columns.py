@@ -231,7 +231,8 @@ class Columns:
     def _rivals(self, other: int, best: int, filled: list[int]) -> bool:
         """Whether a column with no unit, or with no values, has as good a claim as the one that has both."""
         name, rival = self.table.names[best], self.table.names[other]
-        if headings.is_plain_usage(name) and (headings.is_energy(name) or not headings.USAGE.search(rival)):
+        holds_energy = headings.USAGE.search(rival) or headings.is_energy(rival)
+        if headings.is_plain_usage(name) and (headings.is_energy(name) or not holds_energy):
             return False
         if other not in filled:
             return bool(units_in(rival) or headings.USAGE.search(rival) or "demand" in rival)

@@ -71,7 +71,7 @@ def direction_in(name: str) -> Direction | None:
 
 def other_than_readings(name: str) -> str:
     """What a heading holds, if that is plainly not what a meter measured in each interval."""
-    if EXTREME.search(name) and not is_energy(name):
+    if EXTREME.search(name) and not (is_energy(name) and "peak" in name):
         return "a peak"
     # In "Gas plant (MW)" the unit is the surer word.
     kinds = (kind for kind, pattern in NOT_READINGS.items() if pattern.search(name))

@@ -8,8 +8,15 @@ from billing.readers.columns import Absent, Columns, same_name
 from billing.readers.roles import flow_of
 from billing.readers.source import Source
 from billing.readers.tables import words
+from rates.errors import Refused
 
 KIND_WORD = re.compile(r"\b(type|kind|channel|measure|measurement|quantity|commodity|metric|variable|scenario)\b")
+COUNTS = [
+    {str(step * number) for number in range(first, first + count)}
+    for count in (2, 3, 4, 6, 12)
+    for step in (1, 60 // count)
+    for first in (0, 1)
+]
 OTHER_COMMODITY = re.compile(r"\b(gas|water) usage\b|^(natural )?gas$|^water$")
 
 
@@ -66,6 +73,14 @@ def check_one_series(columns: Columns, rows: Sequence[int], starts: Sequence[int
             cells = list(map(columns.table.columns[at].__getitem__, rows))
             if 1 < len(set(cells)) <= 50 and 2 * len(set(zip(starts, cells, strict=True))) >= 3 * times:
                 raise columns.several(at)
+        elif at not in columns.roles and not headings.units_in(columns.table.names[at]):
+            cells = [columns.table.columns[at][row].strip() for row in rows]
+            if set(cells) in COUNTS and len(set(zip(starts, cells, strict=True))) == len(cells):
+                label = columns.labels[at]
+                raise Refused(
+                    f'its rows share their times, and differ under "{label}"; if that counts the intervals of an hour, '
+                    f'give roles = {{ "{label}" = "interval" }}, or if it names a series, "name" and select'
+                )
 
 
 def _is_measured(text: str) -> bool:

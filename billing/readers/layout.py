@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time, tzinfo
+from datetime import UTC, date, datetime, time, tzinfo
 from typing import Any
 
 from billing.readers import clues
@@ -165,6 +165,7 @@ def zone_meant(table: Table, layout: Layout, source: Source, days: set[date]) ->
             raise Refused(f"{error}; say which with time_zone") from None
     if layout.zone is not None and (zone_of_rows := _zone_of_rows(table, layout.zone)):
         return zone_of_rows
+    _check_against_utc(table, layout, days)
     titled = re.search(
         r"\b(?:times?|zone|hours?)\b[^.0-9]{0,20}\b(utc|gmt|[mce][sdp]t|eastern|central|mountain|standard)\b",
         table.titles.lower(),
@@ -206,6 +207,24 @@ def _same_instants(table: Table, universal: int, local: int) -> bool:
     pacific = datetime.fromtimestamp(first.local - (first.offset or 0), PACIFIC)
     ahead = second.local - Stamp(pacific.date(), pacific.hour * 3600 + pacific.minute * 60).local
     return not ahead or abs(ahead) > 3600
+
+
+def _check_against_utc(table: Table, layout: Layout, days: set[date]) -> None:
+    """Hours in UTC with no date of their own cannot place a row, but they show whether the local ones are Pacific."""
+    if layout.time is None:
+        return
+    behind = {
+        datetime.combine(day, time(hour), PACIFIC).astimezone(UTC).hour - hour for day in days for hour in (0, 12)
+    }
+    for at in layout.used - {layout.time, layout.zone}:
+        if UTC_WORD.search(table.names[at]) and says(table.names[at]) in (None, says(table.names[layout.time])):
+            universal, local = (
+                re.fullmatch(r"([0-9]{1,2})(:[0-9:]+)?", table.columns[each][0]) for each in (at, layout.time)
+            )
+            if universal and local and (int(universal[1]) - int(local[1])) % 24 not in behind:
+                raise Refused(
+                    f'"{table.headings[at]}" shows that its local times are not Pacific; say their zone with time_zone'
+                )
 
 
 def _zone_of_rows(table: Table, column: int) -> tzinfo | None:

@@ -39,8 +39,9 @@ def is_register(part: Part, column: int) -> bool:
         )
     else:
         long = first and first[-1][0] - first[0][0] >= LONGEST_CLIMB and len(steps) >= 12 and 20 * falls <= len(steps)
-        short = not falls and len(rises) > 2 and _dwarfs(first, rises)
-        doubtful = 2 * len(rises) > len(steps) and len(set(rises)) > 2 and bool(long or short)
+        short = not falls and _dwarfs(first, rises)
+        varied = len(set(rises)) > (1 if "total" in name else 2)  # An even ramp is a schedule.
+        doubtful = 2 * len(rises) > len(steps) and varied and bool(long or short)
     if doubtful:
         raise Refused(
             f'"{label}" could be a cumulative register, read at each row\'s time, or the energy of each interval; '

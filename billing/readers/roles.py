@@ -10,6 +10,8 @@ from billing.readers.source import Direction, Role, Status
 from billing.readers.tables import Table, words
 
 STATUS_WORD = re.compile(r"status|quality|qualifier|\b(flags?|qc|vee|validity|validation|read(ing)? (type|code))\b")
+CALENDAR_WORD = re.compile(r"\b(dst|daylight|holiday|weekend|weekday|peak|tou|season|[hl]lh|repeated)\b")
+SURE_STATUSES = {"missing", "invalid", "estimated", "estimate", "interpolated", "substituted", "no data"}
 NOTE_WORD = re.compile(r"note|comment|remark")
 UNIT_HEADING = re.compile(r"\b(units?|uom|unit of measure(ment)?)$")
 MULTIPLIER_WORD = re.compile(r"multipl|\bmult\b|\b(scal(e|ing)( factor)?|scalar|(ct|pt) ratio|constant|power of ten)\b")
@@ -21,7 +23,7 @@ STATUSES: dict[Status, re.Pattern[str]] = {
     ),
     "estimated": re.compile(r"(?<!not )\b(estimat\w+|est|interpolated|substitut\w+|imputed|projected)\b|^[es]$"),
     "actual": re.compile(
-        r"^(|-|a|act|actual( read(ing)?)?|v|valid|validated|verified|ok|good|measured|metered|raw|real|final|normal"
+        r"^(|-|a|act|actual( read(ing)?)?|v|valid|validated|verified|ok|good|measured|meter(ed)?|ami|amr|raw|real|final|normal"
         r"|pass(ed)?|approved|not estimated)$"
     ),
 }
@@ -69,12 +71,15 @@ def role_of(table: Table, column: int) -> Role | None:
         return "direction"
     if flows and None not in flows and (len(flows) > 1 or not filled <= FLOW_CELLS.keys()):
         return "direction"
+    if CALENDAR_WORD.search(name):
+        return None
     if STATUS_WORD.search(name) or NOTE_WORD.search(name):
         return "status"
     if _asks(name) and {cell.strip().lower() for cell in set(cells)} <= YES | NO | {"", "a", "e"}:
         return "status"
-    marks = {status_of(text, name) for text in filled if len(text) > 2 or filled <= {"a", "e"}}
-    return "status" if marks - {None} and (None not in marks or len(marks) > 2) and _is_text(cells) else None
+    lettered = {"a"} < filled <= {"a", "e", "m", "s"} and "e" in filled
+    marked = (filled or re.search("code|source|type", name)) and not texts.isdisjoint(SURE_STATUSES)
+    return "status" if (lettered or marked) and _is_text(cells) else None
 
 
 def status_of(text: str, name: str) -> Status | None:

@@ -21,7 +21,7 @@ def with_spans_split(table: Table) -> Table:
 
 def _holds_spans(cells: list[str]) -> bool:
     """01:00-07:00 is a time with its offset. Only the rest of its column can show that 06:00-07:00 is not."""
-    if not any(":" in cell for cell in cells[:5]):
+    if not any(":" in cell or cell[-2:].lower() in ("am", "pm") for cell in cells[:5]):
         return False
     found = {cell: pair for cell in cells if (pair := halves(cell))}
     if 2 * sum(cell in found for cell in cells) <= len(cells):

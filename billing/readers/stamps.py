@@ -49,7 +49,8 @@ CLOCK = re.compile(
 OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])([01]?[0-9])(?::?([0-5][0-9]))?")
 SPAN = re.compile(
     r"(.*?[0-9]:[0-9]{2}.*?)(?:\s+to\s+|\s+[-–—]\s+|/(?=[0-9]{4}-))(.*[0-9]:[0-9]{2}.*)"
-    r"|(.*[0-9]:[0-9]{2}(?: ?[ap]m)?) ?[-–—] ?([0-9]{1,2}:[0-9:]{2,5}(?: ?[ap]m)?)",
+    r"|(.*[0-9]:[0-9]{2}(?: ?[ap]m)?) ?[-–—] ?([0-9]{1,2}:[0-9:]{2,5}(?: ?[ap]m)?)"
+    r"|(.*[0-9] ?[ap]m) ?(?:[-–—]|to) ?([0-9]{1,2} ?[ap]m)",
     re.IGNORECASE,
 )
 HOUR_NUMBER = re.compile(
@@ -135,7 +136,7 @@ def is_stamp(cell: str) -> bool:
 def halves(cell: str) -> tuple[str, str] | None:
     """The two ends of a cell that is written like a span of time."""
     match = SPAN.fullmatch(cell.strip()) if len(cell) < 100 else None
-    return (match[1] or match[3], match[2] or match[4]) if match else None
+    return (match[1] or match[3] or match[5], match[2] or match[4] or match[6]) if match else None
 
 
 def reads_day_first(cells: Iterable[str], told: str | None, *, dense: bool) -> bool:

@@ -286,9 +286,14 @@ class Placer:
 
     def _by_lengths(self, starts: list[int | None], found: Sequence[int | None]) -> None:
         """Rows that say how long they are. One that runs past its hour cannot be shared out among hours."""
-        line, counts = self.line, Counter(found)
-        counts.pop(None, None)
-        line.interval = min(counts, key=lambda each: (-counts[each], each), default=HOUR)
+        line, counts = self.line, Counter(length for length in found if length is not None)
+        line.interval = usual = min(counts, key=lambda each: (-counts[each], each), default=HOUR)
+        if None in found:  # A row that does not say is of the usual length, if the next one begins just then.
+            following = dict(pairwise(sorted(set(filter(None, starts)))))
+            found = [
+                usual if length is None and start and following.get(start) == start + usual else length
+                for start, length in zip(starts, found, strict=True)
+            ]
         if line.interval >= 300 and all(start % 300 == 60 for start in starts if start):  # 00:01 to 00:15
             starts = [start and start - 60 for start in starts]
         line.starts, unfit = starts, defaultdict(list)

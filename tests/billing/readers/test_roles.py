@@ -23,6 +23,12 @@ def hourly(headings, *rows):
 
 
 READ = {
+    "a flag of the calendar": (hourly("kWh,Holiday flag", "5,N", "6,Y"), {1: 5, 2: 6}),
+    "letters under any heading": (hourly("kWh,Read", "5,A", "0,M", "4,E"), {1: 5, 3: 4}),
+    "a source": (hourly("kWh,Source", "5,AMI", "0,Missing"), {1: 5}),
+    "lengths in hours": (hourly("kWh,Hours", "5,1", "6,3"), {1: 5}),
+    "a blank end": ("Start,End,kWh|@ 00:00,,5|@ 01:00,@ 02:00,6|@ 02:00,,7", {1: 5, 2: 6}),
+    "spans with no minutes": ("Date,Time,kWh|@,12am - 1am,5|@,1am - 2am,6", {1: 5, 2: 6}),
     "to in a heading": (hourly("MW to Alder", 12, 14), {1: 12000, 2: 14000}),
     "per hour": (hourly("kWh per hour", 12, 14), {1: 12, 2: 14}),
     "unit run on": (hourly("kWhDelivered", 5), {1: 5}),
@@ -86,6 +92,15 @@ READ = {
     "a register": (hourly("Cumulative kWh,Multiplier", "100,10", "103,10", ",10", "110,10", "112,10"), {2: 30, 5: 20}),
 }
 ASKED = {
+    "power beside empty energy": (hourly("kWh,kW", ",3"), "column", {"column": "kW"}, {1: 3}),
+    "an unnamed count": ("Date,HE,Seq,kWh|@,1,1,5|@,1,2,5", "roles", {"roles": {"Seq": "interval"}}, {1: 10}),
+    "hours in UTC": (hourly("UTC hour ending,kWh", "9,5"), "time_zone", {"time_zone": "America/Anchorage"}, {2: 5}),
+    "two meters in turn": (
+        "Meter,Start,End,kWh|A,@ 00:00,@ 01:00,5|B,@ 01:00,@ 01:30,1|B,@ 01:30,@ 02:00,1",
+        "select",
+        {"roles": {"Meter": "ignored"}},
+        {1: 5, 2: 2},
+    ),
     "an empty usage": (hourly("Usage (kWh),Solar (kWh)", ",3"), "column", {"column": "solar"}, {1: 3}),
     "only a forecast": (hourly("Forecast kWh", 3), "column", {"column": "forecast"}, {1: 3}),
     "only exports": (hourly("Export kWh", 3), "column", {"column": "export"}, {1: 3}),
