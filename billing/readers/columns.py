@@ -17,6 +17,7 @@ from billing.readers.tables import Table, words
 from rates.errors import Refused, nearest
 
 KEY_WORD = re.compile(r"\b(hub|node|meter|id|name|location|site|account|channel|series|point|number|no)\b")
+WORD = re.compile(r"\w+")
 PUBLISHED_PRICE = re.compile(r"^(wtd|weighted) (avg|average)")
 OASIS_PRICE = ("mw", "prc", "value")
 
@@ -44,6 +45,7 @@ class Columns:
             raise Refused(
                 f"roles: {self._listed(unread)} holds no dates or times that can be read; give it another role"
             )
+        self._owners: dict[Role, dict[int, int | None]] = {}
         self._groups: dict[int, dict[str, list[int]]] = {}
         # With a row to a reading every meter has the same stamps, so they are gathered and parsed once a table.
         self.written_dates = set(table.columns[self.layout.day])
@@ -103,19 +105,22 @@ class Columns:
 
     def serving(self, role: Role, column: int | None) -> list[int]:
         """The columns of a role that speak of one column of values, where there are several with their own."""
-        found, names = sorted(at for at, each in self.roles.items() if each == role), self.table.names
-        if column is None or not found or len(self.numeric) < 2:
-            return found
+        if role not in self._owners:
+            found = sorted(at for at, each in self.roles.items() if each == role)
+            self._owners[role] = {at: self._owner(at, found) for at in found}
+        return [at for at, owner in self._owners[role].items() if column is None or owner in (None, column)]
 
-        def owner(at: int) -> int:
-            said = set(re.findall(r"\w+", names[at]))
-            shared = {each: len(said.intersection(re.findall(r"\w+", names[each]))) for each in self.numeric}
-            if len(best := [each for each in shared if shared[each] == max(shared.values())]) == 1:
-                return best[0]
-            interleaved = any(found[0] < each < found[-1] for each in self.numeric) and self.numeric[0] < found[0]
-            return max(each for each in self.numeric if each < at) if interleaved else column
-
-        return [at for at in found if owner(at) == column]
+    def _owner(self, at: int, alike: list[int]) -> int | None:
+        """The column of values whose name it shares or, if each is followed by its own, the one on its left."""
+        if len(self.numeric) < 2:
+            return None
+        said = set(WORD.findall(self.table.names[at]))
+        shared = {each: len(said.intersection(WORD.findall(self.table.names[each]))) for each in self.numeric}
+        most = max(shared.values())
+        if len(best := [each for each in shared if shared[each] == most]) == 1:
+            return best[0]
+        interleaved = self.numeric[0] < alike[0] and any(alike[0] < each < alike[-1] for each in self.numeric)
+        return max(each for each in self.numeric if each < at) if interleaved else None
 
     def rows(self, source: Source, series_id: str) -> tuple[Sequence[int], bool]:
         """The rows to read, and whether `select` was found among them or in the sheet's name."""
@@ -202,8 +207,8 @@ class Columns:
         """A meter's unit: from its heading or a column of units, as told, or from the title. Never guessed."""
         table = self.table
         name = "" if column is None else table.names[column]
-        if headings.SCALED.search(name) or (headings.FOREIGN_UNIT.search(name) and not units_in(name)):
-            if source.unit and not headings.FOREIGN_UNIT.search(name):
+        if headings.SCALED.search(name) or (headings.FOREIGN_HEADING.search(name) and not units_in(name)):
+            if source.unit and not headings.FOREIGN_HEADING.search(name):
                 return source.unit
             raise Refused(
                 f'"{name}" is not in Wh, kWh, MWh, kW or MW as it stands; convert it, or check column and unit'

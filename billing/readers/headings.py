@@ -18,6 +18,8 @@ SPELLINGS = [
     )
 ]
 FOREIGN_UNIT = re.compile(r"\b([km]?va(r?h|r)?|gwh?|therms?|[cm]cf|gal(lons)?|m3|(mm|k)?btu|volts?|amps?|kv)\b")
+FOREIGN_HEADING = re.compile(r"\b([km]varh?|[km]vah|gwh?|therms|[cm]cf|mmbtu)\b")
+"""Narrower, since a meter may be named M3 or Alder 115 kV."""
 SCALED = re.compile(r"\b(thousands?|millions?|hundreds?|tenths?|000s)\b|[x×*] ?10+\b|\b(10+|0\.0*1) ?[km]?wh?\b")
 USAGE = re.compile(r"\b(usage|used?|consum\w+|energy|load|deliver\w+|import\w*|value|metered|actual|quantity)\b")
 FILLER = re.compile(r"\b(interval|hourly|total|real|active|electric\w*|in|demand|power|[km]?wh?)\b|\W")

@@ -60,14 +60,16 @@ def hours_of(parts: Sequence[Part], warnings: list[str]) -> dict[int, int]:
         for start, value in rest.items():
             pieces[start // HOUR].append(Piece(start, length, value * weight))
         times, divisor = weight.as_integer_ratio()
+        if times > 1:
+            sums = {start: value * times for start, value in sums.items()}
         found = {
-            start // HOUR: value * times // divisor if not value % divisor else divide(value * times, divisor)
+            start // HOUR: divide(value, divisor) if value % divisor else value // divisor
             for start, value in sums.items()
         }
         if differing := {hour for hour in found.keys() & hours.keys() if found[hour] != hours[hour]}:
             warnings.append(f"Its rows give different values for {name_hours(differing)}. Left as a gap.")
             spoiled |= differing
-        hours |= found
+        hours = hours | found if hours else found
     if len(parts) == 1 and (overlapping := pieces.keys() & hours.keys()):
         warnings.append(f"Its rows overlap in {name_hours(overlapping)}. Left as a gap.")
         spoiled |= overlapping

@@ -1,7 +1,6 @@
 """What a row's status, multiplier and unit do to its value."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -79,7 +78,7 @@ def _cells(part: Part, column: int) -> list[str]:
 def _meanings(part: Part, column: int, cells: list[str], source: Source) -> dict[str, Status]:
     name, label = part.columns.table.names[column], part.columns.labels[column]
     told = {words(code): status for code, status in (source.statuses or {}).items()}
-    used = Counter(cell for cell, value in zip(cells, part.values, strict=True) if value is not None)
+    used = {cell for cell, value in zip(cells, part.values, strict=True) if value is not None}
     meanings = {cell: told.get(words(cell)) or status_of(words(cell), name) for cell in used}
     for cell in [cell for cell, meaning in meanings.items() if not meaning and words(cell) in ("m", "n/a", "na")]:
         # M is "missing" to some and "measured" to others, but nobody measures only zeros.

@@ -28,6 +28,7 @@ STATUSES: dict[Status, re.Pattern[str]] = {
     ),
 }
 MISSING_NOTE = re.compile(r"^\W*(missing|invalid)\W*$|\b(missing|invalid|no) (data|read\w*|value)|\b(is|was) missing")
+MOST_CODES = 16
 YES, NO = {"y", "yes", "true", "t", "1", "x", "*"}, {"n", "no", "false", "f", "0"}
 FLOW_CELLS: dict[str, Direction] = {
     **dict.fromkeys(("consumption", "consumed", "usage"), "delivered"),
@@ -54,6 +55,8 @@ def role_of(table: Table, column: int) -> Role | None:
     """A column's role if it is a status, a unit, a direction or a multiplier."""
     name, cells = table.names[column], table.columns[column]
     if is_number(cells[0]):
+        if len(set(cells[:100])) > MOST_CODES and all(map(is_number, cells[:3])):
+            return None  # Readings, even if their meter is named Flag Creek.
         if MULTIPLIER_WORD.search(name) and not re.search(r"after|applied|with|multiplied", name):
             return "multiplier"
         texts = set[str]()

@@ -173,3 +173,9 @@ def test_numbered_quarters_survive_the_long_day():
 def test_a_role_for_a_heading_that_is_not_there_is_refused():
     with pytest.raises(Refused, match='roles: no heading is "kWhh"; the nearest known one is "kWh"'):
         kwh(hourly("kWh", 1), roles={"kWhh": "value"})
+
+
+def test_a_meters_name_is_not_taken_for_a_unit_or_a_role():
+    rows = [f"{at % 7},{at},{at * 3}" for at in range(1, 25)]
+    file = hourly("M3 at 115 kV,Flag Creek,Scale House", *rows)
+    assert kwh(file, column="M3", unit="kWh") == {at: at % 7 for at in range(1, 25)}
