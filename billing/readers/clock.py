@@ -17,6 +17,7 @@ def midnight(day: date, zone: tzinfo) -> int:
     return int(datetime.combine(day, time(), zone).timestamp())
 
 
+@lru_cache(maxsize=2**16)
 def day_length(day: date, zone: tzinfo) -> int:
     return (midnight(day + timedelta(days=1), zone) - midnight(day, zone)) // HOUR
 
@@ -61,14 +62,20 @@ def lengths(
     starts: Sequence[Stamp | None], moments: Sequence[int | None], ends: Sequence[Stamp | None], zone: tzinfo
 ) -> list[int | None]:
     """The seconds from each row's start, placed at its moment, to its end."""
-    found = [end.local - start.local if start and end else None for start, end in zip(starts, ends, strict=True)]
-    usual = Counter(found).most_common(1)[0][0] if found else None
+    found = list[int | None]()
+    unsure = []
     for row, (start, moment, end) in enumerate(zip(starts, moments, ends, strict=True)):
         if not start or not end or moment is None:
-            continue
-        if end.offset is not None:
-            found[row] = end.local - end.offset - moment
-        elif found[row] != usual and day_length(start.day, zone) != 24:
+            found.append(None)
+        elif end.offset is not None:
+            found.append(end.local - end.offset - moment)
+        else:
+            found.append(end.local - start.local)
+            if day_length(start.day, zone) != 24:
+                unsure.append((row, moment, end))
+    usual = Counter(found).most_common(1)[0][0] if unsure else None
+    for row, moment, end in unsure:
+        if found[row] != usual:
             found[row] = min((at - moment for at in _readings_of(end.local, zone) if at > moment), default=None)
     # An end may be written as 00:59 for 01:00.
     return [length + 60 if length and length % 300 == 240 else length for length in found]

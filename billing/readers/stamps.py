@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -81,6 +82,7 @@ def tidy(text: str) -> str:
     return " ".join(text.lower().replace("−", "-").replace("–", "-").split()).lstrip("'")
 
 
+@lru_cache(maxsize=2**8)
 def offset_of(zone: str) -> int | None:
     zone = tidy(zone)
     if match := OFFSET.fullmatch(zone):
