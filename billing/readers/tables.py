@@ -80,7 +80,8 @@ def tables_of(sheet: Sheet, find_heading: HeadingFinder) -> Iterator[Table]:
     for number, row in enumerate(chain(top[at + 1 :], rows), at + 2):
         if not any(row) or (not row[0].strip() and not "".join(row).strip()):
             continue
-        if not row[0][:1].isdigit() and (
+        goes_on = row[0][:1].isdigit() or (row[0] and pending and row[0] == pending[-1][0])
+        if not goes_on and (
             not keys.isdisjoint(cell.strip().lower() for cell in row[:6]) or (row[1:2] == second and _is_heading(row))
         ):
             if [words(cell) for cell in _trimmed(row)] != table.names:
