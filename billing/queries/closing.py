@@ -78,7 +78,7 @@ def _unapplied(month: Month) -> Iterator[OpenMatter]:
     if count := waiting.count():
         amount = dollars(from_cents(waiting.aggregate(cents=Sum("left_cents"))["cents"]))
         text = f"There is unapplied cash of {amount}, in {count:,} bank credit{'s' * (count > 1)}."
-        yield OpenMatter("cash", text, ("ledger",))
+        yield OpenMatter("cash", text, ("bank-credits",))
 
 
 def _without_prime(month: Month) -> Iterator[OpenMatter]:
