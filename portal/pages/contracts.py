@@ -32,7 +32,7 @@ class ContractTable(tables.Table):
     id = Linked("Contract")
     customer = tables.Column(order_by="customer__name")
     schedule_id = tables.Column("Schedule")
-    product_name = tables.Column("Product", order_by="product")
+    product_name = tables.Column("Product", accessor="product")
     start, end = tables.Column(), tables.Column()
     retired_on = tables.Column("Retired", default="")
 
