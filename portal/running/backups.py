@@ -3,6 +3,7 @@
     manifest.json       the format's version, the migrations applied, and each table's columns
     tables/NAME.jsonl   a row a line
     files/NAME          uploads and attachments
+    signing-key         the private key that signs evidence, so that it outlives SECRET_KEY
 
 A restore builds the tables as they were at the backup, fills them, and then migrates. So a later version reads it too.
 """
@@ -12,7 +13,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date
 from itertools import islice
 from pathlib import Path
@@ -28,12 +29,14 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models import FileField, Model
 
 from billing.models import Customer, Event, User
+from billing.models.signing import SigningKey
 from billing.queries.snapshot import snapshot
 from billing.sealing import seal, unseal
 from rates.errors import Refused
 
 FORMAT = 1
 MANIFEST = "manifest.json"
+SIGNING_KEY = "signing-key"
 Node = tuple[str, str]
 
 
@@ -46,6 +49,8 @@ def back_up(path: Path) -> None:
             columns = {model._meta.db_table: _write_table(archive, model) for model in _models(nodes)}
             manifest = {"format": FORMAT, "migrations": nodes, "columns": columns, "sealed": seal("")}
             archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
+            with suppress(Refused):
+                archive.writestr(SIGNING_KEY, unseal(SigningKey.objects.get(retired_at=None).sealed))
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
@@ -66,13 +71,16 @@ def restore(path: Path) -> list[str]:
                 name = member.removeprefix("files/")
                 if name != member and not default_storage.exists(name):
                     default_storage.save(name, File(archive.open(member)))
+        signing_key = archive.read(SIGNING_KEY).decode() if SIGNING_KEY in archive.namelist() else None
     call_command("migrate", verbosity=0)
     try:
         unseal(manifest["sealed"])
     except Refused:
+        if signing_key:
+            SigningKey.objects.filter(retired_at=None).update(sealed=seal(signing_key))
         return [
             "The backup was made under another SECRET_KEY. Add it to SECRET_KEY_FALLBACKS, "
-            "or second factors, webhooks and the signing of evidence will fail."
+            "or second factors and webhooks will fail."
         ]
     return []
 

@@ -46,8 +46,14 @@ def test_a_move_from_sqlite_to_postgresql_and_back_loses_nothing(backup, install
     moved.run("verify", "evidence.zip", "--key", public_key)
     moved.run("backup", "second.zip")
     assert "another SECRET_KEY" in back.run("restore", moved.home / "second.zip").stderr
+    back.run("evidence", *bill, "--out", "evidence.zip")
+    back.run("verify", "evidence.zip", "--key", public_key)
     back.run("backup", "third.zip")
-    assert tables(backup) == tables(moved.home / "second.zip") == tables(back.home / "third.zip")
+    first, third = tables(backup), tables(back.home / "third.zip")
+    assert first == tables(moved.home / "second.zip")
+    assert [name for name in first | third if first[name] != third[name]] == [
+        "tables/billing_signingkey.jsonl"
+    ]  # Resealed.
     assert any(name.startswith("files/attachment") for name in contents(backup))
 
     # The restored database takes new rows, keeps its triggers, and is not restored over.
