@@ -42,7 +42,7 @@ def sheets_of(data: bytes, name: str = "", *, in_zip: bool = False) -> Iterator[
         yield from _zipped(data, name, in_zip)
     elif data.startswith(OLE):
         yield from _workbook(data, name)
-    elif (channels := _feed(data, encoding := _encoding(data))) is not None:
+    elif (channels := _feed(data, encoding := encoding_of(data))) is not None:
         yield from (Sheet(name, each.rows, ",", each) for each in channels)
     else:
         yield _delimited(data, encoding, name)
@@ -127,7 +127,7 @@ def _text(cell: object) -> str:
     return str(cell)
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

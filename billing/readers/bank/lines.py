@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from billing.readers.sheets import _encoding
+from billing.readers.sheets import encoding_of
 from rates.errors import Refused
 from rates.hours import FIRST_YEAR, LAST_YEAR
 from rates.money import from_cents
@@ -101,7 +101,7 @@ def joined(*parts: str) -> str:
 
 def decoded(data: bytes) -> str:
     """As a byte-order mark or the bytes show. What is not Unicode is as it declares, or else Windows-1252."""
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     if encoding == "cp1252" and (declared := re.search(rb"encoding=[\"']((?:iso|windows)-[0-9-]+)", data[:200], re.I)):
         with suppress(LookupError):
             return data.decode(declared[1].decode(), "replace").strip()
