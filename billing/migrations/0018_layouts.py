@@ -3,7 +3,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0016_invoicing"),
+        ("billing", "0017_invoicing"),
     ]
 
     operations = [

@@ -4,7 +4,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0015_doubts"),
+        ("billing", "0016_doubts"),
     ]
 
     operations = [

@@ -3,7 +3,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0014_closing"),
+        ("billing", "0015_closing"),
     ]
 
     operations = [

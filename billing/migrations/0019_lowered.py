@@ -4,7 +4,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0017_layouts"),
+        ("billing", "0018_layouts"),
     ]
 
     operations = [
