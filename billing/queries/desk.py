@@ -1,22 +1,27 @@
 """The rate desk's reads: what a draft changes, and what it would do to past bills."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from billing.models import Adjustment, Contract, Determination, Request, Schedule, ScheduleVersion, User
 from billing.models.desk import Ruling
 from billing.queries.contracts import Tariffs
-from billing.queries.inputs import contracts_in_force, gather
+from billing.queries.inputs import Gathered, contracts_in_force, gather
 from billing.queries.rulings import density_findings, first_submitted, standing_rulings, timeline_without, year_of
+from billing.queries.trying import Tried, in_place_of, price_fitted
 from rates import schedule as tariff
 from rates.determinations import CALCULATORS
 from rates.determinations.base import Buyer, Subject
 from rates.errors import Blocked, Refused
+from rates.formulas.records import TariffFile
+from rates.formulas.tariff import read_tariff
 from rates.hours import MONTH_NAMES, Month
 from rates.money import NO_DOLLARS, total
+from rates.monthly import Monthly
 from rates.timeline import Timeline
 
 
@@ -43,6 +48,8 @@ class Impact:
     customers: list[Effect]
     total: Effect
     left_out: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    """How contracts had to differ, to be priced under a draft of another design."""
 
 
 def subject_of(contract: Contract, term: str | Sequence[str], without: Sequence[Ruling] = ()) -> Subject:
@@ -110,36 +117,72 @@ def differences(version: ScheduleVersion) -> list[Change]:
 
 
 def impact(schedule: Schedule, months: Sequence[Month]) -> Impact:
-    """Past months repriced under the draft, for the contracts on this schedule or on the one that it copies."""
+    """Past months repriced under the draft, for the contracts on this schedule or on the one that it succeeds or copies."""
     draft = schedule.versions.filter(published_at=None).first()
     if draft is None:
         raise Refused(f"{schedule} has no draft; edit it first")
-    basis = schedule if schedule.current else schedule.copy_of
+    succeeded = Schedule.objects.filter(pk=draft.rates.succeeds).first()
+    basis = schedule if schedule.current else succeeded or schedule.copy_of
     if basis is None or basis.current is None:
         return Impact([], Effect("Total"))
     effects: dict[str, Effect] = defaultdict(lambda: Effect(""))
-    left_out, tariffs = [], Tariffs()
+    left_out, assumed, tariffs = [], dict[str, None](), Tariffs()
     for month in months:
-        # For a month outside the draft's own dates, only its figures and calendar are tried.
-        dated = () if draft.rates.covers(month) else ("start", "end", "step", "indexes")
-        tried = ScheduleVersion(data=draft.data | {key: basis.current.data.get(key) for key in (*dated, "succeeds")})
         reached = list((contracts_in_force(month) & tariffs.reaching(basis.pk)).select_related("customer"))
         timelines = tariffs.timelines(reached)
         contracts = [each for each in reached if timelines[each.pk].at(month).schedule_id == basis.pk]
-        for now, then in zip(gather(contracts, month), gather(contracts, month, {basis.pk: tried}), strict=True):
+        drafted = _under(draft, basis.current, contracts, month)
+        for now, then in zip(gather(contracts, month), drafted, strict=True):
             try:
-                before, after = now.price().total, then.price().total
-            except Blocked as blocked:
+                before, tried = now.price().total, then()
+            except (Blocked, Refused) as blocked:
                 left_out.append(f"{now.contract} {month}: {blocked}")
                 continue
+            assumed |= {f"{now.contract}: {how}": None for how in tried.assumed}
             effect = effects[now.contract.customer_id]
             effect.customer, effect.before, effect.after = (
                 now.contract.customer.name,
                 effect.before + before,
-                effect.after + after,
+                effect.after + tried.priced.total,
             )
     rows = sorted(effects.values(), key=lambda effect: -abs(effect.change))
-    return Impact(rows, Effect("Total", total(row.before for row in rows), total(row.after for row in rows)), left_out)
+    whole = Effect("Total", total(row.before for row in rows), total(row.after for row in rows))
+    return Impact(rows, whole, left_out, list(assumed))
+
+
+def _under(
+    draft: ScheduleVersion, basis: ScheduleVersion, contracts: Sequence[Contract], month: Month
+) -> list[Callable[[], Tried]]:
+    """A way to price each contract's month with the draft in the place of its schedule."""
+    if draft.rates.formulas:
+        tariffs = in_place_of(basis.schedule_id, draft.rates)
+        timelines = tariffs.timelines(contracts)
+        return [partial(price_fitted, each, timelines[each.pk], month, tariffs) for each in contracts]
+
+    def price(gathered: Gathered) -> Tried:
+        return Tried(gathered.price(), [])
+
+    # For a month outside the draft's own dates, only its figures and calendar are tried.
+    dated = ["start", "end"] if basis.rates.formulas else ["start", "end", "step", "indexes"]
+    kept = ["succeeds", *([] if draft.rates.covers(month) else dated)]
+    tried = ScheduleVersion(data=draft.data | {key: basis.data.get(key) for key in kept})
+    return [partial(price, each) for each in gather(contracts, month, {basis.schedule_id: tried})]
+
+
+def _formula_parts(file: TariffFile) -> Iterator[tuple[str, object]]:
+    yield from {"Source": file.source, "Notice": file.notice, "Buyers": ", ".join(file.buyers or ())}.items()
+    tables: dict[str, Any] = {f"Rate {name}": each for name, each in file.rates.items()}
+    tables |= {f"Series {name}": each for name, each in file.series.items()}
+    for key, product in file.products.items():
+        yield f"Product {key}", product.title
+        named = product.terms | product.steps | {line.code: line for line in product.lines}
+        tables |= {f"Product {key}, {name}": each for name, each in named.items()}
+    for place, table in tables.items():
+        for key, value in table:
+            if isinstance(value, Monthly):
+                yield from ((f"{place}, {key} for {when}", f"{each:f}") for when, each in value.values.items())
+            else:
+                yield f"{place}, {key}", value
 
 
 def _parts(rates: tariff.Schedule) -> Iterator[tuple[str, object]]:
@@ -151,6 +194,8 @@ def _parts(rates: tariff.Schedule) -> Iterator[tuple[str, object]]:
         "Heavy hours": str(rates.calendar),
     }.items()
     yield "Title", rates.title
+    if rates.formulas:
+        yield from _formula_parts(read_tariff(rates.formulas).file)
     for table in rates.tables.values():
         yield from ((f"{table.title}, {name}", value) for name, value in zip(MONTH_NAMES, table.values, strict=True))
     yield from ((figure.title, figure.value) for figure in rates.figures.values())

@@ -2,16 +2,20 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from typing import Any
 
 from billing.readers.records import Row, read_records
 from billing.readers.stamps import MONTHS, parse_stamp
 from billing.readers.tables import words
 from rates.errors import Refused
+from rates.formulas.records import Rate
 from rates.hours import MONTH_NAMES
-from rates.schedule import Table, TableName
+from rates.schedule import Table
 
 
-def read_rate_tables(data: bytes, tables: Mapping[TableName, Table]) -> dict[str, list[Decimal]]:
+def read_rate_tables(
+    data: bytes, tables: Mapping[Any, Table | Rate], *, signed: bool = False
+) -> dict[str, list[Decimal]]:
     """The tables that a sheet has a column for, headed by name or by title. Months may come in any order."""
 
     def month_and_rates(row: Row) -> tuple[int, dict[str, Decimal]]:
@@ -20,7 +24,8 @@ def read_rate_tables(data: bytes, tables: Mapping[TableName, Table]) -> dict[str
         month = stamp.day.month if stamp else int(text) if text.isdecimal() else MONTHS.get(text.rstrip("."), 0)
         if not 1 <= month <= 12:
             raise ValueError(f'"{text}" is not a month; write it like January')
-        return month, {name: row.quantity(name) for name in tables if name in row.cells}
+        read = row.number if signed else row.quantity
+        return month, {name: read(name) for name in tables if name in row.cells}
 
     names: dict[str, tuple[str]] = {name: (words(table.title),) for name, table in tables.items()}
     rows = [

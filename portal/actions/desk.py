@@ -17,6 +17,8 @@ from portal.actions.base import Action, ActsOn, Preview
 from portal.actions.fields import MonthField, NumberField, Visible, contents, id_field, prose
 from rates.determinations import CALCULATORS
 from rates.errors import Refused, within
+from rates.formulas.editing import dated_values, with_rates
+from rates.formulas.tariff import read_tariff
 from rates.rto_west import scenario
 
 
@@ -97,10 +99,20 @@ class PasteTables(OnSchedule):
     def perform(self, act: Act, data: dict[str, Any]) -> ScheduleVersion:
         if len(data) != 1:
             raise Refused("text: either paste cells or choose a file")
+        rates = self.subject.versions.first().rates
         with within(next(iter(data))):
             source = contents(data["file"]) if "file" in data else data["text"].encode()
-            tables = read_rate_tables(source, self.subject.versions.first().rates.tables)
-        return schedules.revise_schedule(act, schedule=self.subject, changes={"tables": tables})
+            named = read_tariff(rates.formulas).file.rates if rates.formulas else rates.tables
+            tables = read_rate_tables(source, named, signed=bool(rates.formulas))
+        if not rates.formulas:
+            return schedules.revise_schedule(act, schedule=self.subject, changes={"tables": tables})
+        self.warnings = [
+            f"{name} keeps its own value for {', '.join(dated)}; edit the tariff to change that."
+            for name in tables
+            if (dated := dated_values(rates.formulas, name))
+        ]
+        changes = {"formulas": with_rates(rates.formulas, tables)}
+        return schedules.revise_schedule(act, schedule=self.subject, changes=changes)
 
 
 class PublishSchedule(OnSchedule):

@@ -11,11 +11,13 @@ from rest_framework.response import Response
 
 from billing.documents.bill_json import line_json
 from billing.models import Contract
+from billing.queries.contracts import timeline_of
 from billing.queries.outlook import month_so_far, what_if
+from portal.actions.calculators import MonthlyField
 from portal.actions.fields import MonthSpan, NumberField
 from portal.api.base import Endpoint
 from portal.api.bills import LineSerializer
-from rates.products import PRODUCTS
+from rates.products import PRODUCTS, product_of
 
 
 class OutlookSerializer(serializers.Serializer):
@@ -38,7 +40,27 @@ class OtherTerms(MonthSpan):
     slice_percent = NumberField(label="Slice (%)", required=False)
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        return attrs | super().validate(attrs)
+        changes = {name: value for name, value in attrs.items() if name not in ("first", "last")}
+        return super().validate(attrs) | {"changes": changes}
+
+
+def other_terms(contract: Contract) -> type[OtherTerms]:
+    """With the products of the contract's formula tariffs, and their terms that are numbers."""
+    schedules = [stage.schedule for stage in timeline_of(contract).stages]
+    own = {key: product_of(rates, key) for rates in schedules if rates.formulas for key in rates.products}
+    fields: dict[str, Any] = {}
+    if all(rates.formulas for rates in schedules):
+        fields = dict.fromkeys(OtherTerms().fields.keys() - MonthSpan().fields.keys())
+    fields["product"] = serializers.ChoiceField(
+        [(key, product.name) for key, product in (PRODUCTS | own).items()], required=False
+    )
+    fields |= {
+        name: MonthlyField(label=term.heading, required=False)
+        for product in own.values()
+        for name, term in product.terms.items()
+        if not term.lists_meters and name not in MonthSpan().fields
+    }
+    return type("OtherTerms", (OtherTerms,), fields)
 
 
 class RepricedSerializer(serializers.Serializer):
@@ -63,12 +85,13 @@ class MonthSoFar(Endpoint):
 
 
 class Reprice(Endpoint):
-    """Issued months under another product, energy table or block size. Nothing is stored."""
+    """Issued months under another product, energy table or block size, or a formula product's own terms. Nothing is stored."""
 
     @extend_schema(parameters=[OtherTerms], responses=WhatIfSerializer)
     def get(self, request: Request, **route: Any) -> Response:
-        asked = self.query(OtherTerms)
-        return Response(WhatIfSerializer(what_if(self.record(Contract), asked["months"], asked)).data)
+        contract = self.record(Contract)
+        asked = self.query(other_terms(contract))
+        return Response(WhatIfSerializer(what_if(contract, asked["months"], asked["changes"])).data)
 
 
 urlpatterns = [

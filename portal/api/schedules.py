@@ -13,9 +13,10 @@ from billing.models.people import STAFF
 from billing.queries.desk import differences, impact
 from billing.queries.periods import moves
 from portal import filters
-from portal.actions import desk
+from portal.actions import desk, tariffs
 from portal.actions.fields import MonthField, MonthSpan, NumberField
-from portal.api.base import Detail, Endpoint, Listing, posting
+from portal.api.base import Detail, Endpoint, Listing, does, posting
+from portal.api.tariffs import TariffDownload, TriedSerializer
 
 
 class VersionSerializer(serializers.ModelSerializer):
@@ -37,6 +38,7 @@ class ScheduleSerializer(serializers.ModelSerializer):
 class Schedules(Listing):
     queryset, serializer_class = Schedule.objects.select_related("current"), ScheduleSerializer
     filterset_class = filters.ScheduleFilter
+    post = does(tariffs.WriteTariff, VersionSerializer, 201)
 
 
 class OneSchedule(Detail):
@@ -65,6 +67,7 @@ class EffectSerializer(serializers.Serializer):
 class ImpactSerializer(serializers.Serializer):
     customers, total = EffectSerializer(many=True), EffectSerializer()
     left_out = serializers.ListField(child=serializers.CharField(), help_text="Months that cannot be priced, and why.")
+    assumed = serializers.ListField(child=serializers.CharField(), help_text="How contracts must be amended to fit.")
 
 
 class AdjustmentSerializer(serializers.ModelSerializer):
@@ -125,5 +128,8 @@ urlpatterns = [
     path("schedules/<id:pk>/impact/", Impact.as_view()),
     path("schedules/<id:pk>/publish/", posting(desk.PublishSchedule, VersionWithChangesSerializer)),
     path("schedules/<id:pk>/discard/", posting(desk.DiscardDraft, None, 204)),
+    path("schedules/<id:pk>/tariff/", posting(tariffs.ReviseTariff, VersionWithChangesSerializer)),
+    path("schedules/<id:pk>/file/", TariffDownload.as_view()),
+    path("try-tariff/", posting(tariffs.TryTariff, TriedSerializer)),
     path("adjustments/", Adjustments.as_view()),
 ]

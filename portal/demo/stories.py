@@ -18,6 +18,7 @@ from portal.demo.density import weigh_slice_density
 from portal.demo.interchange import end_an_account_with_dollars_deferred
 from portal.demo.invoicing import address_everyone, take_a_promise
 from portal.demo.safeguards import show_safeguards
+from portal.demo.tiered import bill_under_tiered_rates
 from rates.hours import Month, start_of
 from rates.money import from_cents, rounded
 
@@ -27,6 +28,7 @@ def fill(now: datetime, password: str) -> None:
     """All of it or nothing, so that an interrupted demo starts afresh."""
     demo = tell_the_year(now, password)
     weigh_slice_density(demo)
+    bill_under_tiered_rates(demo)
     show_safeguards(demo)
     Message.objects.update(sent_at=now)  # The year's email is history; only what happens from now is shown.
 

@@ -11,7 +11,7 @@ from billing.queries.contracts import timeline_of
 from billing.queries.explain import hours_behind
 from billing.queries.outlook import month_so_far, what_if
 from portal.actions.base import visible
-from portal.api.outlook import OtherTerms
+from portal.api.outlook import other_terms
 from portal.pages.base import Visit, controls, page, query
 from portal.pages.charts import Values, chart, hours_chart
 from rates.errors import Blocked, Refused, collecting
@@ -36,17 +36,18 @@ def estimate(request: Visit, pk: str) -> HttpResponse:
 
 @page(EVERYONE)
 def reprice(request: Visit, pk: str) -> HttpResponse:
-    contract, asked, faults, found = visible(Contract, request.user, pk), query(request, OtherTerms), list[str](), None
-    form = OtherTerms()
+    contract, faults, found = visible(Contract, request.user, pk), list[str](), None
+    shape = other_terms(contract)
+    form, asked = shape(), query(request, shape)
     offered = {name for stage in timeline_of(contract).stages for name in stage.schedule.products}
     form.fields["product"].choices = [pair for pair in form.fields["product"].choices.items() if pair[0] in offered]  # type: ignore[attr-defined]
     with collecting(faults):
-        found = what_if(contract, asked["months"], asked) if request.GET else None
+        found = what_if(contract, asked["months"], asked["changes"]) if request.GET else None
     shown = {
         "contract": contract,
         "found": found,
         "faults": faults,
-        "controls": controls(form, asked, {}),
+        "controls": controls(form, asked | request.GET.dict(), {}),
     }
     if found and found.months:
         bars: dict[str, Values] = {

@@ -1,6 +1,7 @@
 """Schedules as the tariff prints them, and the desk at which they are revised."""
 
 from collections.abc import Mapping
+from functools import wraps
 from typing import Any
 
 import django_tables2 as tables
@@ -22,11 +23,14 @@ from portal.actions.fields import MonthSpan, NumberField
 from portal.api.series import VersionQuery
 from portal.pages.base import Visit, controls, form_page, page, query
 from portal.pages.lists import Linked, listing
+from portal.pages.tariffs import download_tariff, edit_tariff, write_tariff
 from rates.calendar import WEEKDAYS
 from rates.determinations.base import provisions
 from rates.errors import Refused
+from rates.formulas.tariff import read_tariff
 from rates.hours import MONTH_NAMES
 from rates.products import product_of
+from rates.schedule import FORMULA
 
 
 class ScheduleTable(tables.Table):
@@ -120,6 +124,7 @@ def schedules(request: Visit) -> HttpResponseBase:
         records,
         ScheduleTable,
         filters.ScheduleFilter,
+        buttons=["schedule-add"],
         template="desk/schedules.html",
         context=context,
     )
@@ -141,6 +146,7 @@ def schedule(request: Visit, pk: str) -> HttpResponse:
             (name, [table.values[at] for table in rates.tables.values()]) for at, name in enumerate(MONTH_NAMES)
         ],
         "offers": {product_of(rates, name).name: offer for name, offer in rates.products.items()},
+        "tariff": read_tariff(rates.formulas).file if rates.formulas else None,
         "changes": differences(version),
         "successors": Tariffs().succession.successors[pk],
         "moves": moves(version) if request.user.at_bpa and not version.published_at else [],
@@ -155,6 +161,15 @@ def schedule_impact(request: Visit, pk: str) -> HttpResponse:
     return render(request, "desk/impact.html", shown)
 
 
+edit_tables = form_page(ScheduleFields, "wide_form.html")
+
+
+@wraps(edit_tables)
+def edit(request: Visit, pk: str) -> HttpResponseBase:
+    written = Schedule.objects.filter(pk=pk, family=FORMULA).exists()
+    return (edit_tariff if written else edit_tables)(request, pk=pk)
+
+
 def _moving(request: Visit, form: Any) -> dict[str, Any]:
     draft = form.subject.versions.filter(published_at=None).first()
     return {"moves": moves(draft) if draft else []}
@@ -162,10 +177,12 @@ def _moving(request: Visit, form: Any) -> dict[str, Any]:
 
 urlpatterns = [
     path("schedules/", schedules, name="schedules"),
+    path("schedules/+/", write_tariff, name="schedule-add"),
+    path("schedules/<id:pk>/file/", download_tariff, name="schedule-file"),
     path("schedules/<id:pk>/", schedule, name="schedule"),
     path("schedules/<id:pk>/copy/", form_page(desk.CopySchedule), name="schedule-copy"),
     path("schedules/<id:pk>/next/", form_page(desk.StartNextPeriod), name="schedule-next"),
-    path("schedules/<id:pk>/draft/", form_page(ScheduleFields, "wide_form.html"), name="schedule-edit"),
+    path("schedules/<id:pk>/draft/", edit, name="schedule-edit"),
     path("schedules/<id:pk>/paste/", form_page(desk.PasteTables), name="schedule-paste"),
     path("schedules/<id:pk>/impact/", schedule_impact, name="schedule-impact"),
     path(

@@ -173,3 +173,22 @@ def fixed(value: Any, places: int = 2) -> str:
 def may(context: Any, route: str, *args: object) -> bool:
     view: Any = resolve(reverse(route, args=args)).func
     return context["request"].user.has_role(view.roles)
+
+
+@register.filter
+def named(controls: Any, names: str) -> list[Any]:
+    return [each for each in controls if each.name in names.split()]
+
+
+@register.filter
+def pairs(mapping: Any) -> Any:
+    """For keys that users choose: `.items` would find a key of that name."""
+    return mapping.items()
+
+
+@register.filter
+def by_month(monthly: Any) -> str:
+    values = {key.title(): f"{value:,f}" for key, value in monthly.values.items()}
+    usual = values.pop("Default", None)
+    parts = [f"{key} {value}" for key, value in values.items()]
+    return "; ".join([*parts, *([f"otherwise {usual}" if parts else usual] if usual else [])])

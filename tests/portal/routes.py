@@ -8,10 +8,12 @@ from pathlib import Path
 from django.core.files.base import ContentFile
 
 from billing import models
-from billing.operations import activity, proposals
+from billing.operations import activity, proposals, schedules
 from billing.operations.act import Act
 from billing.operations.requests import flow
 from billing.queries.effects import Effects
+from portal.actions.tariffs import example_text
+from rates.hours import Month
 from tests.support.bank import remembered_payer, waiting_credit
 from tests.support.world import SYSTEM
 
@@ -46,6 +48,8 @@ class Route:
         for word, contracts in CONTRACTS.items():
             if f"/{word}/" in self.pattern:
                 return contracts[0], contracts[1:]
+        if self.pattern.endswith("schedules/<id:pk>/file/"):
+            return _formula_schedule(), []
         if self.pattern.endswith("/correction/"):
             corrections = models.Bill.objects.filter(revision=1)
             return corrections.issued().get().pk, [corrections.unissued().get().pk]
@@ -57,6 +61,13 @@ CONTRACTS = {
     "losses": ["alder-losses-in-kind", "vetch-losses-financial"],
     "interchange": ["alder-interchange", "garnet-interchange"],
 }
+
+
+def _formula_schedule():
+    if not models.Schedule.objects.filter(pk="TIERED").exists():
+        draft = schedules.write_tariff(SYSTEM, id="TIERED", text=example_text("tiered"), start=Month(2030, 1), end=None)
+        schedules.publish_schedule(SYSTEM, schedule=draft.schedule)
+    return "TIERED"
 
 
 def _bills(user):

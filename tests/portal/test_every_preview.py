@@ -33,7 +33,7 @@ METHODS = {
 A_PROPOSAL = {"billing.Proposal", "billing.Event", "billing.Link", "billing.Message", "mail"}
 AFTER_AN_UPGRADE = {"AcceptRestatement"}
 """Only an upgrade makes their records, so the upgrade tests try them."""
-ONLY_CALCULATE = {"Calculate", "PreviewDensity"}
+ONLY_CALCULATE = {"TryTariff", "Calculate", "PreviewDensity"}
 
 
 @pytest.fixture

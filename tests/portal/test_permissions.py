@@ -44,6 +44,7 @@ def test_every_action_has_a_page_and_an_endpoint():
     pages, endpoints = (each - {None} for each in doors.values())
     assert len(pages) > 40
     previews = {"Work out an LDD filing", "Work out a determination"}  # On a page, each is a button of its form.
+    previews.add("Try a tariff")
     assert {each.title for each in pages} | previews == {each.title for each in endpoints}
 
 
