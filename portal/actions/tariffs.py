@@ -79,7 +79,7 @@ class ReviseTariff(WithTariff):
     end = MonthField(required=False, allow_null=True, help_text="The last month, included.")
 
     def perform(self, act: Act, data: dict[str, Any]) -> ScheduleVersion:
-        dates = {key: data[key] for key in ("start", "end") if key in data}
+        dates: dict[str, Any] = {key: data[key] for key in ("start", "end") if key in data}
         dates |= {"succeeds": data["succeeds"] and data["succeeds"].pk} if "succeeds" in data else {}
         version = self.store(act, data, self.tariff(data), dates)
         self.warnings = series_faults(version.rates)[1]
@@ -94,21 +94,23 @@ class WriteTariff(ReviseTariff):
     intro = "It is a draft until you publish it."
     acts_on = None
 
-    id = id_field("TIERED-26")
+    id: serializers.CharField = id_field("TIERED-26")
     start = MonthField()
     example = serializers.ChoiceField(EXAMPLE_NAMES, required=False, help_text="In place of the text.")
 
     def store(self, act: Act, data: dict[str, Any], text: str, dates: dict[str, Any]) -> ScheduleVersion:
         if Schedule.objects.filter(pk=data["id"]).exists():
             raise Refused(f'id: there is already a schedule "{data["id"]}"; choose another')
-        return schedules.write_tariff(act, id=data["id"], text=text, **{"end": None, **dates})
+        return schedules.write_tariff(act, id=data["id"], text=text, end=dates.pop("end", None), **dates)
 
 
 class TryTariff(WithTariff):
     title = "Try a tariff"
     intro = "Checks a tariff and, given a customer and a month, prices that month under it. Nothing is stored."
 
-    id = serializers.CharField(required=False, max_length=80, help_text="The schedule that it would revise.")
+    id: serializers.CharField = serializers.CharField(
+        required=False, max_length=80, help_text="The schedule that it would revise."
+    )
     customer = Visible(Customer, required=False)
     month = MonthField(required=False)
     product = serializers.CharField(required=False, help_text="Its key, if not the one that the customer has.")

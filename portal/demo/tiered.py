@@ -1,5 +1,7 @@
 """Two customers who buy under a tariff that is written as formulas."""
 
+from typing import Any
+
 from billing.models import Run
 from billing.operations import records, runs, schedules
 from billing.operations.readings import Incoming, record_readings
@@ -27,7 +29,13 @@ def bill_under_tiered_rates(demo: Demo) -> None:
         values = [value if at < known else None for at, value in enumerate(shapes[like])]
         by_month = zip(months, (values[: len(first.hours)], values[len(first.hours) :]), strict=True)
         record_readings(act, incoming=[Incoming(meter, {month: each for month, each in by_month if any(each)}, "demo")])
-        sold = {"customer": id, "schedule": "TIERED", "product": "load-following", "start": first, "end": end}
+        sold: dict[str, Any] = {
+            "customer": id,
+            "schedule": "TIERED",
+            "product": "load-following",
+            "start": first,
+            "end": end,
+        }
         ids.append(records.save_contract(act, id=f"{id}-tiered", terms={"load": [meter.pk], **terms}, **sold).pk)
     analyst = demo.act("analyst")
     runs.start_run(analyst, months=[first], kind=Run.Kind.ISSUE, contract_ids=ids, dispatch=False)
