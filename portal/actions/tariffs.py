@@ -4,6 +4,7 @@ import tomllib
 from decimal import Decimal
 from typing import Any, ClassVar
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from billing.models import Customer, Schedule, ScheduleVersion
@@ -25,6 +26,7 @@ def example_text(name: str) -> str:
     return tariff_text((EXAMPLES / f"{name}.toml").read_bytes())
 
 
+@extend_schema_field({"type": "object", "additionalProperties": {}, "example": {"load": ["north"]}})
 class TermsField(Parsed):
     """An object, or its keys as a book writes them."""
 
@@ -69,7 +71,7 @@ class WithTariff(Action):
 
 
 class ReviseTariff(WithTariff):
-    title = "Edit the tariff"
+    title = "Edit the draft"
     button = "Save the draft"
     intro = "Changes go to a draft. No bill uses them until it is published."
     done = "The draft is saved."
