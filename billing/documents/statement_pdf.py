@@ -35,7 +35,7 @@ def statement_pdf(statement: Statement, biller: Biller | None) -> bytes:
 
 def _summary(statement: Statement) -> Flowable:
     balance, to_pay, day = statement.balance, statement.to_pay, statement.as_of
-    overdue = total(debt.amount for debt in statement.open if debt.due_date and debt.due_date < day)
+    overdue = total(debt.amount for debt in statement.unpaid if debt.due_date and debt.due_date < day)
     figures = {
         "IN YOUR FAVOR" if balance < 0 else "BALANCE": dollars(abs(balance)),
         "OVERDUE": dollars(overdue),
@@ -50,11 +50,9 @@ def _heading(title: str) -> Flowable:
 
 def _unpaid(statement: Statement) -> list[Flowable]:
     rows: list[list[Any]] = []
-    for debt in statement.open:
+    for debt in statement.unpaid:
         late = (statement.as_of - debt.due_date).days if debt.due_date else 0
         rows.append([debt.name, debt.due_date or "", late if late > 0 else "", debt.amount])
-    rest = {"Late charges": statement.account.unpaid_charges, "Held in your favor": -statement.account.in_hand}
-    rows += ([name, "", "", amount] for name, amount in rest.items() if amount)
     if statement.balance <= 0:
         return []
     head = [text("DOCUMENT", SMALL), text("DUE", SMALL), right("DAYS LATE", SMALL), right("LEFT TO PAY", SMALL)]

@@ -73,7 +73,7 @@ def reverse(act: Act, *, entry: Entry, reason: str) -> Entry:
         act,
         customer_id=entry.customer_id,
         kind=Kind.REVERSAL,
-        reference=f"of {entry.kind} {entry.reference}",
+        reference=f"of {str(entry).lower()}",
         amount=-entry.amount - from_cents(adjusted),
         description=f"{entry} reversed: {reason}",
         payment=entry,

@@ -15,7 +15,7 @@ from billing.queries.series import value_on
 from rates.account import Account, Item, LateCharge, Prime, paid_off, settle
 from rates.errors import Blocked
 from rates.lowering import as_finally_billed
-from rates.money import NO_DOLLARS, to_cents, total
+from rates.money import NO_DOLLARS, from_cents, to_cents, total
 from rates.payment import due_date
 from rates.series import PRIME
 
@@ -54,6 +54,16 @@ class Statement:
     def open(self) -> list[OpenDebt]:
         debts = sorted(self.account.open.items(), key=lambda pair: pair[0].due or pair[0].day)
         return [OpenDebt(debt.id, debt.name, debt.due, left) for debt, left in debts]
+
+    @property
+    def unpaid(self) -> list[OpenDebt]:
+        """With the late charges, which the ageing counts too."""
+        charges = (
+            OpenDebt(item.entry.pk, str(item.entry), item.due_date, from_cents(item.cents))
+            for item in _unpaid_charges(self.account)
+            if item.entry
+        )
+        return sorted([*self.open, *charges], key=lambda debt: debt.due_date or self.as_of)
 
     @property
     def accruing(self) -> list[LateCharge]:

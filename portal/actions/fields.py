@@ -20,6 +20,9 @@ from billing.readers.stamps import parse_stamp
 from rates.hours import FIRST_YEAR, LAST_YEAR, PACIFIC, Month, hour_ending_at, stamp
 from rates.money import from_cents, parse_number, plain
 
+AS_PRINTED = re.compile(r"-?\$?([1-9][0-9]{0,2}(,[0-9]{3})+|[0-9]+)(\.[0-9]+)?")
+"""A number as the portal prints it, such as $12,500.00."""
+
 
 class Parsed(serializers.Field):
     """A field whose `parse` raises ValueError with the complaint."""
@@ -54,7 +57,8 @@ class NumberField(Parsed):
         super().__init__(**options)
 
     def parse(self, data: object) -> Decimal:
-        number = parse_number(data)
+        is_printed = isinstance(data, str) and AS_PRINTED.fullmatch(data)
+        number = parse_number(re.sub("[$,]", "", str(data)) if is_printed else data)
         if self.least is not None and number < self.least:
             raise ValueError(f"cannot be below {self.least}")
         return number
@@ -117,7 +121,9 @@ class SplitField(Parsed):
             pairs = list(data.items()) if isinstance(data, dict) else [("", "")]
         if not all(re.fullmatch("[0-9]{1,9}", number.strip()) and str(amount).strip() for number, amount in pairs):
             raise ValueError("must give each bill's number and its dollars, such as 181 = 5000; 183 = 250.50")
-        parts = {int(number): parse_number(each.strip() if isinstance(each, str) else each) for number, each in pairs}
+        parts = {
+            int(number): NumberField().parse(each.strip() if isinstance(each, str) else each) for number, each in pairs
+        }
         if len(parts) < len(pairs):
             raise ValueError("names a bill twice; give each once")
         return parts

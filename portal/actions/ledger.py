@@ -63,7 +63,10 @@ class RecordPayment(RecordCash, NamesBills):
     def perform(self, act: Act, data: dict[str, Any]) -> Entry:
         self.warnings += filter(None, [too_early(data["customer"], data["date"])])
         pays = self.pays(data["customer"], data)
-        return payments.record_payment(act, pays=pays, **data)
+        payment = payments.record_payment(act, pays=pays, **data)
+        if payment.created_at != act.at:
+            self.warnings.append("It was already recorded, so it is not counted again.")
+        return payment
 
 
 class MovePayment(NamesBills):

@@ -4,6 +4,7 @@ import django_tables2 as tables
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import path, reverse
+from rest_framework import serializers
 
 from billing.models import Customer, Entry, OpenItem, Restatement
 from billing.models.people import EVERYONE, STAFF
@@ -37,6 +38,12 @@ class ReceivableTable(tables.Table):
     name = tables.Column("Customer", linkify=lambda record: reverse("statement", args=[record.pk]))
     current, days_30, days_60 = Cents("Not yet due"), Cents("1–30 days late"), Cents("31–60")
     days_90, older, in_hand, balance = Cents("61–90"), Cents("Over 90"), Cents("In their favor"), Cents()
+
+
+class ReverseForm(ledger.ReversePayment):
+    """The two causes are dated differently, so a person must choose. The API keeps a bounce as its default."""
+
+    cause = serializers.ChoiceField(ledger.CAUSES, label="What happened")
 
 
 @page(EVERYONE)
@@ -112,7 +119,7 @@ def journal_file(request: Visit) -> HttpResponseBase:
 urlpatterns = [
     path("entries/", entries, name="ledger"),
     path("entries/<int:pk>/", entry, name="entry"),
-    path("entries/<int:pk>/reverse/", form_page(ledger.ReversePayment), name="entry-reverse"),
+    path("entries/<int:pk>/reverse/", form_page(ReverseForm), name="entry-reverse"),
     path("entries/<int:pk>/move/", form_page(ledger.MovePayment), name="entry-move"),
     path("entries/<int:pk>/write-off/", form_page(manual.WriteOff), name="entry-write-off"),
     path("entries/<int:pk>/waive/", form_page(manual.Waive), name="entry-waive"),

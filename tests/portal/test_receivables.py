@@ -174,15 +174,17 @@ def test_money_is_not_refunded_beside_a_written_off_debt(bills):
 def test_late_charges_age_and_money_in_hand_stands_apart(bills):
     pay(150_000)
     assert (aged("2002-08-14"), aged("2002-08-15")) == ({"current": 47_945}, {"days_30": 47_945})
+    owed = payments.statement(Customer.objects.get(), date(2002, 8, 15)).unpaid
+    assert [(each.due_date, str(each.amount)) for each in owed] == [(date(2002, 8, 14), "479.45")]
     pay(1000, reference="More")
     assert aged("2002-08-15") == {"in_hand": -52_055}
 
 
 def test_the_doors_take_a_split_and_an_entry_error(bills, api):
-    paid = {"customer": "alder", "date": "2002-07-25", "amount": "50000", "reference": "W"}
+    paid = {"customer": "alder", "date": "2002-07-25", "amount": "$50,000.00", "reference": "W"}
     client = api(person("analyst"))
     assert client.post("payments/", paid | {"split": "2 = 4, 1"}).status_code == 400
-    url = f"entries/{client.post('payments/', paid | {'split': '2 = 40000; 1 = 10000'}).json()['id']}/"
+    url = f"entries/{client.post('payments/', paid | {'split': '2 = 40,000; 1 = 10000'}).json()['id']}/"
     assert client.get(url).json()["pays"] == [{"bill": 2, "amount": "40000.00"}, {"bill": 1, "amount": "10000.00"}]
     assert client.post(url + "move/", {"bill": 2, "reason": "Their advice."}).json()["pays"] == [
         {"bill": 2, "amount": None}
