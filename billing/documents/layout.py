@@ -108,11 +108,7 @@ def how_to_pay(biller: Biller | None, reference: str, terms: str) -> Flowable:
         rows = [[text(name, textColor=QUIET), text(value, BOLD)] for name, value in facts.items()]
         tight = [(side, (0, 0), (-1, -1), 1) for side in ("TOPPADDING", "BOTTOMPADDING")]
         story += [table(rows, (0.18, 0.82), FLUSH + tight), Spacer(0, 5)]
-        story.append(
-            text(
-                "These details are as of this document's date. Your home page in the portal has today's, and what is still unpaid."
-            )
-        )
+        story.append(text("These details are as of this document's date. Your home page in the portal has today's."))
     else:
         story.append(text(f"Your home page in the portal, or the billing office, has the account. Quote {reference}."))
     return KeepTogether([*story, text(terms)])
