@@ -133,3 +133,12 @@ def test_the_preview_shows_the_file_beside_the_meters_past_and_what_would_be_sus
     days, hours = page.context["upload"].understood[0]["beside_past"]
     assert (days["labels"][0], days["labels"][-1]) == ("2002-02-01", "2002-05-31")
     assert [each["values"] for each in hours["series"]] == [["1"] * 24, ["1000"] * 24]
+
+
+def test_uploads_taken_back_from_the_first_to_the_last_leave_neither(analyst):
+    first = upload(analyst, "2002-04-01T01:00-08:00,2000", "2002-04-01T02:00-08:00,2000")
+    second = upload(analyst, "2002-04-01T01:00-08:00,1010")
+    analyst.post(first + "take-back/", WHY | {"keep_later": True})
+    assert first_values(analyst) == ["1010", "1000", "1000"]
+    assert analyst.post(second + "take-back/", WHY).status_code == 200
+    assert first_values(analyst) == ["1000"] * 3
