@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Case, F, Min, QuerySet, Sum, Value, When
+from django.db.models import Case, Exists, F, Min, OuterRef, Q, QuerySet, Sum, Value, When
 
 from billing.models import Bill, Entry
 from billing.models.closing import Close
@@ -82,8 +82,11 @@ def _unapplied(month: Month) -> Iterator[OpenMatter]:
 
 
 def _without_prime(month: Month) -> Iterator[OpenMatter]:
-    """Only an account that was paid in a month with no prime rate needs replaying."""
-    prime, payments = prime_rates(), Entry.objects.filter(kind=Entry.Kind.PAYMENT, date__lte=month.days[-1])
+    """Only an account that may have paid late, in a month with no prime rate, needs replaying."""
+    fell_due = Q(due_date__lt=OuterRef("date")) | Q(kind=Entry.Kind.REFUND)
+    after_a_due_date = Exists(Entry.objects.filter(fell_due, customer=OuterRef("customer")))
+    prime = prime_rates()
+    payments = Entry.objects.filter(after_a_due_date, kind=Entry.Kind.PAYMENT, date__lte=month.days[-1])
     lacking = [first for first in payments.dates("date", "month") if prime(first) is None]
     if not lacking:
         return

@@ -1,3 +1,4 @@
+import csv
 import json
 import shutil
 
@@ -113,7 +114,8 @@ def test_bills_print_as_a_table_and_as_csv():
     command("load", CASES / "first-bill")
     assert "$376,271.07" in command("bill", "2002-04")
     rows = command("bill", "2002-04", "--contract", "basalt-full-service", "--format", "csv").splitlines()
-    assert rows[-1].split(",")[-2:] == ["-3300.83", "GRSP II.A"]
+    last = list(csv.DictReader(rows))[-1]
+    assert (last["amount"], last["citation"]) == ("-3300.83", "GRSP II.A")
     assert (
         'nearest known one is "camas-slice"' in command("bill", "2002-04", "--contract", "camas-slic", refused=True)[1]
     )

@@ -57,7 +57,7 @@ def test_a_made_up_section_is_not_found(citation):
     assert len(missing(citation)) == 1
 
 
-@pytest.mark.parametrize("case", BILLED)
+@pytest.mark.parametrize("case", [case for case in BILLED if case != "formulas"])  # Those tariffs are made up.
 def test_each_line_of_a_case_cites_sections_that_exist(books, case):
     command("load", CASES / case)
     bills = json.loads(command("bill", *expected(case)[0], "--format", "json"))["bills"]

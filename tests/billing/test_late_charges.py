@@ -147,9 +147,11 @@ def test_money_cannot_move_in_the_future(bill):
 def test_a_month_that_is_voided_is_billed_again_from_its_new_date(bill):
     pay("418415.56", SIXTY_DAYS_LATE)
     owe("420000", "2002-09-05")
-    void = void_bill(act(day="2002-09-10"), bill=bill, reason="It was dated June for August.")
+    void = void_bill(act(day="2002-09-10"), bill=bill, reason="It went to the wrong address.")
     assert (str(void), str(void.amount), account()) == ("Void 3", "-420000.00", ("-418415.56", "0.00"))
-    (again,) = issue(day="2002-08-14")
+    with pytest.raises(Refused, match="A new bill cannot be dated before 2002-09-10"):
+        issue(day="2002-08-14")  # A statement of any day between would count the month twice.
+    (again,) = issue(day="2002-09-10")
     assert (str(again), str(again.amount), account()) == ("Bill 4", "420000.00", ("1584.44", "0.00"))
     assert [each.voided for each in Bill.objects.with_state().order_by("number")] == [True, True, False, False]
     for document in (bill, void):

@@ -119,7 +119,8 @@ def test_a_reversed_grant_is_owed_again_and_can_be_decided_anew(api):
 def test_a_void_takes_its_credits_with_it_and_the_customer_sees_it_marked(api, browse, dispute):
     bill = corrected()
     grant(dispute(bill, "demand", "290"))
-    assert api(person("analyst")).post(f"bills/{bill.pk}/void/", {"reason": "Wrong date."}).json()["kind"] == "void"
+    why = {"reason": "Wrong date.", "date": "2002-06-14"}
+    assert api(person("analyst")).post(f"bills/{bill.pk}/void/", why).json()["kind"] == "void"
     assert balance() == "0.00" and "is void" in dispute(bill, "demand", "1")
     assert "This is void" in browse("manager").get(f"/bills/{bill.pk}/").text
     issue()
