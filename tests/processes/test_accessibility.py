@@ -6,7 +6,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"], "resultTypes": ["violations"]}
-NOT_OURS = re.compile(r"^/(admin|api|static|attachments)/|/(pdf|workbook|lines|hours|evidence|file|journal)/$")
+NOT_OURS = re.compile(r"^/(admin|api|static|attachments)/|/(pdf|csv|zip|workbook|lines|hours|evidence|file|journal)/$")
 
 
 def kind_of(path):
