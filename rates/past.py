@@ -64,6 +64,14 @@ class Readings:
         return sum(filter(None, self.values)) // self.count
 
     @cached_property
+    def days(self) -> dict[range, int]:
+        """The mean of each day that has at least half its readings, by its positions."""
+        known = {
+            day: [each for each in self.values[day.start : day.stop] if each is not None] for day in _days(self.month)
+        }
+        return {day: sum(values) // len(values) for day, values in known.items() if 2 * len(values) >= DAY}
+
+    @cached_property
     def still(self) -> list[range]:
         """The stretches of a day or more at one value."""
         values = self.values
@@ -95,9 +103,11 @@ def against_past(new: Readings, earlier: Sequence[Readings]) -> list[Doubt]:
     if len(past) < FEWEST_MONTHS:
         return []
     if new.count < WEEK:
-        return list(_stillness(new, past))
-    whole = list(_level(new, past)) or list(_repeat(new, past)) or list(_slide(new, past))
-    return [*whole, *_stillness(new, past)]
+        return [*_low_days(new, past), *_stillness(new, past)]
+    if level := list(_level(new, past)):
+        return [*level, *_stillness(new, past)]
+    whole = list(_repeat(new, past)) or list(_slide(new, past))
+    return [*whole, *_low_days(new, past), *_stillness(new, past)]
 
 
 def against_capacity(new: Readings, kw: int) -> list[Doubt]:
@@ -125,6 +135,23 @@ def _level(new: Readings, past: Sequence[Readings]) -> Iterator[Doubt]:
         yield Doubt(f"far below its past, at a mean of {_kw(new.mean)} against at least {_kw(least)}", new.positions)
     elif all(new.mean > each.mean * FAR_ABOVE for each in past) and (most := max(each.mean for each in past)) > 0:
         yield Doubt(f"far above its past, at a mean of {_kw(new.mean)} against at most {_kw(most)}", new.positions)
+
+
+def _low_days(new: Readings, past: Sequence[Readings]) -> Iterator[Doubt]:
+    """A day's stretch at zero, and the days that it cuts into, are left to the check of stillness."""
+    idle = {at for run in new.still if new.values[run.start] == 0 for at in run}
+    low, lowest = {day: mean for day, mean in new.days.items() if mean > 0 and idle.isdisjoint(day)}, []
+    for each in past:
+        if each.days:
+            lowest.append(min(each.days.values()))
+            low = {day: mean for day, mean in low.items() if mean * FAR_BELOW < lowest[-1]}
+        if not low:
+            return
+    if lowest:
+        means = f"at a mean of at most {_kw(max(low.values()))} against at least {_kw(min(lowest))}"
+        yield Doubt(
+            f"far below any day of its past, {means}", [at for day in low for at in day if new.values[at] is not None]
+        )
 
 
 def _stillness(new: Readings, past: Sequence[Readings]) -> Iterator[Doubt]:
@@ -161,6 +188,12 @@ def _slide(new: Readings, past: Sequence[Readings]) -> Iterator[Doubt]:
     if best >= ALIKE and 1 - unmoved >= BETTER * (1 - best):
         by = f"{abs(later)} hour{'s' * (abs(later) > 1)} {'later' if later > 0 else 'earlier'}"
         yield Doubt(f"a daily shape {by} than in its past", new.positions)
+
+
+@cache
+def _days(month: Month) -> list[range]:
+    origin = month.hours.start
+    return [range(hours.start - origin, hours.stop - origin) for hours in map(hours_of, month.days)]
 
 
 @cache

@@ -34,11 +34,17 @@ def with_a_day_at(values, value):
     return [*values[:101], *[value] * 24, *values[125:]]
 
 
+def with_a_week_divided(values, by):
+    return [each and each // by if 168 <= at < 336 else each for at, each in enumerate(values)]
+
+
 @pytest.mark.parametrize(
     ("values", "why", "hours"),
     [
         ([each // 1000 for each in load(JUNE)], "far below", 720),
         ([each // 10 for each in load(JUNE)], "far below", 720),
+        (with_a_week_divided(load(JUNE), 1000), "far below any day", 168),
+        ([each // 1000 for each in load(JUNE)[:48]] + [None] * 672, "far below any day", 48),
         ([each * 1000 for each in load(JUNE)], "far above", 720),
         (with_a_day_at(load(JUNE), 0), "at zero", 24),
         (with_a_day_at(load(JUNE), 4_000_000), "at one value", 24),
@@ -87,6 +93,7 @@ def test_the_rates_on_real_load_are_as_documented():
                     "as it is": values,
                     "a tenth": [each and each // 10 for each in values],
                     "a thousandth": [each and each // 1000 for each in values],
+                    "a low week": with_a_week_divided(values, 1000),
                     "zero": with_a_day_at(values, 0),
                     "stuck": with_a_day_at(values, earlier[-1].mean),
                     "repeat": [*earlier[-1].values, *values][: len(values)],
@@ -96,5 +103,5 @@ def test_the_rates_on_real_load_are_as_documented():
                 for trial, changed in trials.items():
                     found[trial] += bool(against_past(readings(month, changed), earlier))
             earlier.append(readings(month, values))
-    whole = dict.fromkeys(("months", "a tenth", "a thousandth", "zero", "stuck", "repeat"), 342)
+    whole = dict.fromkeys(("months", "a tenth", "a thousandth", "a low week", "zero", "stuck", "repeat"), 342)
     assert dict(found) == whole | {"as it is": 0, 1: 299, -1: 301, 2: 335, -2: 336, 8: 341}
