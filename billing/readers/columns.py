@@ -11,7 +11,7 @@ from billing.readers.headings import units_in
 from billing.readers.layout import Layout, layout_of, sample
 from billing.readers.numbers import is_gap, is_number
 from billing.readers.roles import labels_of, role_of, told_roles
-from billing.readers.source import Role, Source, Unit
+from billing.readers.source import Direction, Role, Source, Unit
 from billing.readers.stamps import parse_stamp
 from billing.readers.tables import Table, words
 from rates.errors import Refused, nearest
@@ -87,7 +87,9 @@ class Columns:
                 return False
             cells = sample(self.table, at)
             bare = all(KEY_WORD.fullmatch(word) for word in name.replace("#", "").replace(".", "").split())
-            return (bare and len(self.free) > 1) or not any(is_number(cell) or is_gap(cell) for cell in cells[:5])
+            return (bare and len(self.free) > 1 + len(self.table.titled)) or not any(
+                is_number(cell) or is_gap(cell) for cell in cells[:5]
+            )
 
         return [at for at in self.free[:30] if names_things(at)]
 
@@ -106,9 +108,15 @@ class Columns:
     def serving(self, role: Role, column: int | None) -> list[int]:
         """The columns of a role that speak of one column of values, where there are several with their own."""
         if role not in self._owners:
-            found = sorted(at for at, each in self.roles.items() if each == role)
+            found = sorted(at for at, each in self.roles.items() if each == role or self._says_both(at, role))
             self._owners[role] = {at: self._owner(at, found) for at in found}
         return [at for at, owner in self._owners[role].items() if column is None or owner in (None, column)]
+
+    def _says_both(self, at: int, role: Role) -> bool:
+        """A cell such as "kWh Del" is both a unit and a direction."""
+        if {role, self.roles[at]} != {"unit", "direction"}:
+            return False
+        return any(units_in(text) and headings.direction_in(text) for text in map(words, set(self.table.columns[at])))
 
     def _owner(self, at: int, alike: list[int]) -> int | None:
         """The column of values whose name it shares or, if each is followed by its own, the one on its left."""
@@ -157,6 +165,8 @@ class Columns:
             return told[0]
         if len(named := self.by_name.get(words(series_id), [])) == 1 and self.told.get(named[0]) != "ignored":
             return named[0]
+        if source.direction and not told and len(flowing := self._flowing(source.direction)) == 1:
+            return flowing[0]
         if len(found := told or self.candidates(meter=meter)) == 1:
             return found[0]
         if found:
@@ -232,6 +242,15 @@ class Columns:
             f"{'' if column is None else self._listed([column]) + ' '}does not say its unit; "
             'give unit = "Wh", "kWh" or "MWh" for energy, or "kW" or "MW" for power'
         )
+
+    def _flowing(self, direction: Direction) -> list[int]:
+        """The columns of readings whose headings give this direction."""
+        names = {at: self.table.names[at] for at in self.numeric}
+        return [
+            at
+            for at, name in names.items()
+            if headings.direction_in(name) == direction and not headings.other_than_readings(name)
+        ]
 
     def _rivals(self, other: int, best: int, filled: list[int]) -> bool:
         """Whether a column with no unit, or with no values, has as good a claim as the one that has both."""

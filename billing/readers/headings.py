@@ -22,7 +22,7 @@ FOREIGN_HEADING = re.compile(r"\b([km]varh?|[km]vah|gwh?|therms|[cm]cf|mmbtu)\b"
 """Narrower, since a meter may be named M3 or Alder 115 kV."""
 SCALED = re.compile(r"\b(thousands?|millions?|hundreds?|tenths?|000s)\b|[x×*] ?10+\b|\b(10+|0\.0*1) ?[km]?wh?\b")
 USAGE = re.compile(r"\b(usage|used?|consum\w+|energy|load|deliver\w+|import\w*|value|metered|actual|quantity)\b")
-FILLER = re.compile(r"\b(interval|hourly|total|real|active|electric\w*|in|demand|power|[km]?wh?)\b|\W")
+FILLER = re.compile(r"\b(interval|hourly|del|dlvd|total|real|active|electric\w*|in|demand|power|[km]?wh?)\b|\W")
 MEASURE = re.compile(USAGE.pattern + r"|\b(demand|price|cost|reading|generation|output|total|hourly|per)\b")
 REGISTER = re.compile(r"\b(registers?|cumul\w*|cum|accum\w+|dials?|odometer|totali[sz]\w+|running|lifetime|[ym]td)\b")
 READ = re.compile(r"\b(reads?|readings?|index|counter)\b")

@@ -67,11 +67,11 @@ def hours_of(parts: Sequence[Part], warnings: list[str]) -> dict[int, int]:
             for start, value in sums.items()
         }
         if differing := {hour for hour in found.keys() & hours.keys() if found[hour] != hours[hour]}:
-            warnings.append(f"Its rows give different values for {name_hours(differing)}. Left as a gap.")
+            warnings.append(f"Its rows give different values for {name_hours(differing)}. Read as a gap in the file.")
             spoiled |= differing
         hours = hours | found if hours else found
     if len(parts) == 1 and (overlapping := pieces.keys() & hours.keys()):
-        warnings.append(f"Its rows overlap in {name_hours(overlapping)}. Left as a gap.")
+        warnings.append(f"Its rows overlap in {name_hours(overlapping)}. Read as a gap in the file.")
         spoiled |= overlapping
     hours |= _pieced({hour: each for hour, each in pieces.items() if hour not in hours}, warnings)
     for hour in spoiled:
@@ -120,7 +120,7 @@ def _agreed(parts: Sequence[Part], warnings: list[str]) -> tuple[dict[int, int],
         if start in disputed:
             places[start].append(part.columns.table.place(row))
     for rows in dict.fromkeys(" and ".join(each[:4]) for each in places.values()):
-        warnings.append(f"{rows}: give different values for the same time. Left as a gap.")
+        warnings.append(f"{rows}: give different values for the same time. Read as a gap in the file.")
     return {start: value for start, value in values.items() if start not in disputed}, disputed
 
 
@@ -149,5 +149,5 @@ def _pieced(pieces: dict[int, list[Piece]], warnings: list[str]) -> dict[int, in
         ]:
             hours[hour] = divide(*sum(each.share for each in found).as_integer_ratio())
     if partial := pieces.keys() - hours.keys():
-        warnings.append(f"Only a part of the hour is given for {name_hours(partial)}. Left as a gap.")
+        warnings.append(f"Only a part of the hour is given for {name_hours(partial)}. Read as a gap in the file.")
     return hours

@@ -27,7 +27,7 @@ def with_statuses(part: Part, column: int, source: Source) -> Part:
     values = [None if mark in gaps else value for mark, value in zip(marks, part.values, strict=True)]
     if dropped := values.count(None) - part.values.count(None):
         heading = part.columns.labels[column]
-        part.warnings.append(f'"{heading}" marks {dropped:,} of its values as not measured. Left as a gap.')
+        part.warnings.append(f'"{heading}" marks {dropped:,} of its values as not measured. Read as a gap in the file.')
     estimated = {slot for slot, mark in enumerate(marks) if mark == "estimated"}
     return replace(part, values=values, estimated=part.estimated | estimated)
 
@@ -43,7 +43,7 @@ def with_multiplier(part: Part, column: int, value: int | None, *, is_register: 
     if column not in columns.told and not is_register:
         if any(REGISTER.search(columns.table.names[at]) for at in columns.numeric if at != value):
             return part
-        if not UNSCALED.search(words(part.heading)) and "ten" not in name:
+        if name in columns.table.titled or (not UNSCALED.search(words(part.heading)) and "ten" not in name):
             raise Refused(
                 f'"{part.heading}" may or may not have been multiplied by "{label}" already; say which with '
                 f'roles = {{ "{label}" = "multiplier" }} to multiply, or roles = {{ "{label}" = "ignored" }}'

@@ -67,7 +67,7 @@ def differenced(part: Part) -> Part:
     moves, resets = _moves({moment: dial for moment, dial in dials.items() if dial is not None})
     spans = [(start, (start or 0) + length) for start, length in zip(line.starts, lengths, strict=True)]
     warnings = [
-        f"{table.place(row)}: the register was reset or misread. Left as a gap."
+        f"{table.place(row)}: the register was reset or misread. Read as a gap in the file."
         for row, span in zip(line.rows, spans, strict=True)
         if span in resets
     ]

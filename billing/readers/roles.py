@@ -54,6 +54,8 @@ def told_roles(table: Table, roles: Mapping[str, Role]) -> dict[int, Role]:
 def role_of(table: Table, column: int) -> Role | None:
     """A column's role if it is a status, a unit, a direction or a multiplier."""
     name, cells = table.names[column], table.columns[column]
+    if name in table.titled:
+        return table.titled[name]
     if is_number(cells[0]):
         if len(set(cells[:100])) > MOST_CODES and all(map(is_number, cells[:3])):
             return None  # Readings, even if their meter is named Flag Creek.

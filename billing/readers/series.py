@@ -8,7 +8,8 @@ from datetime import date
 from hashlib import sha256
 
 from billing.readers import limits, monthly, numbers
-from billing.readers.columns import Absent, Columns, same_name
+from billing.readers.clock import HOUR
+from billing.readers.columns import UNIT_WORD, Absent, Columns, same_name
 from billing.readers.feeds import tables_to_read
 from billing.readers.intervals import Part as Part
 from billing.readers.intervals import days_of, estimated_hours, hours_of
@@ -18,8 +19,9 @@ from billing.readers.registers import differenced, is_register
 from billing.readers.sheets import Sheet, sheets_of
 from billing.readers.source import Source
 from billing.readers.spans import with_spans_split
-from billing.readers.tables import heading_over_dates, tables_of, words
+from billing.readers.tables import Table, heading_over_dates, tables_of, words
 from billing.readers.timeline import Placer, Timeline
+from billing.readers.titles import with_titles_as_columns
 from rates.errors import Refused, nearest
 from rates.hours import Month, month_of
 from rates.series import Resolution
@@ -47,6 +49,10 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     estimated: dict[Month, list[int]] = field(default_factory=dict)
     """The places in each month whose values the file marks as estimates."""
+    span: range = range(0)
+    """The hours or days from its first row to its last, with or without values."""
+    names: set[str] = field(default_factory=set)
+    """What the file calls the series, as `same_name` leaves it."""
 
 
 class SeriesFile:
@@ -57,7 +63,8 @@ class SeriesFile:
         self.skipped: list[str] = []
         self.feeds: list[Sheet] = []
         for sheet in sheets_of(data):
-            found = [Columns(with_spans_split(table)) for table in tables_of(sheet, heading_over_dates) if len(table)]
+            titled = with_titles_as_columns(tables_of(sheet, heading_over_dates))
+            found = [Columns(with_spans_split(table)) for table in titled if len(table)]
             self.tables += found
             if sheet.channel:
                 self.feeds.append(sheet)
@@ -87,7 +94,7 @@ class SeriesFile:
     @property
     def layout(self) -> str:
         """The same for any two files that have the same headings in the same order."""
-        headings = sorted({tuple(map(words, each.table.headings)) for each in self.tables})
+        headings = sorted({_laid_out(each.table) for each in self.tables})
         return sha256(json.dumps(headings).encode()).hexdigest()
 
     def named(self, ids: Iterable[str]) -> list[str]:
@@ -124,7 +131,15 @@ class SeriesFile:
         estimated = defaultdict(list)
         for hour in sorted(estimated_hours(parts) & values.keys()):
             estimated[month_of(hour)].append(hour - month_of(hour).hours[0])
-        return Reading(_by_month(values, hourly), hourly, understood, limits.first_few(warnings), dict(estimated))
+        return Reading(
+            _by_month(values, hourly),
+            hourly,
+            understood,
+            limits.first_few(warnings),
+            dict(estimated),
+            span=_span(parts, hourly),
+            names={name for part in parts for name in _names(part)},
+        )
 
     def _parts(self, source: Source, wanted: Wanted, hourly: bool) -> tuple[list[Part], list[str]]:
         parts, absent, warnings = [], [], list(self.skipped)
@@ -181,6 +196,24 @@ class SeriesFile:
         if faults := line.faults + faults:
             raise Refused(*limits.first_few(faults))
         return _as_marked(Part(columns, line, heading, unit, values, warnings=notes), column, source)
+
+
+def _laid_out(table: Table) -> tuple[str, ...]:
+    """A multiplier in the titles calls for a choice of its own. A direction there leaves the others as they were."""
+    return tuple(name for name in map(words, table.headings) if table.titled.get(name) != "direction")
+
+
+def _span(parts: Sequence[Part], hourly: bool) -> range:
+    starts = [each(filter(None, part.timeline.starts), default=0) for part in parts for each in (min, max)]
+    slots = [start // HOUR if hourly else start for start in starts if start]
+    return range(min(slots), max(slots) + 1) if slots else range(0)
+
+
+def _names(part: Part) -> set[str]:
+    """The name that every row of its table has, and its heading less any unit."""
+    groups = [part.columns.groups(key) for key in part.columns.keys]
+    heading = same_name(UNIT_WORD.sub("", words(part.heading)))
+    return {heading, *(name for each in groups if len(each) == 1 for name in each)} - {""}
 
 
 def _as_marked(part: Part, column: int | None, source: Source) -> list[Part]:

@@ -9,6 +9,7 @@ from itertools import chain, islice
 from billing.readers import limits
 from billing.readers.numbers import is_number
 from billing.readers.sheets import Sheet
+from billing.readers.source import Role
 from billing.readers.stamps import halves, is_stamp
 
 HEADING_WITHIN = 200
@@ -42,6 +43,8 @@ class Table:
     """Each row's number in its sheet, from 1."""
     overlong: set[int] = field(default_factory=set)
     """Rows with a number beyond the last heading, as when an unquoted 24,402 is split in two."""
+    titled: dict[str, Role] = field(default_factory=dict)
+    """By name, the columns that were made from its title rows."""
 
     def __post_init__(self) -> None:
         limits.check(len(self.headings), limits.COLUMNS, "columns")
@@ -74,7 +77,7 @@ def tables_of(sheet: Sheet, find_heading: HeadingFinder) -> Iterator[Table]:
     at = find_heading(top)
     if at is None:
         return
-    titles = " ".join(cell for row in top[:at] for cell in row)
+    titles = "\n".join(" ".join(row) for row in top[:at])
     table, pending = Table(sheet, titles, _trimmed(top[at])), list[list[str]]()
     keys, second = _heading_keys(table), top[at][1:2]
     for number, row in enumerate(chain(top[at + 1 :], rows), at + 2):

@@ -108,7 +108,7 @@ class Placer:
     def _warn(self, slots: Sequence[int], why: str) -> None:
         places = list(dict.fromkeys(self.table.place(self.line.rows[slot]) for slot in slots))
         self.line.warnings.append(
-            f"{', '.join(places[:4])}{' and more' if len(places) > 4 else ''}: {why}. Left as a gap."
+            f"{', '.join(places[:4])}{' and more' if len(places) > 4 else ''}: {why}. Read as a gap in the file."
         )
 
     def _unread(self, slot: int, cell: str) -> None:
