@@ -67,6 +67,14 @@ class NumberField(Parsed):
         return f"{value:f}" if isinstance(value, Decimal) else plain(value)
 
 
+class WholeNumberField(serializers.IntegerField):
+    """It may have thousands marks, as the portal prints it."""
+
+    def to_internal_value(self, data: Any) -> int:
+        is_printed = isinstance(data, str) and AS_PRINTED.fullmatch(data.strip())
+        return super().to_internal_value(data.replace(",", "") if is_printed else data)
+
+
 class CentsField(NumberField):
     def to_representation(self, value: Any) -> str:
         return str(from_cents(value))

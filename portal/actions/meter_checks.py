@@ -11,7 +11,7 @@ from billing.operations.act import Act
 from billing.operations.meter_checks import LARGEST_CAPACITY, set_meter_checks
 from billing.operations.taking_back import take_back_upload
 from portal.actions.base import Action
-from portal.actions.fields import prose
+from portal.actions.fields import WholeNumberField, prose
 from rates.past import CHECK_PERCENT
 
 
@@ -22,7 +22,7 @@ class SetMeterChecks(Action):
     acts_on = Series
     edits = True
 
-    capacity_kw = serializers.IntegerField(
+    capacity_kw = WholeNumberField(
         label="Capacity (kW)",
         required=False,
         allow_null=True,

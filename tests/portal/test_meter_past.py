@@ -142,3 +142,39 @@ def test_uploads_taken_back_from_the_first_to_the_last_leave_neither(analyst):
     assert first_values(analyst) == ["1010", "1000", "1000"]
     assert analyst.post(second + "take-back/", WHY).status_code == 200
     assert first_values(analyst) == ["1000"] * 3
+
+
+def previewed(client, *rows):
+    file = SimpleUploadedFile("meter.csv", "\n".join(rows).encode())
+    return client.upload("uploads/", {"file": file, "series": "alder-in"}).json()
+
+
+@pytest.mark.parametrize(("name", "warned"), [("check", True), ("CHECK", True), ("alder-in", False), ("5512", False)])
+def test_a_preview_warns_of_a_file_that_names_another_meter(analyst, name, warned):
+    records.save_meter(SYSTEM, id="check", customer="alder")
+    for headings, cells in (("Meter,kWh", f"{name},5"), (f"{name} (kWh)", "5")):
+        (seen,) = previewed(analyst, f"hour_ending,{headings}", f"2002-04-01T01:00-08:00,{cells}")["understood"]
+        assert (
+            seen["warnings"] == ["The file names another meter, check. Check that it is meant for alder-in."] * warned
+        )
+
+
+def test_a_preview_counts_the_stored_readings_that_stay_and_each_months_energy(analyst, browse):
+    readings("alder-in", APRIL, 1000)
+    cells = ("0,missing", "4000,ok", "0,missing", "4000,ok")
+    rows = [f"{stamp(hour)},{each}" for hour, each in zip(APRIL.hours[-3:], cells, strict=False)]
+    upload = previewed(analyst, "hour_ending,kWh,Status", *rows, f"{stamp(MAY.hours[1])},{cells[3]}")
+    (seen,) = upload["understood"]
+    assert (seen["kept"], seen["kept_at"]) == (2, "2002-04-30 HE22, 2002-04-30 HE24")
+    assert seen["energy"] == [
+        {"month": "2002-04", "kwh_before": "719000", "kwh_after": "722000", "hours_before": 719, "hours_after": 719},
+        {"month": "2002-05", "kwh_before": None, "kwh_after": "4000", "hours_before": 0, "hours_after": 1},
+    ]
+    page = browse("analyst").get(f"/uploads/{upload['id']}/").text
+    assert "2 stored readings are kept" in page and "722,000" in page and "Left as a gap" not in page
+
+
+def test_a_capacity_may_be_written_as_it_is_printed(analyst):
+    assert analyst.post("series/alder-in/checks/", {"capacity_kw": "50,000"}).json()["capacity_kw"] == 50_000
+    for wrong in ("50,00", "1,500.5", "$5"):
+        assert analyst.post("series/alder-in/checks/", {"capacity_kw": wrong}).status_code == 400
