@@ -114,7 +114,7 @@ def publish_schedule(act: Act, *, schedule: Schedule) -> ScheduleVersion:
     schedule.current = draft
     schedule.save()
     before = before or ScheduleVersion.objects.filter(schedule=draft.rates.succeeds, schedule__current=F("pk")).first()
-    act.log("schedule.published", draft, before=before and before.data, after=draft.data)
+    act.log("schedule.published", draft, before=before and _logged(before), after=_logged(draft))
     if schedule.family == "RL":
         reached |= Q(pk__in=Contract.objects.ever(product="exchange-subscription"))
     inputs_changed(act, contracts=reached | Q(pk__in=Tariffs().reaching(schedule.pk)))
@@ -196,3 +196,8 @@ def _check(rates: tariff.Schedule) -> None:
         faults.append("indexes: two start on the same day in the same role; keep one")
     if faults:
         raise Refused(*faults)
+
+
+def _logged(version: ScheduleVersion) -> dict[str, Any]:
+    """Formulas say their own hours, so the calendar that comes with them would mislead."""
+    return {key: value for key, value in version.data.items() if key != "calendar" or not version.rates.formulas}

@@ -52,7 +52,7 @@ def stored_terms(terms: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def series_faults(rates: tariff.Schedule) -> tuple[list[str], list[str]]:
-    """The faults in the series that a tariff's products read, and the warnings."""
+    """The faults in the series that a tariff's products read, and the warnings, which include those of its units."""
     ids = list(dict.fromkeys(id for key in rates.products for id in product_of(rates, key).series))
     shared = SharedSeries(ids)
     return (
@@ -60,7 +60,8 @@ def series_faults(rates: tariff.Schedule) -> tuple[list[str], list[str]]:
             f"series: {id} is a customer's meter; give it to a contract by a term of the kind meters"
             for id in shared.private(ids)
         ],
-        [f'{rates.id} reads "{id}", and there is no such series yet; add it.' for id in ids if id not in shared.series],
+        [f'{rates.id} reads "{id}", and there is no such series yet; add it.' for id in ids if id not in shared.series]
+        + [each for key in rates.products if (rules := product_of(rates, key).rules) for each in rules.unit_warnings()],
     )
 
 

@@ -13,6 +13,7 @@ from billing.models.proposals import Proposal, Settings
 from billing.operations.settings import in_words
 from billing.queries.proposals import approvers, awaiting_approval, figures_in_words
 from portal.actions import proposals as actions
+from portal.actions import replay
 from portal.actions.base import visible
 from portal.pages.base import Visit, form_page, page
 from portal.pages.controls import flat
@@ -61,7 +62,8 @@ def _as_it_is_now(request: Visit, record: Proposal) -> dict[str, Any]:
         effects = approval.attempt().effects
     except serializers.ValidationError as refusal:
         return {"faults": flat(refusal.detail)}
-    return {"effects": effects, "moved": figures_in_words(effects) != record.effects["figures"]}
+    subject = replay.revived(record.write, record.proposed_by).subject
+    return {"subject": subject, "effects": effects, "moved": figures_in_words(effects) != record.effects["figures"]}
 
 
 urlpatterns = [

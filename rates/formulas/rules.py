@@ -54,6 +54,16 @@ class Rules:
         }
         """The calls over hours or months in each step or line."""
 
+    def unit_warnings(self) -> Iterator[str]:
+        """Units inside formulas are only labels, but a line that is one bare name in another unit is likely a slip."""
+        for line in self.lines:
+            for key, unit in (("quantity", line.unit), ("rate", line.rate_unit)):
+                tree = self.trees[line.code].get(key)
+                named = self.named.get(tree.name) if tree and tree.op == "name" else None
+                own = "" if isinstance(named, LineRule) else getattr(named, "unit", "")
+                if tree and own and own.removesuffix("-month") != unit.removesuffix("-month"):
+                    yield f"{self.key}, line {line.code}: its {key} is in {unit}, but {tree.name} is in {own}; it is not converted."
+
     def nodes(self, name: str) -> Iterator[Node]:
         return (node for tree in self.trees.get(name, {}).values() for node in tree.walk())
 

@@ -8,6 +8,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from billing.models import Bill, Contract, Schedule
 from portal.demo.build import Demo, make_logins
 from portal.demo.tiered import bill_under_tiered_rates
+from rates.formulas.tariff import read_tariff
 from rates.hours import MONTH_NAMES
 from tests.portal.test_formula_tariffs import APRIL, MAY, MONTHS, TARIFF, member, totals  # noqa: F401
 from tests.support.world import block, draft, issue, person
@@ -132,3 +133,14 @@ def test_the_demo_bills_two_customers_under_the_tiered_example():
     bill_under_tiered_rates(Demo(datetime(2026, 4, 15, 20, tzinfo=UTC)))
     bills = Bill.objects.issued().filter(contract__in=Contract.objects.filter(schedule="TIERED"))
     assert [bill.total > 0 for bill in bills] == [True, True]
+
+
+def test_a_bare_name_in_another_unit_draws_a_warning():
+    text = """title = "T"\nsource = "S"\n[rates]\nprice = { title = "P", unit = "cents/kWh", value = 5 }
+[products.p]\ntitle = "P"\n[[products.p.lines]]\ncode = "energy"\ndescription = "E"\nquantity = "hours"\nunit = "kWh"
+rate = "price"\nrate_unit = "mills/kWh"\ncitation = "1"
+"""
+    assert list(read_tariff(text).products["p"].unit_warnings()) == [
+        "p, line energy: its rate is in mills/kWh, but price is in cents/kWh; it is not converted."
+    ]
+    assert not list(read_tariff(text.replace("cents", "mills")).products["p"].unit_warnings())
