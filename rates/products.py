@@ -1,4 +1,4 @@
-"""The table of products: how each is priced, the series that it reads and the terms that it takes."""
+"""The table of products: how each is priced, the series that it reads, the terms that it takes and its traits."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -18,6 +18,7 @@ from rates.priced import Priced
 from rates.schedule import Schedule
 from rates.series import SeriesKey
 from rates.terms import TERMS, Term
+from rates.traits import Measure, Trait
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,9 @@ class Product:
     """The steps and lines that it needs from earlier months, and from how many."""
     rules: Rules | None = None
     """Its formulas, if it is written in them."""
+    traits: tuple[Trait, ...] = ()
+    """What it needs and offers beyond a monthly bill."""
+    billed_on: Measure | None = None
 
 
 DISCOUNT = ("cr_annual_kwh", "cr_mills", "surcharge_percent")
@@ -69,55 +73,107 @@ CONTRACT_ENERGY = ("contract_hlh_kwh", "contract_llh_kwh")
 
 
 def firm_product(
-    name: str, find: Callable[[Inputs], Factors], required: tuple[str, ...], optional: tuple[str, ...]
+    name: str,
+    find: Callable[[Inputs], Factors],
+    required: tuple[str, ...],
+    optional: tuple[str, ...],
+    billed_on: Measure = Measure.BLOCK,
+    traits: tuple[Trait, ...] = (),
 ) -> Product:
     """A product that is billed on demand and on heavy and light energy."""
-    return Product(name, partial(firm.price_requirements, find), required, optional, factors=find)
+    price = partial(firm.price_requirements, find)
+    return Product(name, price, required, optional, factors=find, traits=traits, billed_on=billed_on)
+
+
+def _partial_service(name: str) -> Product:
+    return firm_product(
+        name, factors.partial_service, RESOURCES, PARTIAL, Measure.LOAD_BEYOND_RESOURCES, (Trait.DEMAND_ADJUSTER,)
+    )
 
 
 PRODUCTS: dict[str, Product] = {
-    "full-service": firm_product("Full service", factors.full_service, ("delivered",), (*REQUIREMENTS, "retail_load")),
-    "partial-simple": firm_product("Partial service, simple", factors.partial_service, RESOURCES, PARTIAL),
-    "partial-complex": firm_product("Partial service, complex", factors.partial_service, RESOURCES, PARTIAL),
+    "full-service": firm_product(
+        "Full service", factors.full_service, ("delivered",), (*REQUIREMENTS, "retail_load"), Measure.LOAD
+    ),
+    "partial-simple": _partial_service("Partial service, simple"),
+    "partial-complex": _partial_service("Partial service, complex"),
     "block": firm_product("Block", factors.block, SIZES, (*BLOCK, *INDUSTRIAL, "settlement_kw")),
     "block-shaping": firm_product("Block with shaping capacity", factors.block, SIZES, (*BLOCK, "shaping_kw")),
-    "block-factoring": firm_product("Block with factoring", factors.block_with_factoring, SIZES, BLOCK),
+    "block-factoring": firm_product(
+        "Block with factoring", factors.block_with_factoring, SIZES, BLOCK, traits=(Trait.DEMAND_ADJUSTER,)
+    ),
     "nlsl": firm_product(
         "New large single load",
         factors.new_large_single_load,
         ("delivered",),
         (*REQUIREMENTS, "demand_kw", *CONTRACT_ENERGY),
+        Measure.LARGE_LOAD,
     ),
     "exchange-subscription": firm_product(
         "Exchange Subscription",
         factors.block,
         SIZES,
         ("delivered", "demand_kw", "uai_period", "settlement_kw", *DISCOUNT, *GREEN, *OUTAGE),
+        traits=(Trait.RESIDENTIAL,),
     ),
     "exchange-program": Product(
         "Residential Exchange Program",
         firm.price_exchange,
         ("exchange_kwh", "load_factor"),
         ("average_system_cost_mills", "surcharge_percent", *DENSITY, "retail_access_kw"),
+        billed_on=Measure.EXCHANGED_LOAD,
     ),
     "slice": Product(
         "Slice",
         firm.price_slice,
         ("slice_percent",),
         ("delivered", "entitled", "critical_slice_kwh", "ldd_slice_mills", *DISCOUNT),
+        traits=(Trait.TRUE_UPS,),
+        billed_on=Measure.SHARE,
     ),
-    "nonfirm": Product("Nonfirm energy", nonfirm.price, (), ("delivered", "intertie_mills", "wspp_cap_mills")),
-    "losses-financial": Product("Losses, financial", losses.price_financial, ("scheduled",), (), losses.series_needed),
+    "nonfirm": Product(
+        "Nonfirm energy", nonfirm.price, (), ("delivered", "intertie_mills", "wspp_cap_mills"), traits=(Trait.SALES,)
+    ),
+    "losses-financial": Product(
+        "Losses, financial", losses.price_financial, ("scheduled",), (), losses.series_needed, traits=(Trait.LOSSES,)
+    ),
     "losses-slice": Product(
-        "Losses, from Slice", losses.price_slice, ("scheduled",), ("whole_mw",), losses.series_needed, True
+        "Losses, from Slice",
+        losses.price_slice,
+        ("scheduled",),
+        ("whole_mw",),
+        losses.series_needed,
+        True,
+        traits=(Trait.LOSSES, Trait.RETURNS),
     ),
     "losses-in-kind": Product(
-        "Losses, in kind", losses.price_in_kind, ("scheduled", "returned"), ("whole_mw",), losses.series_needed, True
+        "Losses, in kind",
+        losses.price_in_kind,
+        ("scheduled", "returned"),
+        ("whole_mw",),
+        losses.series_needed,
+        True,
+        traits=(Trait.LOSSES, Trait.RETURNS, Trait.METERED_RETURNS),
     ),
     "interchange": Product(
-        "Interchange energy", interchange.price, (), ("interim_payments",), interchange.series_needed, True
+        "Interchange energy",
+        interchange.price,
+        (),
+        ("interim_payments",),
+        interchange.series_needed,
+        True,
+        traits=(Trait.ACCOUNT,),
     ),
 }
+
+
+def keys_with(trait: Trait) -> tuple[str, ...]:
+    """The products that have a trait, for a query. Only built-in products have any."""
+    return tuple(key for key, product in PRODUCTS.items() if trait in product.traits)
+
+
+def has_trait(key: str, trait: Trait) -> bool:
+    return key in PRODUCTS and trait in PRODUCTS[key].traits
 
 
 def product_of(schedule: Schedule, key: str) -> Product:

@@ -10,10 +10,11 @@ from rates import eligibility
 from rates.hours import Month
 from rates.inputs import Contract
 from rates.meters import Replacement
-from rates.products import Product, product_of
+from rates.products import Product, has_trait, product_of
 from rates.schedule import Schedule
 from rates.succession import Succession
 from rates.terms import Terms
+from rates.traits import Trait
 
 ACCOUNTS = ("FPS", "PNCA")
 """The families of schedule that a contract cannot leave, as its returns or its imbalance would be left unsettled."""
@@ -132,10 +133,10 @@ class Timeline:
         """The contract with its own dates, and the product and terms of `month`."""
         return replace(self.at(month).contract, start=self.start, end=self.end)
 
-    def has(self, product: str, month: Month) -> bool:
-        """Whether it has a built-in product. A formula product of the same name is another."""
+    def has_trait(self, trait: Trait, month: Month) -> bool:
+        """Whether its product then has a trait. A formula product that shares a built-in's key has none."""
         stage = self.at(month)
-        return self.start <= month <= self.end and stage.product == product and not stage.schedule.formulas
+        return self.start <= month <= self.end and has_trait(stage.product, trait) and not stage.schedule.formulas
 
     @cached_property
     def stages(self) -> list[Stage]:

@@ -11,17 +11,23 @@ from billing.models.fields import ExactField, MonthField
 from billing.models.people import Gate, User
 from rates import events
 from rates.hours import hour_ending_at
+from rates.products import has_trait
+from rates.traits import Trait
 
 
 @cache
+def _adapter(of_sales: bool) -> TypeAdapter:
+    return TypeAdapter(tuple[events.Sale, ...] if of_sales else tuple[events.Movement, ...])
+
+
 def rows_adapter(product: str) -> TypeAdapter:
-    return TypeAdapter(tuple[events.Sale, ...] if product == "nonfirm" else tuple[events.Movement, ...])
+    return _adapter(has_trait(product, Trait.SALES))
 
 
-def rows_of(product: str, stored: Sequence[Mapping[str, Any]]) -> tuple[Any, ...]:
-    """A product's own rows. A month that was amended to another product may hold those of the earlier one too."""
-    key = "kwh" if product == "nonfirm" else "mwh"
-    return rows_adapter(product).validate_python([row for row in stored if key in row])
+def rows_of(trait: Trait, stored: Sequence[Mapping[str, Any]]) -> tuple[Any, ...]:
+    """The sales, or an account's movements. A month that was amended to another product may hold both."""
+    key = "kwh" if trait is Trait.SALES else "mwh"
+    return _adapter(trait is Trait.SALES).validate_python([row for row in stored if key in row])
 
 
 @cache

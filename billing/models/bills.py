@@ -12,7 +12,8 @@ from billing.models.invoicing import Biller
 from billing.models.people import Gate, StaffGate
 from billing.models.reviews import Review
 from rates.money import from_cents, to_cents
-from rates.products import PRODUCTS, product_of
+from rates.products import PRODUCTS, has_trait, product_of
+from rates.traits import Trait
 
 IS_CORRECTION = models.Q(revision__gt=0, anew=False, voids_from=None)
 
@@ -187,6 +188,10 @@ class Bill(models.Model):
     @property
     def is_issued(self) -> bool:
         return self.status == self.Status.ISSUED
+
+    @property
+    def has_ledger(self) -> bool:
+        return has_trait(self.product, Trait.ACCOUNT)
 
     @property
     def product_name(self) -> str:

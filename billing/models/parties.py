@@ -9,9 +9,10 @@ from billing.models.fields import MonthField
 from billing.models.retirable import Retirable, RetirableGate, Undeleted
 from rates import inputs
 from rates.hours import Month
-from rates.products import product_of
+from rates.products import keys_with, product_of
 from rates.schedule import FORMULA, CustomerKind
 from rates.terms import Terms
+from rates.traits import Trait
 
 BILLING_DETAILS = ("address", "contacts", "purchase_order")
 
@@ -50,6 +51,10 @@ class ContractGate(RetirableGate["Contract"]):
         """Those whose original terms, or a standing amendment, name such a `product`, `schedule` or `terms`."""
         amended = Amendment.objects.standing().filter(**held).values("contract")
         return self.filter(models.Q(**held) | models.Q(pk__in=amended))
+
+    def ever_with(self, trait: Trait) -> Self:
+        """Those that ever have a product with this trait."""
+        return self.ever(product__in=keys_with(trait))
 
 
 Contracts = Undeleted.from_queryset(ContractGate)

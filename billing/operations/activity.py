@@ -21,6 +21,8 @@ from rates.events import Movement, Sale
 from rates.hours import FIRST_YEAR, LAST_YEAR, Month, hour_ending_at, month_of, name_months
 from rates.interchange import JULY
 from rates.power.nonfirm import sale_faults
+from rates.products import keys_with
+from rates.traits import Trait
 
 Placed = Sequence[tuple[str, Sale]] | Sequence[tuple[str, Movement]]
 """Rows, each with the place that it came from."""
@@ -28,13 +30,13 @@ Placed = Sequence[tuple[str, Sale]] | Sequence[tuple[str, Movement]]
 
 @operation(ANALYSTS)
 def record_sales(act: Act, *, contract: Contract, sales: Sequence[tuple[str, Sale]]) -> list[Activity]:
-    versions, timeline = _versions(act, contract, "nonfirm", sales), timeline_of(contract)
+    versions, timeline = _versions(act, contract, Trait.SALES, sales), timeline_of(contract)
     places = {sale: place for place, sale in sales}
     faults = [
         f"{places.get(sale, 'a stored sale')}: {why}"
         for version in versions
         for stage in [timeline.at(version.month)]
-        for sale, why in sale_faults(rows_of("nonfirm", version.rows), stage.schedule, stage.contract.terms)
+        for sale, why in sale_faults(rows_of(Trait.SALES, version.rows), stage.schedule, stage.contract.terms)
     ]
     if faults:
         raise Refused(*first_few(faults))
@@ -43,19 +45,19 @@ def record_sales(act: Act, *, contract: Contract, sales: Sequence[tuple[str, Sal
 
 @operation(ANALYSTS)
 def record_movements(act: Act, *, contract: Contract, movements: Sequence[tuple[str, Movement]]) -> list[Activity]:
-    others = Tariffs().timelines(Contract.objects.ever(product="interchange").exclude(pk=contract.pk))
+    others = Tariffs().timelines(Contract.objects.ever_with(Trait.ACCOUNT).exclude(pk=contract.pk))
     faults = []
     for place, movement in movements:
         other = others.get(movement.to)
         if movement.kind != "passed-on":
             faults += [f"{place}: to: is only for energy that is passed-on"] if movement.to else []
-        elif not other or not other.has("interchange", month_of(movement.hour)):
+        elif not other or not other.has_trait(Trait.ACCOUNT, month_of(movement.hour)):
             faults.append(f"{place}: to: must name another party's interchange contract, in force in that month")
         elif movement.loaned:
             faults.append(f"{place}: loaned: energy that is loaned cannot be passed on; record its return instead")
     if faults:
         raise Refused(*first_few(faults))
-    return _store(act, contract, _versions(act, contract, "interchange", movements))
+    return _store(act, contract, _versions(act, contract, Trait.ACCOUNT, movements))
 
 
 @operation(ANALYSTS)
@@ -64,7 +66,7 @@ def save_refill(act: Act, *, year: int, percent: Decimal) -> Refill:
         raise Refused("needs a year such as 2002, and a percent from 0 to 110")
     refill = Refill.objects.filter(year=year).first() or Refill(year=year)
     if save_changes(act, "refill", refill, {"percent": percent}):
-        inputs_changed(act, [Month(year, JULY)], Q(pk__in=Contract.objects.ever(product="interchange")))
+        inputs_changed(act, [Month(year, JULY)], Q(pk__in=Contract.objects.ever_with(Trait.ACCOUNT)))
     return refill
 
 
@@ -78,7 +80,7 @@ def record_relief(act: Act, *, reason: str, first: datetime, last: datetime, con
             raise Refused(f"{key}: {error}") from None
     if last < first:
         raise Refused("last: is before the first hour")
-    if contract and not Contract.objects.ever(product__in=("losses-in-kind", "losses-slice")).filter(pk=contract.pk):
+    if contract and not Contract.objects.ever_with(Trait.RETURNS).filter(pk=contract.pk):
         raise Refused(f"contract: {contract} returns no losses, so it has nothing to excuse")
     fields = {"reason": reason, "first": first, "contract": contract}
     relief = LossRelief.objects.filter(**fields).first() or LossRelief(last=last)
@@ -101,7 +103,7 @@ def withdraw_relief(act: Act, *, relief: LossRelief) -> None:
 
 def _relief_changed(act: Act, relief: LossRelief, last: datetime) -> None:
     months = month_of(hour_ending_at(relief.first)).through(month_of(hour_ending_at(last)))
-    everyone = Q(pk__in=Contract.objects.ever(product__startswith="losses"))
+    everyone = Q(pk__in=Contract.objects.ever_with(Trait.LOSSES))
     inputs_changed(act, months, Q(pk=relief.contract_id) if relief.contract_id else everyone)
 
 
@@ -109,12 +111,13 @@ def _slot(row: Sale | Movement) -> tuple[object, ...]:
     return (row.hour, row.rate) if isinstance(row, Sale) else (row.hour, row.kind, row.loaned, row.to)
 
 
-def _versions(act: Act, contract: Contract, product: str, rows: Placed) -> list[Activity]:
+def _versions(act: Act, contract: Contract, trait: Trait, rows: Placed) -> list[Activity]:
     """The months that these rows change. They replace the stored rows of the same hour and kind; zero removes them."""
-    timeline = timeline_of(contract)
-    held = [stage for stage in timeline.stages if stage.product == product and product in stage.schedule.products]
+    timeline, keys = timeline_of(contract), keys_with(trait)
+    held = [stage for stage in timeline.stages if stage.product in keys and stage.product in stage.schedule.products]
     if not held:
-        raise Refused(f"contract: {contract} is {contract.product}, not {product}")
+        raise Refused(f"contract: {contract} is {contract.product}, not {' or '.join(keys)}")
+    product = held[0].product
     by_month: dict[Month, list[Sale | Movement]] = defaultdict(list)
     for _, row in rows:
         by_month[month_of(row.hour)].append(row)
@@ -125,7 +128,7 @@ def _versions(act: Act, contract: Contract, product: str, rows: Placed) -> list[
     adapter, versions = rows_adapter(product), []
     for month, new in sorted(by_month.items()):
         stored, slots = current_activity(month).filter(contract=contract).first(), set(map(_slot, new))
-        old = rows_of(product, stored.rows) if stored else ()
+        old = rows_of(trait, stored.rows) if stored else ()
         kept = [row for row in old if _slot(row) not in slots]
         merged = tuple(
             sorted((*kept, *(row for row in new if (row.kwh if isinstance(row, Sale) else row.mwh))), key=_slot)

@@ -22,9 +22,10 @@ from billing.queries.vetting import Vetting
 from rates.errors import Refused, collecting, nearest, within
 from rates.hours import Month
 from rates.monthly import Monthly
-from rates.returns import IN_KIND
+from rates.products import has_trait
 from rates.schedule import CustomerKind
 from rates.series import FEDERAL_OUTPUT, Resolution
+from rates.traits import Trait
 
 M = TypeVar("M", bound=Model)
 LONGEST_REASON = 10_000
@@ -226,14 +227,15 @@ def store_contract(
         raise Refused(*faults)
     fields = {"customer_id": customer, "schedule_id": schedule, "product": product, "start": start, "end": end}
     changed = save_changes(act, "contract", contract, fields | {"terms": terms})
-    if adding and product == "slice":
+    if adding and has_trait(product, Trait.TRUE_UPS):
         follow_contracts(act.as_system, [contract])
     if changed and not adding:
         inputs_changed(act, contracts=Q(pk=id))
         follow_changes(
             act, [(contract, start, f"Its dates or original terms are corrected. It runs from {start} to {end}.")]
         )
-    elif adding and product == IN_KIND:  # Its last week may fall due on meters that a renewal already counts.
+    elif adding and has_trait(product, Trait.METERED_RETURNS):
+        # Its last week may fall due on meters that a renewal already counts.
         inputs_changed(act, [end + 1], Q(pk=id))
     return contract
 

@@ -20,7 +20,8 @@ from rates.errors import Refused
 from rates.hours import Month
 from rates.interchange import JULY
 from rates.mends import Mend
-from rates.products import PRODUCTS
+from rates.products import PRODUCTS, keys_with
+from rates.traits import Trait
 
 BATCH_SIZE = 250
 MOST_FAULTS = 10
@@ -83,14 +84,14 @@ def inputs_changed(
         # A formula may look back, or read a step index whose value was set earlier.
         looking = Q(month__gt=min(months), schedule_version__schedule__in=reaching_back())
         touched &= Q(month__in=months) | indexed | later | looking
-    accounts = Contract.objects.ever(product="interchange")
+    accounts = Contract.objects.ever_with(Trait.ACCOUNT)
     found: set[tuple[Month, str]] = set()
     if interchange and accounts.filter(contracts or Q()).exists():
         # Energy passed on links the accounts, so a change to one may move any. The lock waits for a draft in progress.
         since = Q(month__gte=min(months)) if months else Q()
         locked = list(accounts.select_for_update(no_key=True).order_by("pk").values_list("pk", flat=True))
         Closing.objects.filter(since, contract__in=locked).delete()
-        touched = touched | (since & Q(product="interchange")) if touched else touched
+        touched = touched | (since & Q(product__in=keys_with(Trait.ACCOUNT))) if touched else touched
         found.update(_cash_outs_after_the_end(min(months) if months else None))
     found.update(Bill.objects.filter(touched).values_list("month", "contract").order_by().distinct())
     plan = defaultdict(list)
@@ -125,7 +126,7 @@ def resume_runs(act: Act) -> int:
 
 def _cash_outs_after_the_end(since: Month | None) -> list[tuple[Month, str]]:
     """Each ended account in each later July that has been run, as a change may leave it owing where it had no bill."""
-    ends = dict(Contract.objects.ever(product="interchange").values_list("pk", "end"))
+    ends = dict(Contract.objects.ever_with(Trait.ACCOUNT).values_list("pk", "end"))
     first = min(ends.values()) + 1
     run = Bill.objects.filter(month__gte=max(first, since or first)).values_list("month", flat=True)
     julys = [month for month in run.order_by().distinct() if month.number == JULY]

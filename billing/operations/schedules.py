@@ -23,6 +23,7 @@ from rates.formulas.tariff import schedule_of
 from rates.hours import Month
 from rates.outlook import FIRM
 from rates.succession import Succession
+from rates.traits import Trait
 
 
 @operation(RATE_ADMINS)
@@ -116,7 +117,7 @@ def publish_schedule(act: Act, *, schedule: Schedule) -> ScheduleVersion:
     before = before or ScheduleVersion.objects.filter(schedule=draft.rates.succeeds, schedule__current=F("pk")).first()
     act.log("schedule.published", draft, before=before and _logged(before), after=_logged(draft))
     if schedule.family == "RL":
-        reached |= Q(pk__in=Contract.objects.ever(product="exchange-subscription"))
+        reached |= Q(pk__in=Contract.objects.ever_with(Trait.RESIDENTIAL))
     inputs_changed(act, contracts=reached | Q(pk__in=Tariffs().reaching(schedule.pk)))
     follow_changes(
         act, [(each.contract, each.start, f"It moves from {each.before} to {each.after}.") for each in moving]

@@ -19,6 +19,7 @@ from rates.hours import Month
 from rates.money import NO_DOLLARS, ZERO, rounded, total
 from rates.payment import due_date
 from rates.timeline import Timeline
+from rates.traits import Trait
 
 KINDS = [kind for kind, each in CALCULATORS.items() if each.true_up is not Calculator.true_up]
 Charges = Sequence[tuple[Ruling, SliceCharge]]
@@ -54,7 +55,7 @@ def _post(act: Act, kind: str, ids: set[str] | None, *, strict: bool) -> None:
         key, _, rest = entry.reference.partition("/")
         if key in names:
             posted[rest.partition("/")[0]][entry.customer_id, key].append(entry.amount)
-    holders = Contract.objects.ever(product="slice") | Contract.objects.filter(pk__in=list(posted))
+    holders = Contract.objects.ever_with(Trait.TRUE_UPS) | Contract.objects.filter(pk__in=list(posted))
     contracts = [each for each in holders.order_by("pk") if ids is None or each.pk in ids]
     for contract, timeline in zip(contracts, tariffs.timelines(contracts).values(), strict=True):
         own = [pair for pair in charges if pair[0].contract_id in (None, contract.pk)]
@@ -90,7 +91,7 @@ def _owed(act: Act, contract: Contract, timeline: Timeline, charges: Charges) ->
             owed |= {_month_key(charge, month): rounded(amount) for month, amount in ended.items()}
         else:
             owed[charge.key] = rounded(sum(charge.amounts(timeline.stages).values(), ZERO))
-        if ruling.determination and any(timeline.has("slice", month) for month in charge.months):
+        if ruling.determination and any(timeline.has_trait(Trait.TRUE_UPS, month) for month in charge.months):
             ruling.determination.concerns.add(contract.customer)
     return owed
 

@@ -78,7 +78,7 @@ def correction_of(bill: Bill) -> Correction | None:
 
 def _opened_amiss(bill: Bill) -> bool:
     """Whether its opening balance held energy that BPA had passed on, as it did before that rule was mended."""
-    if bill.product != "interchange" or Facts.from_json(bill.facts).has(Mend.PASSED_ON):
+    if not bill.has_ledger or Facts.from_json(bill.facts).has(Mend.PASSED_ON):
         return False
     earlier = Bill.objects.issued().filter(contract=bill.contract_id, month__lt=bill.month).exclude(facts={})
     for facts in map(Facts.from_json, earlier.order_by("-month").values_list("facts", flat=True)):

@@ -9,17 +9,19 @@ from billing.models import Contract
 from billing.queries.contracts import Tariffs
 from rates import inputs
 from rates.hours import Month
-from rates.returns import IN_KIND
+from rates.traits import Trait
 
 
 def last_weeks(contracts: Sequence[Contract], month: Month, tariffs: Tariffs) -> dict[str, list[inputs.Contract]]:
     """By customer, the contracts whose last week of returns in kind falls due in `month`, as they stood before it."""
-    running = Contract.objects.ever(product=IN_KIND).filter(start__lt=month, end__gte=month - 1)
+    running = Contract.objects.ever_with(Trait.METERED_RETURNS).filter(start__lt=month, end__gte=month - 1)
     others = list(running.filter(customer__in={each.customer_id for each in contracts}))
     timelines, found = tariffs.timelines(others), defaultdict(list)
     for other in others:
         timeline = timelines[other.pk]
-        if timeline.has(IN_KIND, month - 1) and not timeline.has(IN_KIND, month):
+        if timeline.has_trait(Trait.METERED_RETURNS, month - 1) and not timeline.has_trait(
+            Trait.METERED_RETURNS, month
+        ):
             found[other.customer_id].append(timeline.contract_in(month - 1))
     return found
 
@@ -27,4 +29,4 @@ def last_weeks(contracts: Sequence[Contract], month: Month, tariffs: Tariffs) ->
 def may_take_over(contracts: Q) -> QuerySet[Contract]:
     """The contracts that may take up the return meters of these."""
     customers = Contract.objects.filter(contracts).values("customer")
-    return Contract.objects.ever(product=IN_KIND).filter(customer__in=customers)
+    return Contract.objects.ever_with(Trait.METERED_RETURNS).filter(customer__in=customers)

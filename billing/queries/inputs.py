@@ -29,9 +29,11 @@ from rates.hours import Month, day_of, start_of
 from rates.inputs import Facts, Inputs
 from rates.priced import Priced
 from rates.pricing import price, series_needed
+from rates.products import has_trait, keys_with
 from rates.returns import handover
 from rates.series import SeriesKey
 from rates.timeline import Stage, Timeline
+from rates.traits import Trait
 
 
 @dataclass(frozen=True)
@@ -65,14 +67,14 @@ def contracts_in_force(month: Month) -> QuerySet[Contract]:
         first__lte=start_of(first_week.stop),
         last__gt=start_of(first_week.start),
     )
-    returning = Contract.objects.ever(product__in=("losses-in-kind", "losses-slice"))
+    returning = Contract.objects.ever_with(Trait.RETURNS)
     ended: list[Any] = list(returning.filter(end=month - 1).annotate(waived=Exists(waived)))
     timelines = Tariffs().timelines(ended) if ended else {}
     closing = [
         each.pk
         for each in ended
-        if (product := timelines[each.pk].at(month).product) == "losses-in-kind"
-        or (product == "losses-slice" and each.waived)
+        if has_trait(product := timelines[each.pk].at(month).product, Trait.METERED_RETURNS)
+        or (has_trait(product, Trait.RETURNS) and each.waived)
     ]
     if month.number == interchange.JULY:
         closing += _awaiting_cash_out(month)
@@ -83,7 +85,7 @@ def _awaiting_cash_out(july: Month) -> list[str]:
     """The ended accounts that are still open, or whose bill for this July stands and so must follow any change."""
     billed = Bill.objects.billed().filter(contract=OuterRef("pk"), month=july).exclude(facts={})
     ended: list[Any] = list(
-        Contract.objects.ever(product="interchange").filter(end__lt=july).annotate(billed=Exists(billed))
+        Contract.objects.ever_with(Trait.ACCOUNT).filter(end__lt=july).annotate(billed=Exists(billed))
     )
     timelines, accounts = Tariffs().timelines(ended) if ended else {}, InterchangeAccounts()
     return [
@@ -94,7 +96,9 @@ def _awaiting_cash_out(july: Month) -> list[str]:
 
 
 def ever_defers(timeline: Timeline) -> bool:
-    return any(each.product == "interchange" and not each.contract.terms.interim_payments for each in timeline.stages)
+    return any(
+        has_trait(each.product, Trait.ACCOUNT) and not each.contract.terms.interim_payments for each in timeline.stages
+    )
 
 
 def current_months(keys: Iterable[SeriesKey]) -> dict[SeriesKey, SeriesMonth]:
@@ -125,7 +129,7 @@ def gather(
     """
     accounts = InterchangeAccounts()
     return [
-        accounts.opened(each) if each.product == "interchange" and not each.blocked else each
+        accounts.opened(each) if has_trait(each.product, Trait.ACCOUNT) and not each.blocked else each
         for each in _read(contracts, month, trying, timelines)
     ]
 
@@ -157,13 +161,15 @@ def _read(
     adjustments = tuple(each.as_input() for each in Adjustment.objects.filter(start__lte=month))
     in_force = tuple(each for each in adjustments if each.end >= month)
     activity = {}
-    if products & {"nonfirm", "interchange"}:
+    if products & {*keys_with(Trait.SALES), *keys_with(Trait.ACCOUNT)}:
         activity = dict(current_activity(month).filter(contract__in=contracts).values_list("contract", "rows"))
     relief = []
-    if any(product.startswith("losses") for product in products):
+    if products.intersection(keys_with(Trait.LOSSES)):
         span = {"first__lte": start_of(month.hours.stop), "last__gt": start_of(month.hours.start)}
         relief = list(LossRelief.objects.filter(**span))
-    returning = [each for each, stage in zip(contracts, stages, strict=True) if stage.product == losses.IN_KIND]
+    returning = [
+        each for each, stage in zip(contracts, stages, strict=True) if has_trait(stage.product, Trait.METERED_RETURNS)
+    ]
     ending = last_weeks(returning, month, tariffs) if returning else {}
     refill = Refill.objects.filter(year=month.year).first() if month.number == interchange.JULY else None
 
@@ -176,17 +182,17 @@ def _read(
         if stage.schedule.formulas:
             standing = shared.standing(stage.offered.series, month)
             return Facts(contract=agreed, month=month, past=past.get(timeline.id, ()), standing=standing)
-        if agreed.product == "nonfirm":
-            return Facts(contract=agreed, month=month, sales=rows_of("nonfirm", rows))
-        if agreed.product == "interchange":
+        if has_trait(agreed.product, Trait.SALES):
+            return Facts(contract=agreed, month=month, sales=rows_of(Trait.SALES, rows))
+        if has_trait(agreed.product, Trait.ACCOUNT):
             percent = refill.percent if refill else None
-            return Facts(contract=agreed, month=month, movements=rows_of("interchange", rows), refill_percent=percent)
-        if agreed.product.startswith("losses"):
+            return Facts(contract=agreed, month=month, movements=rows_of(Trait.ACCOUNT, rows), refill_percent=percent)
+        if has_trait(agreed.product, Trait.LOSSES):
             excused = tuple(each.as_input() for each in relief if each.contract_id in (None, timeline.id))
             before = [stage.contract for stage in timeline.between(last=month - 1)] if timeline.amendments else []
             earlier = losses.earlier_needed(agreed, month, before)
             own = Facts(contract=agreed, month=month, relief=excused, earlier=earlier)
-            others = ending.get(customer, []) if timeline.has(losses.IN_KIND, month) else []
+            others = ending.get(customer, []) if timeline.has_trait(Trait.METERED_RETURNS, month) else []
             found = (handover(own, other) for other in others if other.id != timeline.id)
             return replace(own, handovers=tuple(filter(None, found)))
         # A meld ends with any adjustment since it began, so it needs the past ones too.
@@ -205,7 +211,7 @@ def _read(
     for contract, stage, each, keys in zip(contracts, stages, facts, needs, strict=True):
         private = shared.private(stage.offered.series)
         version, found = versions[stage.schedule_id], [] if private else sorted(keys & stored.keys())
-        settles = stage.product == "exchange-subscription" and each.contract.terms.settlement_kw
+        settles = has_trait(stage.product, Trait.RESIDENTIAL) and each.contract.terms.settlement_kw
         other = max(residential, key=lambda version: version.rates.start, default=None) if settles else None
         inputs = Inputs(
             facts=each,
@@ -259,7 +265,7 @@ class InterchangeAccounts:
             return known
         stored = Closing.objects.filter(contract=contract, month__lt=month).order_by("-month").first()
         balance = imbalance_adapter().validate_python(stored.imbalance) if stored else events.Imbalance()
-        opened = next(each.start for each in timeline_of(contract).stages if each.product == "interchange")
+        opened = next(each.start for each in timeline_of(contract).stages if has_trait(each.product, Trait.ACCOUNT))
         for earlier in (stored.month + 1 if stored else opened).through(month - 1):
             self.closings[contract.pk, earlier - 1] = balance
             if earlier > contract.end and not (balance.deferred and earlier.number == interchange.JULY):
@@ -276,7 +282,7 @@ class InterchangeAccounts:
         transfers = []
         passing = current_activity(month).filter(passes_on=True, contract__start__lte=month, contract__end__gte=month)
         for activity in passing.select_related("contract"):
-            movements = rows_of("interchange", activity.rows)
+            movements = rows_of(Trait.ACCOUNT, activity.rows)
             days = [day for each in movements if each.to == contract.pk and (day := day_of(each.hour)) < before]
             if days:
                 try:
@@ -305,7 +311,7 @@ def _check_takers(inputs: Inputs) -> None:
         return  # Pricing will say why, and the ledger's page can still show the days before.
     takers = Tariffs().timelines(Contract.objects.filter(pk__in=passed))
     for id in sorted(passed):
-        if id not in takers or not takers[id].has("interchange", inputs.month):
+        if id not in takers or not takers[id].has_trait(Trait.ACCOUNT, inputs.month):
             raise Blocked(
                 f"Energy is passed on to {id}, which is not in force in {inputs.month}; "
                 "correct its dates, or set that movement to 0 and pass the energy to an account that is."

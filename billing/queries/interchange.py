@@ -9,6 +9,7 @@ from rates import interchange
 from rates.errors import Blocked, Refused
 from rates.events import Imbalance, Movement
 from rates.hours import Month
+from rates.traits import Trait
 
 
 @dataclass
@@ -25,7 +26,7 @@ def account_month(contract: Contract, month: Month) -> AccountMonth:
     """The daily ledger, as far as it can be priced. An account outlives its contract while dollars are deferred."""
     timeline = timeline_of(contract)
     stays_open = month > contract.end and ever_defers(timeline) and InterchangeAccounts().has_deferred(contract, month)
-    if not stays_open and not timeline.has("interchange", month):
+    if not stays_open and not timeline.has_trait(Trait.ACCOUNT, month):
         raise Refused(f"{contract} has no interchange account in {month}.")
     gathered = gather([contract], month)[0]
     account = AccountMonth(gathered.inputs.facts.opening, [], gathered.inputs.facts.movements)

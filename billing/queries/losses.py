@@ -17,10 +17,11 @@ from rates.hours import Hour, Month, label, month_of, name_hours, runs, stamp
 from rates.inputs import Inputs
 from rates.money import ZERO, from_cents, to_cents
 from rates.prices import known_hourly_prices
-from rates.products import PRODUCTS
+from rates.products import PRODUCTS, has_trait, keys_with
 from rates.returns import handover_notes
 from rates.series import PRICE_SCALE
 from rates.timeline import Timeline
+from rates.traits import Trait
 
 T = TypeVar("T")
 
@@ -79,23 +80,29 @@ class Election:
     last: str
 
     @property
+    def is_delayed(self) -> bool:
+        """Whether the month's own obligations are returned, rather than paid for."""
+        return has_trait(self.product, Trait.RETURNS)
+
+    @property
     def returns(self) -> bool:
-        return self.product in losses.DELAYED or self.last in losses.DELAYED
+        return self.is_delayed or has_trait(self.last, Trait.RETURNS)
 
     @property
     def in_kind(self) -> bool:
-        return losses.IN_KIND in (self.product, self.last)
+        return has_trait(self.product, Trait.METERED_RETURNS) or has_trait(self.last, Trait.METERED_RETURNS)
 
     @property
     def is_priced(self) -> bool:
-        return self.product != losses.FROM_SLICE or self.in_kind
+        return not self.is_delayed or self.in_kind
 
     @property
     def note(self) -> str:
         if self.last == self.product:
             return ""
-        how = {losses.IN_KIND: "comes back in kind", losses.FROM_SLICE: "comes from Slice"}.get(self.last)
-        first_week = f"what is due in the first week still {how}" if how else "nothing is due in the first week"
+        how = "comes back in kind" if has_trait(self.last, Trait.METERED_RETURNS) else "comes from Slice"
+        due = has_trait(self.last, Trait.RETURNS)
+        first_week = f"what is due in the first week still {how}" if due else "nothing is due in the first week"
         return f"The election changed this month, to “{PRODUCTS[self.product].name}”, so {first_week}."
 
 
@@ -107,7 +114,7 @@ def loss_hours(contract: Contract, month: Month) -> list[LossHour]:
     """A month as far as it is known."""
     timeline = timeline_of(contract)
     election = election_in(timeline, month)
-    if election.product not in losses.ELECTIONS or not contract.start <= month <= contract.end + 1:
+    if not has_trait(election.product, Trait.LOSSES) or not contract.start <= month <= contract.end + 1:
         raise Refused(f"{contract} has no losses in {month}.")
     inputs = gather([contract], month, timelines={contract.pk: timeline})[0].inputs
     rows = [LossHour(hour, relief=losses.relief_in(inputs.facts.relief, hour)) for hour in month.hours]
@@ -116,7 +123,7 @@ def loss_hours(contract: Contract, month: Month) -> list[LossHour]:
     ):
         row.obligation = Fraction(owed, losses.PER_KWH)
     if election.returns:
-        returning = rows if election.product in losses.DELAYED else rows[: losses.LAG]
+        returning = rows if election.is_delayed else rows[: losses.LAG]
         for row, due in zip(
             returning, _as_far_as_known(inputs, lambda count: losses.returns_due(inputs, count)), strict=False
         ):
@@ -150,7 +157,7 @@ def returns_ahead(contract: Contract, now: datetime) -> list[LossHour]:
     """Those of the next seven days' hours whose obligation is to be returned, rather than paid for."""
     timeline, first = timeline_of(contract), int(now.timestamp()) // 3600
     months = month_of(first - losses.LAG).through(month_of(first))
-    delayed = {month for month in months if timeline.at(month).product in losses.DELAYED}
+    delayed = {month for month in months if has_trait(timeline.at(month).product, Trait.RETURNS)}
     return [row for row in falling_due(contract, now) if month_of(row.hour - losses.LAG) in delayed] if delayed else []
 
 
@@ -186,8 +193,9 @@ def penalty_events(bill: Bill) -> list[PenaltyEvent]:
 def penalty_history(customer_id: str) -> list[dict[str, object]]:
     """A customer's penalties and waivers by month, which BPA must weigh."""
     months: dict[Month, dict[str, int]] = {}
-    for bill in Bill.objects.standing().filter(customer=customer_id, product__in=losses.ELECTIONS).defer("facts"):
-        if bill.product != losses.IN_KIND and not _penalty_lines(bill):
+    bills = Bill.objects.standing().filter(customer=customer_id, product__in=keys_with(Trait.LOSSES))
+    for bill in bills.defer("facts"):
+        if not has_trait(bill.product, Trait.METERED_RETURNS) and not _penalty_lines(bill):
             continue
         row = months.setdefault(bill.month, dict.fromkeys(("hours", "charged", "requests", "waived"), 0))
         for line in _penalty_lines(bill):

@@ -8,9 +8,11 @@ from datetime import date
 from billing.models import Series
 from billing.queries.contracts import Tariffs, readers_of
 from rates.hours import Month
-from rates.losses import IN_KIND, LAG
+from rates.losses import LAG
 from rates.meters import Metered
+from rates.products import has_trait
 from rates.timeline import Timeline
+from rates.traits import Trait
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,8 @@ def _uses(timeline: Timeline) -> Iterable[Use]:
     for stage in timeline.stages:
         after = stage.end.hours.stop
         # The last week's returns in kind come after that election, or the contract, has ended.
-        late = LAG if stage.product == IN_KIND and not timeline.has(IN_KIND, stage.end + 1) else 0
+        in_kind = has_trait(stage.product, Trait.METERED_RETURNS)
+        late = LAG if in_kind and not timeline.has_trait(Trait.METERED_RETURNS, stage.end + 1) else 0
         for term, entries in stage.contract.terms.entries_by_term.items():
             hours = range(stage.start.hours.start, after + (late if term == "returned" else 0))
             yield from (Use(entry, hours) for entry in entries)

@@ -13,6 +13,7 @@ from portal.actions.base import Action
 from portal.actions.fields import HourField, MomentField, NumberField, Visible, contents
 from rates.errors import within
 from rates.events import Movement, MovementKind, Sale, SaleRate
+from rates.traits import Trait
 
 
 class OnContract(Action):
@@ -34,7 +35,7 @@ class RecordMovement(OnContract):
     loaned = serializers.BooleanField(default=False, label="Loaned energy, which has no charge")
     to = Visible(
         Contract,
-        lambda contracts: contracts.ever(product="interchange"),
+        lambda contracts: contracts.ever_with(Trait.ACCOUNT),
         required=False,
         help_text="For energy passed on.",
     )
@@ -73,7 +74,7 @@ class UploadActivity(OnContract):
 
     def perform(self, act: Act, data: dict[str, Any]) -> Contract:
         with within("file"):
-            if not Contract.objects.ever(product="interchange").filter(pk=self.subject.pk):
+            if not Contract.objects.ever_with(Trait.ACCOUNT).filter(pk=self.subject.pk):
                 activity.record_sales(act, contract=self.subject, sales=read_sales(contents(data["file"])))
             else:
                 activity.record_movements(act, contract=self.subject, movements=read_movements(contents(data["file"])))
@@ -105,7 +106,7 @@ class RecordRelief(Action):
     last = MomentField(label="Last return hour, ending")
     contract = Visible(
         Contract,
-        lambda contracts: contracts.ever(product__in=("losses-in-kind", "losses-slice")),
+        lambda contracts: contracts.ever_with(Trait.RETURNS),
         required=False,
         help_text="Everyone, if left out.",
     )

@@ -1,6 +1,5 @@
 """Loss returns hour by hour, and interchange day by day."""
 
-from collections.abc import Sequence
 from fractions import Fraction
 
 from django.http import HttpResponse
@@ -21,32 +20,34 @@ from portal.downloads import download
 from portal.pages.base import Visit, form_page, months_around, page, today
 from portal.pages.charts import chart, hourly_chart
 from rates.hours import Month, day_of
-from rates.losses import DELAYED, ELECTIONS
+from rates.products import has_trait
 from rates.timeline import Stage, Timeline
+from rates.traits import Trait
 
 
-def _accounts(request: Visit, products: Sequence[str], month: Month) -> list[tuple[Contract, Stage]]:
-    """The contracts that ever have one of these products, each as it stands in the nearest month when it does."""
-    contracts = list(Contract.objects.visible_to(request.user).ever(product__in=products).select_related("customer"))
+def _accounts(request: Visit, trait: Trait, month: Month) -> list[tuple[Contract, Stage]]:
+    """The contracts that ever have a product with this trait, each as it stands in the nearest month when it does."""
+    contracts = list(Contract.objects.visible_to(request.user).ever_with(trait).select_related("customer"))
     timelines, accounts = Tariffs().timelines(contracts), []
     for contract in contracts:
         timeline = timelines[contract.pk]
-        months = [max(each.start, min(month, each.end)) for each in timeline.stages if each.product in products]
+        stages = [each for each in timeline.stages if has_trait(each.product, trait)]
+        months = [max(each.start, min(month, each.end)) for each in stages]
         if months:
             accounts.append((contract, timeline.at(min(months, key=lambda each: abs(each.since(month))))))
     return accounts
 
 
-def _months_around(timeline: Timeline, products: Sequence[str], month: Month) -> dict[str, Month | None]:
-    """Only the months with one of these products, and the closing month of returns."""
-    stages = [each for each in timeline.stages if each.product in products]
-    return months_around(month, stages[0].start, stages[-1].end + (stages[-1].product in DELAYED))
+def _months_around(timeline: Timeline, trait: Trait, month: Month) -> dict[str, Month | None]:
+    """Only the months with a product with this trait, and the closing month of returns."""
+    stages = [each for each in timeline.stages if has_trait(each.product, trait)]
+    return months_around(month, stages[0].start, stages[-1].end + has_trait(stages[-1].product, Trait.RETURNS))
 
 
 @page(EVERYONE)
 def losses(request: Visit) -> HttpResponse:
     shown = {
-        "accounts": _accounts(request, ELECTIONS, Month.of(today())),
+        "accounts": _accounts(request, Trait.LOSSES, Month.of(today())),
         "relief": LossRelief.objects.visible_to(request.user)[:100],
     }
     return render(request, "losses/all.html", shown)
@@ -64,7 +65,7 @@ def loss_month(request: Visit, pk: str, month: Month) -> HttpResponse:
     drawn = {"Returned": [row.returned for row in rows]} if election.in_kind else {}
     if election.returns:
         drawn["Due"] = [row.due for row in rows]
-    if election.product not in DELAYED:
+    if not election.is_delayed:
         drawn["Obligation"] = [row.obligation for row in rows]
     penalized = [at for at, row in enumerate(rows) if row.penalty]
     week = returns_ahead(contract, timezone.now())
@@ -80,7 +81,7 @@ def loss_month(request: Visit, pk: str, month: Month) -> HttpResponse:
         "election": election,
         "handovers": counted_elsewhere(contract, month) if election.in_kind else [],
     }
-    return render(request, "losses/month.html", shown | _months_around(timeline, ELECTIONS, month))
+    return render(request, "losses/month.html", shown | _months_around(timeline, Trait.LOSSES, month))
 
 
 def _by_day(week: list[LossHour]) -> list[tuple[object, Fraction, int]]:
@@ -94,7 +95,7 @@ def _by_day(week: list[LossHour]) -> list[tuple[object, Fraction, int]]:
 @page(EVERYONE)
 def interchange(request: Visit) -> HttpResponse:
     shown = {
-        "accounts": _accounts(request, ["interchange"], Month.of(today()) - 1),
+        "accounts": _accounts(request, Trait.ACCOUNT, Month.of(today()) - 1),
         "refills": Refill.objects.visible_to(request.user),
     }
     return render(request, "interchange/all.html", shown)
@@ -114,7 +115,7 @@ def interchange_month(request: Visit, pk: str, month: Month) -> HttpResponse:
         bars=True,
     )
     shown = {"contract": contract, "account": account, "chart": drawn}
-    around = _months_around(timeline_of(contract), ["interchange"], month)
+    around = _months_around(timeline_of(contract), Trait.ACCOUNT, month)
     if account.closing and account.closing.deferred:
         around["next"] = month + 1
     return render(request, "interchange/month.html", shown | around)
