@@ -19,9 +19,8 @@ def last_weeks(contracts: Sequence[Contract], month: Month, tariffs: Tariffs) ->
     timelines, found = tariffs.timelines(others), defaultdict(list)
     for other in others:
         timeline = timelines[other.pk]
-        if timeline.has_trait(Trait.METERED_RETURNS, month - 1) and not timeline.has_trait(
-            Trait.METERED_RETURNS, month
-        ):
+        returned = timeline.has_trait(Trait.METERED_RETURNS, month - 1)
+        if returned and not timeline.has_trait(Trait.METERED_RETURNS, month):
             found[other.customer_id].append(timeline.contract_in(month - 1))
     return found
 

@@ -9,19 +9,21 @@ from rates.money import plain
 from rates.power import options
 from rates.power.factors import retail_meters
 from rates.power.posted import table_names
+from rates.products import Product, product_of
 from rates.schedule import TableName
 from rates.series import ALUMINUM, FEDERAL_OUTPUT
+from rates.traits import Measure, Trait
 
 IS_HEAVY = penalties.IS_HEAVY
 
 
 def write(book: Sheets) -> None:
-    product = book.inputs.facts.contract.product
+    product = product_of(book.inputs.schedule, book.inputs.facts.contract.product)
     for period, flag in IS_HEAVY.items():
         book.step(f"hours_{period}", f"COUNTIF(is_heavy,{flag})", f"The month's {period.name} hours")
-    if product == "slice":
+    if product.billed_on is Measure.SHARE:
         book.line("slice", f"{book.term('slice_percent')}", book.figure("slice"), Basis.SLICE)
-    elif product == "exchange-program":
+    elif product.billed_on is Measure.EXCHANGED_LOAD:
         energy = book.step("billed_kwh", f"{book.term('exchange_kwh')}", "Billed energy")
         demand = f"{energy}/({book.term('load_factor')}*(hours_hlh+hours_llh))"
         book.line("demand", demand, _table(book, "demand_rate", "exchange_demand"), Basis.DEMAND)
@@ -31,9 +33,9 @@ def write(book: Sheets) -> None:
         _rates(book, product)
     adjustments.percentages(book)
     adjustments.charges(book)
-    if product == "nlsl":
+    if product.billed_on is Measure.LARGE_LOAD:
         penalties.large_load(book)
-    elif product == "slice":
+    elif product.billed_on is Measure.SHARE:
         penalties.slice_energy(book)
     elif "entitled_kw" in book.named and book.inputs.terms.delivered:
         penalties.firm(book)
@@ -45,8 +47,8 @@ def _table(book: Sheets, name: str, table_name: TableName) -> str:
     return book.given(name, table.at(book.inputs.month), f"{table.title} ({table.unit}), {table.citation}")
 
 
-def _factors(book: Sheets, product: str) -> None:
-    terms, partial = book.inputs.terms, product.startswith("partial")
+def _factors(book: Sheets, product: Product) -> None:
+    terms, partial = book.inputs.terms, product.billed_on is Measure.LOAD_BEYOND_RESOURCES
     if terms.delivered:
         book.meters("delivered", terms.delivered)
     if retail_meters(book.inputs):
@@ -61,7 +63,7 @@ def _factors(book: Sheets, product: str) -> None:
             "The earliest heavy hour of highest federal output",
         )
     for period, flag in IS_HEAVY.items():
-        if product in ("full-service", "nlsl"):
+        if product.billed_on in (Measure.LOAD, Measure.LARGE_LOAD):
             energy = book.term(f"contract_{period}_kwh") or f"SUMIFS(delivered,is_heavy,{flag})"
         elif partial:
             energy = _beyond_resources(book, period)
@@ -69,16 +71,16 @@ def _factors(book: Sheets, product: str) -> None:
             energy = f"{book.term(f'block_{period}_kw')}*hours_{period}"
         book.step(f"kwh_{period}", energy, f"Billed {period.name} energy")
     book.step("billed_kwh", "kwh_hlh+kwh_llh", "Billed energy")
-    if product == "full-service":
+    if product.billed_on is Measure.LOAD:
         demand = penalties.after_outage(book, "INDEX(delivered,system_peak_hour)")
-    elif product == "nlsl":
+    elif product.billed_on is Measure.LARGE_LOAD:
         demand = book.term("demand_kw") or penalties.after_outage(book, "MAXIFS(delivered,is_heavy,1)")
     else:
         own = book.term("resource_peak_kw") or "resource_hlh_kw"
         block = "+".join(filter(None, ("block_hlh_kw", book.term("shaping_kw"))))
         entitled = f"MAX(0,customer_peak-{own})" if partial else book.term("demand_kw") or block
         demand = book.step("entitled_kw", entitled, "The demand entitlement")
-        if partial or product == "block-factoring":
+        if Trait.DEMAND_ADJUSTER in product.traits:
             ratio = f"MIN(1,MAX({book.figure('adjuster_floor')},INDEX(retail_load,system_peak_hour)/customer_peak))"
             demand += "*" + book.step("demand_adjuster", f"IF(customer_peak>0,{ratio},1)", "GRSP II.G")
     book.step("billed_kw", demand, "Billed demand")
@@ -97,9 +99,9 @@ def _beyond_resources(book: Sheets, period: Period) -> str:
     return f"SUM({name})"
 
 
-def _rates(book: Sheets, product: str) -> None:
+def _rates(book: Sheets, product: Product) -> None:
     inputs, terms = book.inputs, book.inputs.terms
-    demand, *tables = table_names(inputs.schedule, product, terms, inputs.month)
+    demand, *tables = table_names(inputs.schedule, inputs.facts.contract.product, terms, inputs.month)
     _table(book, "demand_rate", demand)
     adder = "+" + book.figure("iptac_a" if terms.iptac == "A" else "iptac_b") if terms.iptac else ""
     for period, table in zip(Period, tables, strict=True):
@@ -122,7 +124,7 @@ def _rates(book: Sheets, product: str) -> None:
                 else f"mills_{period}"
             )
             book.line(f"energy_{period}", f"kwh_{period}", rate)
-    if not product.startswith(("block", "exchange")) if terms.load_variance is None else terms.load_variance:
+    if product.billed_on is not Measure.BLOCK if terms.load_variance is None else terms.load_variance:
         exempt = book.term("variance_exempt_kwh")
         book.line(
             "load_variance",

@@ -5,9 +5,11 @@ from fractions import Fraction
 from billing.documents.workbook.meters import MeterColumns
 from billing.documents.workbook.sheets import Grid, Sheets
 from rates.hours import Month, label
-from rates.losses import DELAYED, FINANCIAL, IN_KIND, LAG, carried_from, hours_settled, relief_in, return_meters
+from rates.losses import LAG, carried_from, hours_settled, relief_in, return_meters
 from rates.meters import Metered, counting_in, entries_of
+from rates.products import has_trait
 from rates.returns import handed_over
+from rates.traits import Trait
 
 
 def write(book: Sheets) -> None:
@@ -15,18 +17,19 @@ def write(book: Sheets) -> None:
     product, last = facts.contract.product, facts.as_it_stood(facts.month - 1).product
     before = _obligations(book)
     book.hours.formulas("obligation", [f"INDEX(owed,{before + at + 1})" for at in range(count)])
-    if product == FINANCIAL:
+    returns = has_trait(product, Trait.RETURNS)
+    if not returns:
         book.hours.formulas("loss_cost", f"{{obligation}}*MAX(0,{{{book.prices('hourly')}}})")
         book.line("loss_energy", "SUM(obligation)", "IFERROR(SUM(loss_cost)/SUM(obligation),0)")
         book.line("loss_service_fee", "SUM(obligation)", book.figure("service_fee"))
-    if product in DELAYED or last in DELAYED:
+    if returns or has_trait(last, Trait.RETURNS):
         book.hours.formulas("due", [f"INDEX(to_return,{before + at + 1 - LAG})" for at in range(count)])
         book.hours.values("relief", (relief_in(facts.relief, hour) for hour in facts.month.hours))
-        delayed = "SUM(obligation)" if product in DELAYED else "0"
+        delayed = "SUM(obligation)" if returns else "0"
         book.line("loss_delayed", f'{delayed}-SUMIFS(due,relief,"attachment-p")', book.figure("delayed_return"))
     if settled := hours_settled(facts):
         _returned(book)
-        due = ["{due}" if last == IN_KIND else "0"] * LAG + ["{due}"] * (settled - LAG)
+        due = ["{due}" if has_trait(last, Trait.METERED_RETURNS) else "0"] * LAG + ["{due}"] * (settled - LAG)
         short = [f'IF({{relief}}="",ROUND({each}-{{returned}},8),0)' for each in due]
         price = book.prices("hourly")
         book.hours.formulas("short", short + ["0"] * (count - settled))
@@ -67,7 +70,7 @@ def _obligations(book: Sheets) -> int:
         if stage.terms.whole_mw:
             carry, due = "MOD(ROUND({carried_above}+{owed},8),1000)", "ROUND({carried_above}+{owed}-{carried},0)"
         else:
-            carry, due = "0", "{owed}" if stage.product in DELAYED else "0"
+            carry, due = "0", "{owed}" if has_trait(stage.product, Trait.RETURNS) else "0"
         carried += [carry] * len(month.hours)
         returned += [due] * len(month.hours)
     if set(carried) != {"0"}:

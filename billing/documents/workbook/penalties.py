@@ -4,6 +4,8 @@ from billing.documents.workbook.sheets import Sheets
 from rates.calendar import Period
 from rates.line import Basis
 from rates.mends import Mend
+from rates.products import product_of
+from rates.traits import Measure
 
 IS_HEAVY = {Period.HLH: 1, Period.LLH: 0}
 
@@ -70,8 +72,10 @@ def _by_day(book: Sheets, period: Period) -> None:
 
 
 def _excess_energy(book: Sheets, period: Period) -> str:
+    product = product_of(book.inputs.schedule, book.inputs.facts.contract.product)
+
     def entitled(load: str, hours: str) -> str:
-        partial = book.inputs.facts.contract.product.startswith("partial")
+        partial = product.billed_on is Measure.LOAD_BEYOND_RESOURCES
         return f"MAX(0,{load}-resource_{period}_kw*{hours})" if partial else f"block_{period}_kw*{hours}"
 
     span, name = book.inputs.terms.uai_period, f"excess_{period}"
