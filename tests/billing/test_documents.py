@@ -121,7 +121,7 @@ def recalculated(workbooks, folder):
     return found
 
 
-@pytest.mark.parametrize("case", [case for case in BILLED if case != "formulas"])
+@pytest.mark.parametrize("case", BILLED)
 def test_the_workbook_gives_each_bill_of_the_cases_to_the_cent(case, tmp_path):
     bills = issued(case)
     workbooks = [

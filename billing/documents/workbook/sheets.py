@@ -13,7 +13,7 @@ from xlsxwriter.utility import xl_col_to_name
 from billing.documents.workbook.meters import MeterColumns
 from rates.hours import day_of, label
 from rates.inputs import Inputs
-from rates.line import Basis
+from rates.line import Basis, Units
 from rates.meters import Entry, counting_in, entries_of
 from rates.money import plain
 from rates.prices import known_hourly_prices
@@ -23,6 +23,7 @@ from rates.terms import TERMS
 
 Cell = Fraction | Decimal | int | str | date | None
 MONEY = "#,##0.00;-#,##0.00"
+ROW = "{row}"
 
 
 def to_the_cent(formula: str) -> str:
@@ -56,34 +57,48 @@ class Grid:
             self.sheets.formula(self.sheet, row - 1, len(self.letters) - 1, formula.format(**cells))
         return name
 
+    def cell(self, name: str) -> str:
+        """A column's cell in each row of a formula for `filled`."""
+        return f"${self.letters[name]}{ROW}"
+
+    def filled(self, name: str, formula: str, heading: str = "") -> str:
+        """A column of one formula, in which `ROW` is the row's number."""
+        self._begin(name, heading)
+        for row in range(1, self.count + 1):
+            self.sheets.formula(self.sheet, row, len(self.letters) - 1, formula.replace(ROW, str(row + 1)))
+        return name
+
     def _begin(self, name: str, heading: str) -> None:
         column = len(self.letters)
         letter = self.letters[name] = xl_col_to_name(column)
         self.sheet.write_string(0, column, f"{name} ({heading})" if heading else name, self.sheets.bold)
-        self.sheet.set_column(column, column, max(16, len(name) + len(heading) + 5))
+        self.sheet.set_column(column, column, min(60, max(16, len(name) + len(heading) + 5)))
         self.sheets.book.define_name(name, f"={self.sheet.name}!${letter}$2:${letter}${max(1, self.count) + 1}")
 
 
 class Sheets:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs, self.output = inputs, io.BytesIO()
-        self.book = xlsxwriter.Workbook(self.output, {"in_memory": True, "use_future_functions": True})
+        built_in = not inputs.schedule.formulas
+        self.book = xlsxwriter.Workbook(self.output, {"in_memory": True, "use_future_functions": built_in})
         self.book.set_properties({"author": "Tailrace", "created": datetime(2000, 1, 1, tzinfo=UTC)})
         self.bold, self.money = self.book.add_format({"bold": True}), self.book.add_format({"num_format": MONEY})
         self.day = self.book.add_format({"num_format": "yyyy-mm-dd"})
         self.bill, self.rates, self.working = map(self.book.add_worksheet, ("Bill", "Inputs", "Working"))
-        self.lines: dict[str, tuple[str, str, Basis, str | None]] = {}
+        self.lines: dict[str, tuple[str, str, Basis | Units, str | None, str]] = {}
         self.named: dict[str, Any] = {}
         for sheet in (self.rates, self.working):
             sheet.write_row(0, 0, ("Name", "Value", "What it is"), self.bold)
             sheet.set_column(0, 1, 26)
             sheet.set_column(2, 2, 80)
-        month, heavy = inputs.month, set(inputs.shape.heavy.positions)
-        self.hours, self.days = Grid(self, "Hours", len(month.hours)), Grid(self, "Days", len(month.days))
+        month = inputs.month
+        self.hours = Grid(self, "Hours", len(month.hours))
         self.hours.values("hour_ending", map(label, month.hours))
-        self.hours.values("on_day", (day_of(hour).day for hour in month.hours))
-        self.hours.values("is_heavy", (int(at in heavy) for at in range(len(month.hours))))
-        self.days.values("day_number", (day.day for day in month.days))
+        if built_in:
+            heavy, self.days = set(inputs.shape.heavy.positions), Grid(self, "Days", len(month.days))
+            self.hours.values("on_day", (day_of(hour).day for hour in month.hours))
+            self.hours.values("is_heavy", (int(at in heavy) for at in range(len(month.hours))))
+            self.days.values("day_number", (day.day for day in month.days))
         self.meter_columns = MeterColumns(self.hours, [month], "on_date")
 
     def put(self, sheet: Any, row: int, column: int, cell: Cell) -> None:
@@ -139,9 +154,18 @@ class Sheets:
             )
         return name
 
-    def line(self, code: str, quantity: str, rate: str, basis: Basis = Basis.ENERGY, amount: str | None = None) -> None:
-        """A line of the bill. Other formulas can use its amount as `line_CODE`."""
-        self.lines[code] = (quantity, rate, basis, amount)
+    def line(
+        self,
+        code: str,
+        quantity: str,
+        rate: str,
+        basis: Basis | Units = Basis.ENERGY,
+        amount: str | None = None,
+        *,
+        name: str = "",
+    ) -> None:
+        """A line of the bill. Other formulas can use its amount as `name`, or else `line_CODE`."""
+        self.lines[code] = (quantity, rate, basis, amount, name or f"line_{code}")
 
     def sum_of(self, codes: Iterable[str]) -> str:
         return "+".join(f"line_{code}" for code in codes) or "0"
@@ -168,7 +192,7 @@ class Sheets:
             "Tariff",
         )
         sheet.write_row(4, 0, headings, self.bold)
-        for row, (code, (quantity, rate, basis, amount)) in enumerate(self.lines.items(), 5):
+        for row, (code, (quantity, rate, basis, amount, name)) in enumerate(self.lines.items(), 5):
             line, at = billed.get(code, {}), row + 1
             texts = {
                 0: code,
@@ -184,7 +208,7 @@ class Sheets:
             self.formula(sheet, row, 6, amount or to_the_cent(f"C{at}*E{at}/{basis.divisor}"), self.money)
             sheet.write_number(row, 7, Decimal(line.get("amount", 0)), self.money)
             self.formula(sheet, row, 8, f"ROUND(G{at}-H{at},2)", self.money)
-            self.book.define_name(f"line_{code}", f"=Bill!$G${at}")
+            self.book.define_name(name, f"=Bill!$G${at}")
         last, style = len(self.lines) + 5, self.book.add_format({"num_format": MONEY, "bold": True, "top": 1})
         sheet.write_string(last, 0, "Total", self.bold)
         for column, letter in enumerate("GHI", 6):
