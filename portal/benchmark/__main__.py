@@ -20,7 +20,7 @@ import urllib3
 
 from portal.benchmark import rivals
 from portal.benchmark.rules import slow_rules
-from portal.benchmark.timing import median_ms, percentile
+from portal.benchmark.timing import cpu_seconds, median_ms, percentile
 from tests.support.installation import Installation
 from tests.support.servers import Postgres, Redis, free_port
 
@@ -65,6 +65,25 @@ def pricing() -> Iterator[str]:
     yield f"Tailrace: {ours:.3f} ms a bill"
     yield f"PySAM: {theirs:.3f} ms a bill, {theirs / ours:.1f}× ours; its totals agree"
     yield f"eeco: {rivals.ms_a_bill(rivals.eeco(), 5):.1f} ms a bill; its totals agree"
+
+
+def formulas() -> Iterator[str]:
+    """In CPU time: the tiered example beside PySAM, in turns, and a run with a ratchet beside one without."""
+    years = rivals.tiered(), rivals.pysam()
+    turns = [[1000 * cpu_seconds(year) / 12 for year in years] for _ in range(300)]
+    ours, theirs = map(median, zip(*turns, strict=True))
+    yield f"The tiered example: {ours:.3f} ms a bill; PySAM: {theirs:.3f} ms, {theirs / ours:.2f}× ours"
+    ran = []
+    for ratchet in (False, True):
+        with installed("SQLite") as installation:
+            job(installation, f"seed_members(500, ratchet={ratchet})")
+            ran.append(job(installation, "draft_twice()"))
+    without, with_one = ran
+    for turn in ("first", "again"):
+        yield (
+            f"{with_one['bills']:,} bills, drafted {turn}: {without[turn]:.2f} s, and {with_one[turn]:.2f} s with a "
+            f"twelve-month ratchet, {with_one[turn] / without[turn]:.1f}×"
+        )
 
 
 def rules() -> Iterator[str]:
@@ -171,7 +190,8 @@ def start_up() -> Iterator[str]:
 
 
 PARTS: dict[str, Callable[[], Iterator[str]]] = {
-    part.__name__: part for part in (pricing, rules, runs, workers, preview, loading, largest_file, pages, start_up)
+    part.__name__: part
+    for part in (pricing, formulas, rules, runs, workers, preview, loading, largest_file, pages, start_up)
 }
 
 if __name__ == "__main__":

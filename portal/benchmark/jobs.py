@@ -4,7 +4,7 @@ import csv
 import json
 import random
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from datetime import UTC, timedelta
 from decimal import Decimal
 from pathlib import Path
@@ -24,8 +24,9 @@ from billing.operations.batches import work_batch
 from billing.operations.books import load_book
 from billing.operations.runs import start_run
 from portal.accounts.tokens import make_token
-from portal.benchmark.timing import percentile, seconds
+from portal.benchmark.timing import cpu_seconds, percentile, seconds
 from portal.demo import shapes
+from rates.formulas.tariff import EXAMPLES
 from rates.hours import Month, stamp, start_of
 from rates.series import FEDERAL_OUTPUT
 
@@ -60,15 +61,31 @@ def _loads(month: Month, count: int) -> Iterator[list[int]]:
 @transaction.atomic
 def seed(contracts: int, months: int = 1) -> None:
     """Full-service contracts with two discounts, each with its own customer and meter."""
-    act, first, ids = _now(), LAST - months + 1, [f"c{number:05}" for number in range(contracts)]
+    act, first = _now(), LAST - months + 1
     copy = schedules.copy_schedule(act, id="PF", copy_of="PF-02", start=first, end=LAST)
     schedules.publish_schedule(act, schedule=copy.schedule)
+    _sign(contracts, first, "PF", "full-service", lambda id: TERMS | {"delivered": [id]})
+
+
+@transaction.atomic
+def seed_members(contracts: int, *, ratchet: bool) -> None:
+    """Thirteen months under the cooperative example, whose demand looks back twelve months or not at all."""
+    first, text = LAST - 12, (EXAMPLES / "cooperative.toml").read_text("utf-8")
+    before, look_back, after = text.partition("past_highest(peak, 11)")
+    if not look_back:
+        raise SystemExit("The cooperative example has no ratchet to time.")
+    text = f"{before}{'past_highest(peak, 12)' if ratchet else 'peak'}{after}"
+    draft = schedules.write_tariff(_now(), id="COOPERATIVE", text=text, start=first, end=LAST)
+    schedules.publish_schedule(_now(), schedule=draft.schedule)
+    _sign(contracts, first, "COOPERATIVE", "member", lambda id: {"load": [id]})
+
+
+def _sign(contracts: int, first: Month, schedule: str, product: str, terms: Callable[[str], Mapping[str, Any]]) -> None:
+    act, ids = _now(), [f"c{number:05}" for number in range(contracts)]
     Customer.objects.bulk_create(Customer(id=id, name=f"Utility {id}", kind="public", updated_at=act.at) for id in ids)
     Series.objects.bulk_create(Series(id=id, kind="meter", customer_id=id) for id in ids)
-    alike = {"schedule_id": "PF", "product": "full-service", "start": first, "end": LAST, "updated_at": act.at}
-    Contract.objects.bulk_create(
-        Contract(id=id, customer_id=id, terms=TERMS | {"delivered": [id]}, **alike) for id in ids
-    )
+    alike = {"schedule_id": schedule, "product": product, "start": first, "end": LAST, "updated_at": act.at}
+    Contract.objects.bulk_create(Contract(id=id, customer_id=id, terms=terms(id), **alike) for id in ids)
     for month in first.through(LAST):
         loads = zip((FEDERAL_OUTPUT, *ids), _loads(month, contracts + 1), strict=True)
         rows = (
@@ -95,6 +112,16 @@ def run(kind: Run.Kind = Run.Kind.DRAFT) -> None:
         queries=sorted(set(counts)),
         mb=_peak_mb(),
     )
+
+
+def draft_twice() -> None:
+    """CPU seconds to draft a month in a new process, and again with what it has kept of the earlier months."""
+
+    def draft() -> None:
+        for id in start_run(_now(), months=[LAST], dispatch=False).batches.values_list("pk", flat=True):
+            work_batch(_now(), id)
+
+    report(first=cpu_seconds(draft), again=cpu_seconds(draft), bills=Bill.objects.filter(total_cents__gt=0).count())
 
 
 def run_on_workers(month: str = str(LAST)) -> None:

@@ -6,11 +6,13 @@ that peaks when the federal system does. Putting the readings in each one's own 
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 from portal.benchmark.timing import median_ms
 from portal.demo import shapes
 from rates.calendar import WEEKDAYS, Calendar
+from rates.formulas.tariff import EXAMPLES, schedule_of
 from rates.hours import Month, start_of
 from rates.inputs import Contract, Facts, Inputs
 from rates.pricing import price
@@ -39,6 +41,24 @@ def tailrace() -> list[Any]:
             price(Inputs(facts=Facts(contract=contract, month=month), schedule=SCHEDULE, series=series)).total
         )
     return totals
+
+
+def tiered() -> Callable[[], Sequence[Decimal]]:
+    """The same readings under the tiered example, which is written as formulas and asks more than PySAM's tariff."""
+    schedule = schedule_of((EXAMPLES / "tiered.toml").read_text("utf-8"), id="TIERED", start=YEAR[0], end=YEAR[-1])
+    agreed = {"load": ["in"], "toca": "1.12238", "cdq": 4500, "resource": 4000, "tier2_block": 2500, "density": 5}
+
+    def year() -> Sequence[Decimal]:
+        contract = Contract("one", "load-following", YEAR[0], YEAR[-1], Terms.held(agreed, by_formulas=True))
+        totals = []
+        for month, load in LOAD.items():
+            series = {("in", month): Series("in", month, load)}
+            totals.append(
+                price(Inputs(facts=Facts(contract=contract, month=month), schedule=schedule, series=series)).total
+            )
+        return totals
+
+    return year
 
 
 def _by_clock(month: Month) -> list[float]:

@@ -8,6 +8,13 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
+def cpu_seconds(work: Callable[[], object]) -> float:
+    """Of this process, so that it leaves out the machine's other work."""
+    began = time.process_time()
+    work()
+    return time.process_time() - began
+
+
 def median_ms(work: Callable[[], object], times: int) -> float:
     """After one run to warm up."""
     work()
