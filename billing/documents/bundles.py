@@ -8,6 +8,8 @@ from billing.documents.formats import FORMATS
 from rates.errors import Refused
 
 MOST_BILLS = 250
+MOST_WORKBOOKS = 24
+"""Each takes far longer to write than a PDF, and the request waits."""
 
 
 def bundle(bills: Any, form: str = "pdf") -> tuple[bytes, str, str]:
@@ -16,8 +18,8 @@ def bundle(bills: Any, form: str = "pdf") -> tuple[bytes, str, str]:
     bills = bills if form == "pdf" else bills.exclude(facts={})
     if not (count := bills.count()):
         raise Refused(f"None of the chosen bills has a file of this kind ({FORMATS[form].label}).")
-    if count > MOST_BILLS:
-        raise Refused(f"A zip holds up to {MOST_BILLS} bills, and {count:,} are chosen. Choose a month or a customer.")
+    if count > (most := MOST_WORKBOOKS if form == "workbook" else MOST_BILLS):
+        raise Refused(f"A zip holds up to {most} of these, and {count:,} are chosen. Choose a month or a customer.")
     output = io.BytesIO()
     with zipfile.ZipFile(output, "w") as archive:
         for bill in bills.select_related("biller").order_by("month", "contract_id", "revision"):

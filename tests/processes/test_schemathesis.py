@@ -21,6 +21,7 @@ def test_the_api_keeps_to_its_schema(install, request, database):
     options = (
         *("-H", f"Authorization: Bearer {installation.token('analyst')}", "-c", CHECKS, "--seed", "1"),
         *("-n", "10", "--phases", "examples,fuzzing", "--suppress-health-check", "all", "--no-shrink"),
+        *("--request-timeout", "120"),
     )
     passes = [("--exclude-path-regex", "|".join(LAST)), *(("--include-path-regex", paths) for paths in LAST)]
     for paths in passes:
