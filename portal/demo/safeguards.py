@@ -46,7 +46,7 @@ def _by_hand(demo: Demo) -> None:
 def _propose_relief(demo: Demo) -> None:
     """Sent as the analyst's form would send it, so it waits for the approver."""
     month = demo.months[-2]
-    form = {"reason": "reliability", "first": f"{month.first_day} 01:00", "last": f"{month.days[-1]} 23:00"}
+    form = {"reason": "reliability", "first": f"{month.first_day} 06:00", "last": f"{month.days[-1]} 23:00"}
     write = {
         "action": "portal.actions.activity.RecordRelief",
         "path": reverse("relief-add"),
