@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from itertools import count
 
 import pytest
@@ -20,7 +21,7 @@ from hypothesis.stateful import (
 )
 
 from billing.models import Batch, Bill, Contract, Customer, Entry, OpenItem, Request, Series
-from billing.operations import amendments, batches, manual, payments
+from billing.operations import amendments, batches, manual, payments, retiring, reviews
 from billing.operations.readings import restore_version
 from billing.operations.requests import flow
 from billing.operations.voiding import void_bill
@@ -189,7 +190,11 @@ class Office(RuleBasedStateMachine):
             self.issue(month)
         assert self.account().balance == before
 
-    @rule(month=MONTHS, dollars=DOLLARS, slip=st.sampled_from(["determination", "readings", *BY_HAND]))
+    @rule(
+        month=MONTHS,
+        dollars=DOLLARS,
+        slip=st.sampled_from(["determination", "readings", "retire", "hold", "dismiss", *BY_HAND]),
+    )
     def slip_elsewhere_and_undo_it(self, month, dollars, slip):
         self.wait(25)
         before, amount = self.account().balance, Decimal(dollars)
@@ -203,6 +208,21 @@ class Office(RuleBasedStateMachine):
             readings("load", month, 0, {40: dollars})
             self.issue_both()
             restore_version(self.now, series=load, month=month, version=1, reason="The wrong file.")
+        elif slip == "retire":
+            retiring.retire(self.now, record=self.contract, reason="It has ended.")
+            self.issue_both()
+            retiring.bring_back(self.now, record=self.contract, reason="It has not.")
+        elif slip in ("hold", "dismiss"):
+            amendment, _ = self.price_at(month, dollars)
+            self.work()
+            say = {
+                "hold": partial(reviews.hold_draft, note="Odd."),
+                "dismiss": partial(reviews.dismiss_draft, reason="No."),
+            }
+            say[slip](self.now, bill=Bill.objects.unissued().get(month=month))
+            self.issue_both()
+            assert self.account().balance == before
+            amendments.withdraw_amendment(self.now, amendment=amendment, reason="Mistyped.")
         elif slip == "charge":
             manual.reverse(self.now, entry=manual.charge(self.now, amount=amount, **self.by_hand), reason="A slip.")
         elif slip == "credit":
