@@ -50,7 +50,7 @@ def record_payment(
         if pays and not known.allocations.exists() and not is_reversed(known):
             move_payment(act, payment=known, pays=pays, reason="It was given again, with its bill.")
         return known
-    _possible(act, date)
+    _not_in_the_future(act, date)
     return post(
         act,
         customer_id=customer.pk,
@@ -127,11 +127,11 @@ def refund(act: Act, *, customer: Customer, date: date, amount: Decimal, referen
     known, reference = _already_posted(customer, Kind.REFUND, reference, date, amount)
     if known:
         return known
-    _possible(act, date)
+    _not_in_the_future(act, date)
     in_hand = min(statement(customer, day).account.in_hand for day in (date, date.max.replace(year=LAST_YEAR)))
     if amount > in_hand:
         raise Refused(f"amount: is more than the {dollars(in_hand)} that the account has in hand")
-    if any(statement(customer, act.today).account.forgiven.get(id) for id in _write_offs(customer)):
+    if _has_a_debt_written_off(customer, act.today):
         raise Refused("A debt of this account is written off. Reverse the write-off, so that the money pays it first.")
     return post(
         act,
@@ -147,7 +147,7 @@ def refund(act: Act, *, customer: Customer, date: date, amount: Decimal, referen
 def _reverse(act: Act, entry: Entry, reference: str, reason: str, day: date | None, error: bool) -> Entry:
     if error and day not in (None, entry.date):
         raise Refused(f"date: an entry error is void from its own date, {entry.date}; leave this out")
-    _possible(act, day)
+    _not_in_the_future(act, day)
     day = entry.date if error else day or max(act.today, entry.date)
     if day < entry.date:
         raise Refused(f"date: cannot be before the {entry.kind}, on {entry.date}")
@@ -166,13 +166,14 @@ def _reverse(act: Act, entry: Entry, reference: str, reason: str, day: date | No
     return reversal
 
 
-def _possible(act: Act, day: date | None) -> None:
+def _not_in_the_future(act: Act, day: date | None) -> None:
     if day and day > act.today:
         raise Refused(f"date: {day} is in the future; give the day on which it happened, at the latest {act.today}")
 
 
-def _write_offs(customer: Customer) -> list[int]:
-    return list(customer.entries.filter(kind=Kind.WRITE_OFF).values_list("pk", flat=True))
+def _has_a_debt_written_off(customer: Customer, today: date) -> bool:
+    found = statement(customer, today)
+    return any(found.account.forgiven.get(entry.pk) for entry in found.entries if entry.kind == Kind.WRITE_OFF)
 
 
 def _parts(customer_id: str, day: date, amount: Decimal, pays: Pays) -> list[tuple[int, int | None]]:
