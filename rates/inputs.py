@@ -130,7 +130,7 @@ class Inputs:
         month = month or self.facts.month
         value = term.at(month) if term else None
         if value is None:
-            raise Blocked(f"The term {name} has no value for {month}; give it one, or a default.")
+            raise no_value(name, month)
         return value
 
     def in_force(self, kind: AdjustmentKind) -> list[Adjustment]:
@@ -174,6 +174,10 @@ class Inputs:
         series = self.series.get((index, month or self.month))
         pairs = zip(series.month.days, series.values, strict=True) if series else ()
         return {day: Fraction(value, PRICE_SCALE) for day, value in pairs if value is not None}
+
+
+def no_value(term: str, month: Month) -> Blocked:
+    return Blocked(f"The term {term} has no value for {month}; give it one, or a default.")
 
 
 def no_price(index: str, days: Iterable[date]) -> Blocked:

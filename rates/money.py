@@ -12,6 +12,7 @@ ZERO = Fraction(0)
 NO_DOLLARS = Decimal("0.00")
 LARGEST = Decimal(10) ** 13
 MOST_PLACES = 12
+_CENTS = tuple(f".{cents:02}" for cents in range(100))
 
 
 def divide(numerator: int, denominator: int) -> int:
@@ -45,24 +46,37 @@ def total(amounts: Iterable[Decimal]) -> Decimal:
 
 def plain(value: Exact, places: int = 9, separator: str = "") -> str:
     """A decimal string with no exponent or trailing zeros, exact unless it runs past `places`."""
-    numerator, denominator = value.as_integer_ratio()
-    if denominator == 1:
-        return format(numerator, separator)
-    digits = divide(numerator * 10**places, denominator)
-    whole, part = divmod(abs(digits), 10**places)
-    text = f"{'-' if digits < 0 else ''}{whole:{separator}}"
-    return f"{text}.{str(part).zfill(places)}".rstrip("0") if part else text
+    return _decimal_text(*value.as_integer_ratio(), places, separator, "-")
 
 
 def show(value: Exact, places: int = 6) -> str:
     """A number as a reader of the working wants it: 1,234.5."""
-    return plain(value, places, ",").replace("-", "−")
+    numerator, denominator = value.as_integer_ratio()
+    return _decimal_text(numerator, denominator, places, ",", "−")
+
+
+def show_ratio(numerator: int, denominator: int) -> str:
+    return _decimal_text(numerator, denominator, 6, ",", "−")
+
+
+def _decimal_text(numerator: int, denominator: int, places: int, separator: str, minus: str) -> str:
+    whole, part = divmod(abs(numerator), denominator)
+    if part:
+        one = 10**places
+        carried, part = divmod((2 * part * one + denominator) // (2 * denominator), one)
+        whole += carried
+    text = f"{format(whole, separator)}.{str(part).zfill(places).rstrip('0')}" if part else format(whole, separator)
+    return minus + text if numerator < 0 and (whole or part) else text
 
 
 def dollars(value: Exact) -> str:
     """Money as a reader wants it: $1,234.50 or −$75.63."""
-    cents = scaled(value, 2)
-    return f"{'−' if cents < 0 else ''}${abs(cents) // 100:,}.{abs(cents) % 100:02}"
+    return show_cents(scaled(value, 2))
+
+
+def show_cents(cents: int) -> str:
+    whole, part = divmod(abs(cents), 100)
+    return f"{'−$' if cents < 0 else '$'}{whole:,}{_CENTS[part]}"
 
 
 def parse_number(value: object) -> Decimal:

@@ -37,10 +37,14 @@ class Monthly:
         return cls({key: parse_number(value) for key, value in data.items()})
 
     def at(self, month: Month) -> Fraction | None:
-        for key in (str(month), MONTH_KEYS[month.number - 1], "default"):
-            if key in self.values:
-                return Fraction(self.values[key])
-        return None
+        value = self.written_for(month)
+        return None if value is None else Fraction(*value.as_integer_ratio())
+
+    def written_for(self, month: Month) -> Decimal | None:
+        values = self.values
+        if len(values) == 1 and "default" in values:
+            return values["default"]
+        return values.get(str(month), values.get(MONTH_KEYS[month.number - 1], values.get("default")))
 
     def as_json(self) -> str | dict[str, str]:
         texts = {key: f"{value:f}" for key, value in self.values.items()}

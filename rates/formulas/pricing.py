@@ -8,7 +8,7 @@ from rates.formulas.evaluation import Evaluation
 from rates.formulas.records import SharedSeries
 from rates.formulas.rules import Rules
 from rates.formulas.tariff import rules_of
-from rates.formulas.working import Working
+from rates.formulas.working import lines_of
 from rates.hours import Month
 from rates.inputs import Contract, Inputs
 from rates.meters import counted_in
@@ -20,20 +20,19 @@ from rates.series import SeriesKey
 
 def evaluate(rules: Rules, inputs: Inputs) -> Evaluation:
     """Every name that the bill rests on. A gap in any of the contract's meters blocks it."""
-    return Evaluation(rules, inputs, _of_a_bill(rules))
+    return Evaluation(rules, inputs)
 
 
 def price(rules: Rules, inputs: Inputs) -> Priced:
-    worked = evaluate(rules, inputs)
-    worked.require(worked.values[line.code] for line in rules.lines)
-    working = Working(worked)
-    lines = [working.line(line) for line in rules.lines if worked.values[line.code].parts[0]]
-    notes = [note for name, meters in inputs.terms.own_meters.items() for note in list_notes(inputs, name, meters)]
-    return Priced(lines, tuple(filter(None, (rules.notice, *notes))))
+    lines = lines_of(evaluate(rules, inputs))
+    notes = [rules.notice] if rules.notice else []
+    for name, meters in inputs.terms.own_meters.items():
+        notes += list_notes(inputs, name, meters)
+    return Priced(lines, tuple(notes))
 
 
 def series_needed(rules: Rules, contract: Contract, schedule: Schedule, month: Month) -> set[SeriesKey]:
-    return _series_behind(rules, _of_a_bill(rules), contract, month)
+    return _series_behind(rules, rules.of_a_bill, contract, month)
 
 
 def series_for_past(name: str, contract: Contract, schedule: Schedule, month: Month) -> set[SeriesKey]:
@@ -53,16 +52,12 @@ def past_value(name: str, inputs: Inputs) -> Past:
             raise Blocked(f"{schedule.id} has no such step or line.")
         if why := rules.why_not_past(name):
             raise Blocked(f"Under {schedule.id} it {why}.")
-        worked = Evaluation(rules, inputs, rules.behind(name))
+        worked = Evaluation(rules, inputs, name)
         return Past.of(name, month, worked.number(worked.values[name]))
     except Blocked as blocked:
         return Past(
             name, month, blocked=f"This bill looks back at {name} in {month}, which cannot be worked out. {blocked}"
         )
-
-
-def _of_a_bill(rules: Rules) -> list[str]:
-    return list(dict.fromkeys((*(name for name, term in rules.terms.items() if term.kind == "meters"), *rules.needed)))
 
 
 def _series_behind(rules: Rules, names: Iterable[str], contract: Contract, month: Month) -> set[SeriesKey]:

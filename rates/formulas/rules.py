@@ -29,8 +29,6 @@ class Rules:
         """By step or line, and then by key: `formula`, or `quantity` with `rate` or `amount`."""
         self.hourly: set[Node] = set()
         self.hourly_names = set(HOURLY_CALENDAR)
-        self.of_the_calendar: set[Node] = set()
-        """The nodes that are the same for every contract in a month."""
         self._reached: dict[str, tuple[str, ...]] = {}
 
         parts = (file.rates, file.series, product.terms, product.steps)
@@ -44,6 +42,9 @@ class Rules:
         self._check_shapes()
         self.needed = self._reach(line.code for line in self.lines)
         """All that a bill works out, each after what it uses."""
+        meters = (name for name, term in self.terms.items() if term.kind == "meters")
+        self.of_a_bill = tuple(dict.fromkeys((*meters, *self.needed)))
+        """With every meter, since a gap in any blocks the bill."""
         self.looks_back: dict[str, int] = {}
         """The names that a bill needs from earlier months, and from how many."""
         for node in (node for name in self.needed for node in self.nodes(name) if node.op in OVER_MONTHS):
@@ -152,11 +153,10 @@ class Rules:
                 graph[name] = []
 
     def _check_shapes(self) -> None:
-        dated = set(CALENDAR)
         for name in self.order:
             for key, tree in self.trees.get(name, {}).items():
                 for node in tree.walk():
-                    self._shape(node, dated)
+                    self._shape(node)
                     if node.op == "round":
                         self._check_places(name, key, node.args[1])
                 if key != "formula" and tree in self.hourly:
@@ -165,15 +165,12 @@ class Rules:
                     self._fault(name, key, part, f'"{part.text}" is hourly, and one number is needed here; {cure}')
                 elif key == "formula":
                     self.hourly_names |= {name} if tree in self.hourly else set()
-                    dated |= {name} if tree in self.of_the_calendar else set()
 
-    def _shape(self, node: Node, dated: set[str]) -> None:
+    def _shape(self, node: Node) -> None:
         if node.op in OVER_HOURS or node.op in OVER_MONTHS:
             return
         if node.name in self.hourly_names or not self.hourly.isdisjoint(node.args):
             self.hourly.add(node)
-        if node.name in dated if node.name else self.of_the_calendar.issuperset(node.args):
-            self.of_the_calendar.add(node)
 
     def _check_places(self, name: str, key: str, places: Node) -> None:
         written = places.args[0] if places.op == "negative" else places

@@ -1,128 +1,124 @@
-"""A line's working: every figure and step behind it, with its title and value."""
+"""A bill's lines, each with its working: every figure and step behind it, with its title and value."""
 
-from collections.abc import Iterator
-from fractions import Fraction
+from collections.abc import Callable, Iterable
+from functools import cache, lru_cache
 
 from rates.formulas.evaluation import Evaluation
-from rates.formulas.records import LineRule, OwnTerm, Rate, SharedSeries, Step
-from rates.formulas.syntax import OVER_MONTHS, Node
-from rates.formulas.values import Value
-from rates.hours import label
+from rates.formulas.plan import Plan, key_of
+from rates.formulas.records import LineRule, SharedSeries, Step
+from rates.formulas.rules import Rules
+from rates.formulas.sentences import PEAKS, Sentence, about_line, about_name, figure
 from rates.line import Line, Units, divisor_of
 from rates.meters import counted_in
-from rates.money import ZERO, dollars, rounded, show
-from rates.parts import by_meter
+from rates.money import ZERO, from_cents, show, show_cents
 
-CONDITIONS = frozenset({"and", "or", "not", "<", "<=", ">", ">=", "==", "!="})
+Places = list[int]
+"""Of sentences, among all those of a product."""
 
 
-class Working:
-    def __init__(self, evaluation: Evaluation) -> None:
-        self.evaluation, self.rules, self.inputs = evaluation, evaluation.rules, evaluation.inputs
-        self._told: dict[str, list[str]] = {}
+def lines_of(worked: Evaluation) -> list[Line]:
+    """The lines that are not zero. One that is not known blocks the bill."""
+    script, lines = _script(worked.rules, worked.plan), []
+    said, metered = script.shared(worked).copy(), {}
+    for name in script.meters:
+        metered[name] = counted_in(worked.terms.get(name), worked.month)
+    for outline in script.outlines:
+        amount = worked.values[outline.code]
+        if amount.gaps:
+            worked.require(worked.values[each.code] for each in script.outlines)
+        if amount.base:
+            steps = []
+            for at in outline.places:
+                if (sentence := said[at]) is None:
+                    sentence = said[at] = script.sentences[at].say(worked)
+                if sentence:
+                    steps.append(sentence)
+            lines.append(outline.line(worked, amount.base, steps, metered))
+    return lines
 
-    def line(self, rule: LineRule) -> Line:
-        worked, trees = self.evaluation, self.rules.trees[rule.code]
-        units = Units(rule.unit, rule.rate_unit, divisor_of(rule.rate_unit) or 1)
-        amount = rounded(worked.number(worked.values[rule.code]))
-        parts = {key: worked.number(worked.results[tree]) for key, tree in trees.items()}
-        quantity, names = parts["quantity"], self._behind(rule.code)
-        steps = [step for name in names for step in self._tell(name)]
-        steps += self._summaries(rule.code)
-        for key, unit in (("quantity", rule.unit), ("rate", rule.rate_unit), ("amount", "$")):
-            if key in trees and trees[key].op != "number" and trees[key].name not in self.rules.named:
-                steps.append(f"{key.capitalize()}: {self._equation(trees[key], unit)}.")
-        if "rate" in parts:
-            rate, joint = parts["rate"], "of" if rule.rate_unit == "%" else "×"
-            pair = [_figure(quantity, rule.unit), f"{show(rate)} {rule.rate_unit}"][:: -1 if joint == "of" else 1]
-            steps.append(f"{pair[0]} {joint} {pair[1]} = {dollars(amount)}.")
+
+class _Script:
+    """What a month's bills under one product can say. A bill words each sentence once, however many lines have it."""
+
+    def __init__(self, rules: Rules, plan: Plan) -> None:
+        self.sentences: list[Sentence] = []
+        self.meters = [name for name, term in rules.terms.items() if term.kind == "meters"]
+        places_of = cache(lambda name: self._enter(about_name(rules, name)))
+        self.outlines = [_Outline(rules, line, places_of, self._enter(about_line(rules, line))) for line in rules.lines]
+        self._known, self._shared = plan.known, list[str | None]()
+
+    def shared(self, worked: Evaluation) -> list[str | None]:
+        """The sentences that are the same on every bill, and None for the others."""
+        if not self._shared:
+            self._shared = [each.say(worked) if each.about in self._known else None for each in self.sentences]
+        return self._shared
+
+    def _enter(self, sentences: Iterable[Sentence]) -> Places:
+        first = len(self.sentences)
+        self.sentences += sentences
+        return list(range(first, len(self.sentences)))
+
+
+_script = lru_cache(maxsize=256)(_Script)
+
+
+class _Outline:
+    """What a line is made of."""
+
+    def __init__(self, rules: Rules, rule: LineRule, places_of: Callable[[str], Places], own: Places) -> None:
+        trees, names = rules.trees[rule.code], _behind(rules, rule.code)
+        self.code, self.description, self.citation = rule.code, rule.description, rule.citation
+        self.units = Units(rule.unit, rule.rate_unit, divisor_of(rule.rate_unit) or 1)
+        self.has_rate = "rate" in trees
+        self.quantity, self.price = key_of(trees["quantity"]), key_of(trees.get("rate") or trees["amount"])
+        self.places = [at for name in names for at in places_of(name)] + own
+        self.builds_on = tuple(name for name in names if isinstance(rules.named[name], LineRule))
+        steps = (name for name in (*names, rule.code) if name not in self.builds_on)
+        self.peaks = [node for name in steps for node in rules.summaries.get(name, ()) if node.op in PEAKS]
+        self.sources = [
+            (name, (each.id,) if isinstance(each := rules.named[name], SharedSeries) else ())
+            for name in names
+            if name in rules.hourly_names and name not in rules.trees
+        ]
+
+    def line(self, worked: Evaluation, cents: int, steps: list[str], metered: dict[str, tuple[str, ...]]) -> Line:
+        values, units = worked.values, self.units
+        quantity, price, amount = values[self.quantity], values[self.price], show_cents(cents)
+        if quantity.gaps:
+            worked.require([quantity])
+        size = figure(quantity, units.unit)
+        if not self.has_rate:
+            rate = price.number * units.divisor / quantity.number if quantity.base else ZERO
+            last = f"{amount} for {size}{f', an average of {show(rate)} {units.rate_unit}' if quantity.base else ''}."
+        elif units.rate_unit == "%":
+            rate, last = price.number, f"{price.shown()} % of {size} = {amount}."
         else:
-            rate = parts["amount"] * units.divisor / quantity if quantity else ZERO
-            average = f", an average of {show(rate)} {rule.rate_unit}" if quantity else ""
-            steps.append(f"{dollars(amount)} for {_figure(quantity, rule.unit)}{average}.")
-        builds_on = [name for name in names if isinstance(self.rules.named[name], LineRule)]
-        calls = (
-            node for name in (*names, rule.code) if name not in builds_on for node in self.rules.summaries.get(name, ())
-        )
+            rate, last = price.number, f"{size} × {price.shown()} {units.rate_unit} = {amount}."
+        series: tuple[str, ...] = ()
+        for name, shared in self.sources:
+            own = shared or metered[name]
+            series = tuple(dict.fromkeys(series + own)) if series else own
+        peaks = self.peaks and sorted({at for node in self.peaks if (at := values[node].position) is not None})
         return Line(
-            rule.code,
-            rule.description,
-            quantity,
+            self.code,
+            self.description,
+            quantity.number,
             rate,
             units,
-            amount,
-            rule.citation,
-            tuple(steps),
-            hours=tuple(sorted({worked.positions[node] for node in calls if node in worked.positions})),
-            series=tuple(dict.fromkeys(id for name in names for id in self._series(name))),
-            builds_on=tuple(builds_on),
-            has_rate="rate" in parts or bool(quantity),
+            from_cents(cents),
+            self.citation,
+            (*steps, last),
+            tuple(peaks or ()),
+            series,
+            self.builds_on,
+            self.has_rate or bool(quantity.base),
         )
 
-    def _behind(self, code: str) -> list[str]:
-        """What a line rests on. Another line stands as its amount, since it has a working of its own."""
-        found, named = set(self.rules.uses[code]), self.rules.named
-        for name in reversed(self.rules.behind(code)):
-            if name in found and isinstance(named.get(name), Step):
-                found.update(self.rules.uses[name])
-        return [name for name in self.rules.behind(code) if name in found and name in named]
 
-    def _series(self, name: str) -> tuple[str, ...]:
-        each = self.rules.named[name]
-        if isinstance(each, OwnTerm) and each.kind == "meters":
-            return counted_in(self.inputs.terms.get(name), self.inputs.month)
-        return (each.id,) if isinstance(each, SharedSeries) else ()
-
-    def _tell(self, name: str) -> list[str]:
-        if name not in self._told:
-            self._told[name] = list(self._telling(name))
-        return self._told[name]
-
-    def _telling(self, name: str) -> Iterator[str]:
-        each, value = self.rules.named[name], self.evaluation.values[name]
-        if isinstance(each, LineRule):
-            yield f"{each.description} ({name}): {_said(value, '$')}."
-            return
-        heading = f"{each.title} ({name})"
-        cited = f" ({each.citation})" if isinstance(each, Rate | Step) and each.citation else ""
-        if isinstance(each, SharedSeries):
-            yield f"{heading}: {each.id}, hour by hour."
-        elif isinstance(each, Step):
-            yield from self._summaries(name)
-            yield f"{heading}: {self._equation(self.rules.trees[name]['formula'], each.unit)}{cited}."
-        elif value.is_hourly:
-            energy = show(Fraction(sum(value.parts), value.scale))
-            yield f"{heading}: {energy} kWh in the month, on {', '.join(self._series(name)) or 'no meter'}."
-            yield from by_meter(self.inputs, each.title, self.inputs.terms.get(name))
-        else:
-            yield f"{heading}: {_said(value, each.unit)}{cited}."
-
-    def _summaries(self, name: str) -> Iterator[str]:
-        """The calls over hours or months within a formula. One that is the whole formula is told with it."""
-        whole = self.rules.trees[name].values()
-        inner = {node.text: node for node in self.rules.summaries[name] if node not in whole}
-        return (f"{self._equation(node, '')}." for node in inner.values())
-
-    def _equation(self, node: Node, unit: str) -> str:
-        worked, value = self.evaluation, self.evaluation.results[node]
-        if value.is_hourly:
-            if node.op in CONDITIONS and not value.gaps:
-                return f"{node.text}, which holds in {sum(value.parts)} of {len(value.parts)} hours"
-            return f"{node.text}, hour by hour"
-        said = f"{node.text} is not known, and not needed" if value.gaps else f"{node.text} = {_said(value, unit)}"
-        if node in worked.positions:
-            return f"{said}, in {label(worked.month.hours[worked.positions[node]])}"
-        if node.op in OVER_MONTHS:
-            months = "; ".join(f"{show(each.number)} in {each.month}" for each in worked.past(node))
-            return f"{said}, from {months}" if months else f"{said}, as there is no earlier month"
-        return said
-
-
-def _said(value: Value, unit: str) -> str:
-    return "not known, and not needed" if value.gaps else _figure(value.number, unit)
-
-
-def _figure(number: Fraction, unit: str) -> str:
-    if unit != "$":
-        return f"{show(number)} {unit}".strip()
-    return dollars(number) if 100 % number.denominator == 0 else f"{'−' * (number < 0)}${show(abs(number))}"
+def _behind(rules: Rules, code: str) -> list[str]:
+    """What a line rests on. Another line stands as its amount, since it has a working of its own."""
+    found = set(rules.uses[code])
+    for name in reversed(rules.behind(code)):
+        if name in found and isinstance(rules.named.get(name), Step):
+            found.update(rules.uses[name])
+    return [name for name in rules.behind(code) if name in found and name in rules.named]

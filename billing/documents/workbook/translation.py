@@ -9,9 +9,10 @@ from functools import cache
 from billing.documents.workbook.sheets import ROW, Sheets
 from rates.errors import Refused
 from rates.formulas.evaluation import Evaluation
+from rates.formulas.plan import key_of
 from rates.formulas.records import SharedSeries
+from rates.formulas.sentences import CONDITIONS
 from rates.formulas.syntax import OVER_HOURS, OVER_MONTHS, Node
-from rates.formulas.working import CONDITIONS
 from rates.money import plain
 
 ARITHMETIC = frozenset({"+", "-", "*", "/", "negative"})
@@ -78,7 +79,7 @@ class Translation:
             of_wholes = node.op not in ("/", "mean", *OVER_MONTHS) and self._whole.issuperset(parts)
             if node.op in (*CONDITIONS, "floor", "ceil", "count") or (of_wholes and node.number.denominator == 1):
                 self._whole.add(node)
-            value = self.worked.results.get(node) or self.worked.values.get(node.name)
+            value = self.worked.values.get(key_of(node))
             own = max(map(abs, value.parts)) // value.scale if value else 0
             carried = parts if node.op in ("name", "+", "-", "negative", "abs") else ()
             self._sizes[node] = max([own, *(self._sizes.get(each, 0) for each in carried)])
