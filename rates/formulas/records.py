@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from rates.errors import Refused, nearest
 from rates.formulas import limits
+from rates.formulas.places import with_lines
 from rates.monthly import Monthly
 from rates.record import Record
 from rates.schedule import CustomerKind
@@ -131,7 +132,10 @@ class TariffFile(Table):
             data = tomllib.loads(text, parse_float=Decimal)
         except (ValueError, ArithmeticError, RecursionError) as error:
             raise Refused(f"is not valid TOML: {error}") from None
-        return cls.parse(data)
+        try:
+            return cls.parse(data)
+        except Refused as refused:
+            raise Refused(*with_lines(text, refused.faults)) from None
 
 
 def is_name(text: str) -> bool:

@@ -8,6 +8,7 @@ from typing import get_args
 
 from rates.errors import Refused
 from rates.formulas import limits
+from rates.formulas.places import with_lines
 from rates.formulas.records import TariffFile
 from rates.formulas.rules import Rules
 from rates.hours import Month
@@ -38,7 +39,7 @@ def read_tariff(text: str) -> Tariff:
         faults += rules.faults
     if faults := list(dict.fromkeys(faults)):
         more = ["and more; mend these first"] if len(faults) > limits.FAULTS_SHOWN else []
-        raise Refused(*faults[: limits.FAULTS_SHOWN], *more)
+        raise Refused(*with_lines(text, faults[: limits.FAULTS_SHOWN]), *more)
     return Tariff(file, products)
 
 

@@ -91,6 +91,47 @@ def test_a_fault_is_named_with_its_place(text, fault):
     assert fault in str(refusal.value)
 
 
+SECOND = "[[products.p.lines]]" + tariff().partition("lines]]")[2].replace("charge", "month")
+INLINE = """title = "T"  # [not] a = "table"
+source = '''
+[products.q]
+title = 1'''
+[products."p"]
+title = "P"
+lines = [
+  { code = "a", description = "A", quantity = "1", unit = "$", rate = "1", rate_unit = "%", citation = "1" },
+  { code = "b", description = "B", quantity = "c", unit = "$", rate = "1", rate_unit = "%", citation = "1" },
+]
+"""
+
+
+@pytest.mark.parametrize(
+    ("text", "marker"),
+    [
+        (tariff("total(lod)"), "lod"),
+        (tariff(a="1", b="1 +"), "1 +"),
+        (tariff(rate_unit="$/MWh"), "MWh"),
+        (tariff(line=""), "[[products"),
+        (tariff(line='rat = "1"'), "rat ="),
+        (tariff().replace('unit = "kWh"\n', ""), "[[products"),
+        (tariff().replace("jul = 2", 'jul = "x"'), "jul"),
+        (tariff().replace("series.price", "series.days"), "series.days"),
+        (tariff().replace("products.p", 'products."a b"'), "a b"),
+        (
+            (tariff() + SECOND, SECOND),
+            '[[products.p.lines]]\ncode = "month"',
+        ),
+        (INLINE, 'code = "b"'),
+    ],
+    ids=range(11),
+)
+def test_a_fault_gives_its_line_in_the_file(text, marker):
+    with pytest.raises(Refused) as refusal:
+        read_tariff(text)
+    line = text.partition(marker)[0].count("\n") + 1
+    assert refusal.value.faults[0].endswith(f" (line {line} of the file)")
+
+
 @pytest.mark.parametrize(
     ("quantity", "amount"),
     [
