@@ -7,12 +7,15 @@ from decimal import Decimal
 from billing.models import Bill
 from billing.queries.inputs import inputs_of
 from rates.errors import Blocked
+from rates.events import Past
+from rates.formulas.records import LineRule
 from rates.hours import name_days, name_hours
 from rates.inputs import Facts, Inputs
 from rates.mends import Mend, mends_since
-from rates.money import NO_DOLLARS
+from rates.money import NO_DOLLARS, dollars, show
 from rates.pricing import price
-from rates.terms import TERMS
+from rates.products import Product, product_of
+from rates.terms import term_named
 from rates.wording import terms_in_words
 
 FACTS = {
@@ -25,7 +28,6 @@ FACTS = {
     "relief": "The hours of relief",
     "handovers": "The returns that another contract counts",
     "earlier": "The contract's terms in an earlier month",
-    "past": "An earlier month that this one looks back at",
     "standing": "An index's value from an earlier month",
 }
 
@@ -109,6 +111,9 @@ def _amounts(inputs: Inputs) -> dict[str, Decimal] | None:
 def _one_change_at_a_time(old: Inputs, new: Inputs) -> Iterator[tuple[str, Inputs]]:
     """Each input that differs, with the old inputs changed in that alone."""
     old = replace(old, series={**new.series, **old.series})
+    # A name that only the new formulas look back at comes with them, and is no cause of its own.
+    added = (each for each in new.facts.past if each.name not in _product(old).looks_back)
+    old = replace(old, facts=replace(old.facts, past=(*old.facts.past, *added)))
     for key, series in new.series.items():
         if (was := old.series[key]).values != series.values:
             month, changed = series.month, [at for at, value in enumerate(series.values) if value != was.values[at]]
@@ -123,7 +128,10 @@ def _one_change_at_a_time(old: Inputs, new: Inputs) -> Iterator[tuple[str, Input
             )
     if old.facts.contract != new.facts.contract:
         before, after = (terms_in_words(each.terms, [each.month]) for each in (old, new))
-        terms = [name for name in TERMS | before | after if before.get(name) != after.get(name)]
+        known = {**_product(old).terms, **_product(new).terms}
+        terms = [
+            term_named(name, known).label for name in known | before | after if before.get(name) != after.get(name)
+        ]
         same_product = (
             old.facts.contract.product == new.facts.contract.product and old.schedule.family == new.schedule.family
         )
@@ -137,11 +145,41 @@ def _one_change_at_a_time(old: Inputs, new: Inputs) -> Iterator[tuple[str, Input
         )
         yield f"The rates of {new.schedule.id}", trial
     yield from _mended(old, new)
+    yield from _looked_back_at(old, new)
     if not old.facts.has(Mend.RENEWED_RETURNS):  # These came with the mended rule, and are no cause of their own.
         old = replace(old, facts=replace(old.facts, handovers=new.facts.handovers))
     for name, title in FACTS.items():
         if getattr(old.facts, name) != (value := getattr(new.facts, name)):
             yield title, replace(old, facts=replace(old.facts, **{name: value}))
+
+
+def _product(inputs: Inputs) -> Product:
+    return product_of(inputs.schedule, inputs.facts.contract.product)
+
+
+def _looked_back_at(old: Inputs, new: Inputs) -> Iterator[tuple[str, Inputs]]:
+    """Each step or line whose value has moved in an earlier month."""
+    if not (rules := _product(new).rules):
+        return
+    for name, count in rules.looks_back.items():
+        was, now = ({each.month: each for each in inputs.facts.past if each.name == name} for inputs in (old, new))
+        named = rules.named[name]
+        title, unit = (named.description, "$") if isinstance(named, LineRule) else (named.title, named.unit)
+        moves = [
+            f"in {month}, from {_past(was.get(month), unit)} to {_past(now.get(month), unit)}"
+            for month in (new.month - count).through(new.month - 1)
+            if was.get(month) != now.get(month)
+        ]
+        if moves:
+            past = (*(each for each in old.facts.past if each.name != name), *now.values())
+            trial = replace(old, facts=replace(old.facts, past=past))
+            yield f"An earlier month that this one looks back at: {title} {'; '.join(moves)}", trial
+
+
+def _past(past: Past | None, unit: str) -> str:
+    if not past or past.blocked:
+        return "not known" if past else "not counted"
+    return dollars(past.number) if unit == "$" else f"{show(past.number)} {unit}".strip()
 
 
 def _mended(old: Inputs, new: Inputs) -> Iterator[tuple[str, Inputs]]:

@@ -143,7 +143,7 @@ def test_a_change_that_is_undone_or_moves_nothing_leaves_no_correction():
     issue()
     readings("federal-output", APRIL, None, {0: 1})
     records.set_terms(SYSTEM, made, {"ldd_percent": 1})
-    assert correction_of(Bill.objects.get(revision=1)).causes[-1].input == "The contract: ldd_percent"
+    assert correction_of(Bill.objects.get(revision=1)).causes[-1].input == "The contract: Low density discount"
     records.set_terms(SYSTEM, made, {"ldd_percent": None})
     assert Bill.objects.count() == 1
 

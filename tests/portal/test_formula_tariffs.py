@@ -79,9 +79,26 @@ def test_a_correction_reaches_the_months_that_look_back_at_it(member):
     assert totals() == [120, 120, 140]
     causes = correction_of(Bill.objects.latest_revisions().get(month=JUNE)).causes
     assert [(each.input, each.lines) for each in causes] == [
-        ("An earlier month that this one looks back at", ["Demand"])
+        ("An earlier month that this one looks back at: Peak in 2002-04, from 100 to 60", ["Demand"])
     ]
     assert [evidence_of(bill).differences() for bill in issued] == [[], [], []]
+
+
+def test_a_correction_names_terms_by_their_titles_and_only_the_months_that_moved(member):
+    issue(*MONTHS, day="2002-07-10")
+    amend(member, "2002-05", energy_table=3, fee=1)
+    assert [each.input for each in correction_of(Bill.objects.latest_revisions().get(month=JUNE)).causes] == [
+        "The contract: Multiple, Fee",
+        "An earlier month that this one looks back at: Peak in 2002-05, from 50 to 150",
+    ]
+
+
+def test_a_look_back_that_comes_with_new_rates_is_no_cause_of_its_own(member, tmp_path):
+    issue(*MONTHS, day="2002-07-10")
+    (tmp_path / "r.toml").write_text(TARIFF.replace("peak", "top").replace('rate = "2"', 'rate = "3"'))
+    load(tmp_path, SCHEDULE)
+    causes = correction_of(Bill.objects.latest_revisions().get(month=JUNE)).causes
+    assert [(each.input, each.lines) for each in causes] == [("The rates of R", ["Demand"])]
 
 
 def test_an_earlier_month_counts_under_its_own_terms(member):
