@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from billing.models import Event
-from billing.queries.desk import Change
+from billing.queries.desk import Change, formula_parts
 from billing.queries.reading_changes import (
     Versions,
     changed_readings,
@@ -13,11 +13,15 @@ from billing.queries.reading_changes import (
     versions_compared,
     versions_named,
 )
+from rates.errors import Refused
+from rates.formulas.tariff import read_tariff
 from rates.hours import MONTH_NAMES
 from rates.terms import TERMS
 
 MOST_SPANS = 24
 """Of changed readings, for one event in a list or a preview."""
+IN_THE_FILE = ("formulas", "products", "source", "calendar")
+"""What a formula schedule's own file says."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,10 @@ def _worded(event: Event, versions: Versions, most: int | None) -> RecordChange:
 
 def _leaves(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:
     """Each value under its name. Ids and times are left out, as they will not be the same when it is saved."""
-    if isinstance(value, dict):
+    if isinstance(value, dict) and not path and isinstance(text := value.get("formulas"), str):
+        yield from _leaves({key: each for key, each in value.items() if key not in IN_THE_FILE})
+        yield from _tariff(text)
+    elif isinstance(value, dict):
         for key, each in sorted(value.items()):
             if key in TERMS and path in ((), ("terms",)):
                 yield TERMS[key].heading, _text(each)
@@ -68,6 +75,14 @@ def _leaves(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]
             yield from _leaves(each, (*path, str(each["name"])))
     elif path:
         yield _label(", ".join(key.removesuffix("_id") for key in path).replace("_", " ")), _text(value)
+
+
+def _tariff(text: str) -> list[tuple[str, str]]:
+    """A tariff file part by part, so that a change to one rate reads as that."""
+    try:
+        return [(what, _text(value)) for what, value in formula_parts(read_tariff(text).file)]
+    except Refused:
+        return [("Formulas", text)]
 
 
 def _text(value: Any) -> str:

@@ -169,7 +169,7 @@ def _under(
     return [partial(price, each) for each in gather(contracts, month, {basis.schedule_id: tried})]
 
 
-def _formula_parts(file: TariffFile) -> Iterator[tuple[str, object]]:
+def formula_parts(file: TariffFile) -> Iterator[tuple[str, object]]:
     yield from {"Source": file.source, "Notice": file.notice, "Buyers": ", ".join(file.buyers or ())}.items()
     tables: dict[str, Any] = {f"Rate {name}": each for name, each in file.rates.items()}
     tables |= {f"Series {name}": each for name, each in file.series.items()}
@@ -195,7 +195,7 @@ def _parts(rates: tariff.Schedule) -> Iterator[tuple[str, object]]:
     }.items()
     yield "Title", rates.title
     if rates.formulas:
-        yield from _formula_parts(read_tariff(rates.formulas).file)
+        yield from formula_parts(read_tariff(rates.formulas).file)
     for table in rates.tables.values():
         yield from ((f"{table.title}, {name}", value) for name, value in zip(MONTH_NAMES, table.values, strict=True))
     yield from ((figure.title, figure.value) for figure in rates.figures.values())

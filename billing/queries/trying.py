@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from billing.models import Contract, Customer, ScheduleVersion
+from billing.models import Contract, Customer, ScheduleVersion, Series
 from billing.queries.contracts import Tariffs
 from billing.queries.inputs import gather
+from billing.queries.vetting import meter_fault
 from rates.eligibility import terms_taken
 from rates.errors import Blocked, Refused, nearest
 from rates.hours import Month
 from rates.priced import Priced
 from rates.products import product_of
 from rates.schedule import Schedule
-from rates.terms import checked_terms
+from rates.terms import Terms, checked_terms
 from rates.timeline import Amendment, Stage, Timeline
 
 
@@ -71,6 +72,7 @@ def price_fitted(
     product = product or _product_for(stage)
     taken = terms_taken(stage.schedule, product)
     terms = checked_terms(given or {}, product_of(stage.schedule, product).terms)
+    _check_meters(Terms.held(terms, by_formulas=True), contract.customer_id)
     dropped = [name for name in stage.terms if name not in taken]
     kept = {name: value for name, value in stage.terms.items() if name in taken}
     amendment = Amendment(start=month, end=month, product=product, terms=kept | terms, drop=dropped)
@@ -82,6 +84,18 @@ def price_fitted(
         assumed.append("Its earlier months under another product are not looked back at.")
     assumed += [f"The tariff does not take {', '.join(dropped)}."] if dropped else []
     return Tried(gather([contract], month, tariffs.versions, {contract.pk: fitted})[0].price(), assumed)
+
+
+def _check_meters(terms: Terms, customer: str) -> None:
+    series = Series.objects.in_bulk(terms.meters)
+    faults = [
+        f"terms: {name}: {fault}"
+        for name, entries in terms.entries_by_term.items()
+        for entry in entries
+        if (fault := meter_fault(entry, series.get(entry.meter), customer))
+    ]
+    if faults:
+        raise Refused(*faults)
 
 
 def _product_for(stage: Stage) -> str:

@@ -10,7 +10,7 @@ from rates import eligibility
 from rates.deliveries import Clash, clashes
 from rates.errors import nearest
 from rates.hours import Month, name_days, name_months
-from rates.meters import counted_in
+from rates.meters import Metered, counted_in
 from rates.monthly import Monthly
 from rates.terms import Terms, term_named
 from rates.timeline import Amendment, Stage, Timeline
@@ -95,15 +95,8 @@ class Vetting:
         terms = stage.contract.terms
         for name, entries in terms.entries_by_term.items():
             for entry in entries:
-                owner = self.series[entry.meter].customer_id if entry.meter in self.series else None
-                if owner is None:
-                    own = Series.objects.filter(customer=customer).values_list("pk", flat=True)
-                    yield f'{name}: {customer} has no meter "{entry.meter}"{nearest(entry.meter, own)}'
-                elif owner != customer and not entry.subtracts:
-                    yield (
-                        f'{name}: {customer} has no meter "{entry.meter}"; '
-                        "another customer's meter may only be subtracted, with a factor such as -1"
-                    )
+                if fault := meter_fault(entry, self.series.get(entry.meter), customer):
+                    yield f"{name}: {fault}"
                 elif (meter := self.series[entry.meter]).retired_on and unissued_use(
                     meter, self.contracts[stage.contract_id], stage
                 ):
@@ -112,6 +105,16 @@ class Vetting:
             if id not in self.series or self.series[id].is_meter or self.series[id].resolution != "daily":
                 name = "commodity_index" if id == terms.commodity_index else "index_method"
                 yield f'{name}: there is no daily index "{id}"; add it first'
+
+
+def meter_fault(entry: Metered, series: Series | None, customer: str) -> str:
+    """Why a customer's contract may not list a meter, if it may not."""
+    lacks = f'{customer} has no meter "{entry.meter}"'
+    if not series or series.customer_id is None:
+        return lacks + nearest(entry.meter, Series.objects.filter(customer=customer).values_list("pk", flat=True))
+    if series.customer_id != customer and not entry.subtracts:
+        return f"{lacks}; another customer's meter may only be subtracted, with a factor such as -1"
+    return ""
 
 
 def counting_from(terms: Terms, day: date) -> list[str]:

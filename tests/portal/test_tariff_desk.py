@@ -5,13 +5,15 @@ from decimal import Decimal
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from billing.models import Bill, Contract, Schedule
+from billing.models import Bill, Contract, Event, Schedule
+from billing.queries.changes import in_words
+from billing.queries.desk import Change
 from portal.demo.build import Demo, make_logins
 from portal.demo.tiered import bill_under_tiered_rates
 from rates.formulas.tariff import read_tariff
 from rates.hours import MONTH_NAMES
 from tests.portal.test_formula_tariffs import APRIL, MAY, MONTHS, TARIFF, member, totals  # noqa: F401
-from tests.support.world import block, draft, issue, person
+from tests.support.world import block, draft, full_service, issue, person
 
 pytestmark = pytest.mark.usefixtures("member")
 DEARER = TARIFF.replace('rate = "2"', 'rate = "3"')
@@ -76,6 +78,28 @@ def test_a_tariff_is_tried_on_terms_that_no_contract_has(api, admin):
     assert tried(terms={"block_hlh_kw": "7"}).json()["total"] == "14.00"
     assert tried(terms="block_hlh_kw = 7", month="2010-01").json()["total"] == "14.00"
     assert [tried(**each).status_code for each in ({"terms": {"x": 1}}, {"terms": "="}, {"product": "x"})] == [400] * 3
+
+
+def test_a_tariff_is_tried_only_on_meters_that_a_contract_could_name(api, admin):
+    full_service("birch")
+
+    def tried(*meters):
+        form = {"text": TARIFF, "customer": "alder", "month": "2002-04", "terms": {"delivered": meters}}
+        return api(admin).post("try-tariff/", form)
+
+    for meter in ("birch-in", "federal-output", "inn"):
+        assert tried(meter).status_code == 400 and "alder has no meter" in tried(meter).text
+    assert tried("in", {"meter": "birch-in", "factor": "-0.01"}).json()["total"] == "180.00"
+
+
+def test_a_publication_is_told_by_what_it_changes_in_the_tariff(api, admin):
+    api(admin).post("schedules/R/tariff/", {"text": DEARER})
+    api(admin).post("schedules/R/publish/", {})
+    first, second = map(
+        in_words, Event.objects.filter(action="schedule.published", subject__startswith="R,").order_by("pk")
+    )
+    assert second.changes == [Change("Product member, demand, rate", "2", "3")]
+    assert Change("Product member, peak, formula", "", "highest(delivered) * energy_table") in first.changes
 
 
 def test_the_impact_of_formulas_on_a_built_in_schedule(api, admin):
