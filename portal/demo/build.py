@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import cache
+
+from django.contrib.auth.hashers import make_password
 
 from billing.models import Batch, Contract, Customer, Role, Run, Schedule, Series, User
 from billing.operations import activity, batches, records, runs, schedules
@@ -25,13 +28,13 @@ YEARS = 20
 
 def make_logins(password: str) -> list[User]:
     """One login for each role, named after it. The customer's people belong to the first customer."""
-    users = []
+    users, hashed = [], cache(make_password)  # They share the password, and a hash takes half a second.
     for role in Role:
         user, created = User.objects.get_or_create(
             username=role.value, defaults={"role": role, "email": role.value + DEMO_DOMAIN}
         )
         if created:
-            user.set_password(password)
+            user.password = hashed(password)
             user.save()
         if not user.at_bpa and not user.customers.exists():
             user.customers.set(Customer.objects.order_by("pk")[:1])
