@@ -6,11 +6,22 @@ from django.db import connection, transaction
 from hypothesis import HealthCheck, settings
 
 from tests.support.cases import NO_PUBLIC_FILES
+from tests.support.once import run_folder
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    os.environ["TEST_RUN_FOLDER"] = str(run_folder())
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The slow files go first, so that no worker is left alone with one at the end. pytest-django puts them last."""
+    items.sort(key=lambda item: item.path.parent.name != "processes")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -2,17 +2,21 @@
 
 import atexit
 import os
-import shutil
-import tempfile
+import sys
 
+from tests.support import once
 from tests.support.servers import Postgres
 
 for name in [
     name for name in os.environ if name.startswith("TAILRACE_") or name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL")
 ]:
     del os.environ[name]
-os.environ["TAILRACE_HOME"] = tempfile.mkdtemp(prefix="tailrace-tests-")
-atexit.register(shutil.rmtree, os.environ["TAILRACE_HOME"], ignore_errors=True)
+home = once.scratch_folder()
+(home / "secret-key").write_text(once.SECRET_KEY)
+os.environ["TAILRACE_HOME"] = str(home)
+# The tests start hundreds of processes, and each would compile the product again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 if os.environ.get("TEST_DATABASE") == "postgresql":
     server = Postgres()
     atexit.register(server.stop)

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from decimal import Decimal
+from functools import cache
 
 import openpyxl
 import pytest
@@ -18,6 +19,7 @@ from billing.models import Bill, Customer
 from rates.evidence import Evidence
 from rates.pricing import price
 from tests.support.cases import BILLED, CASES, ROOT, expected, folder_of
+from tests.support.once import scratch_folder
 from tests.support.unusual import UNUSUAL
 from tests.support.world import block, command, full_service, issue
 
@@ -95,6 +97,12 @@ def test_the_documented_python_checks_a_bill_with_rates_alone(evidence, tmp_path
     )
 
 
+@cache
+def office_profile():
+    """Making a profile is most of LibreOffice's first start. Two at once cannot share one."""
+    return scratch_folder()
+
+
 def recalculated(workbooks, folder):
     """Each workbook's total and non-zero lines, as LibreOffice works them out."""
     if not shutil.which("soffice"):
@@ -102,7 +110,7 @@ def recalculated(workbooks, folder):
     paths = [folder / f"{at}.xlsx" for at in range(len(workbooks))]
     for path, content in zip(paths, workbooks, strict=True):
         path.write_bytes(content)
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    profile = f"-env:UserInstallation={office_profile().as_uri()}"
     subprocess.run(
         ["soffice", profile, "--headless", "--convert-to", "csv", "--outdir", folder, *paths],
         check=True,

@@ -1,4 +1,6 @@
+import json
 import shutil
+import zipfile
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -9,7 +11,7 @@ from tests.support.servers import Postgres, Redis, postgres_programs
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def postgres():
     if not postgres_programs():
         pytest.skip("PostgreSQL is not installed")
@@ -42,9 +44,23 @@ def install(tmp_path):
 
 @pytest.fixture
 def full_stack(install, postgres, redis):
-    installation = install(DATABASE_URL=postgres.new_database(), REDIS_URL=redis.url)
-    installation.run("migrate")
-    return installation
+    return install(DATABASE_URL=postgres.new_database(), REDIS_URL=redis.url).migrated()
+
+
+@pytest.fixture(scope="module", params=["home on SQLite", "backup on PostgreSQL"])
+def upgraded(request, tmp_path_factory):
+    """What the module's REPORTER finds in its SAMPLE, which an earlier release stored, after the upgrade."""
+    home, sample = tmp_path_factory.mktemp("upgraded"), request.module.SAMPLE
+    if request.param == "home on SQLite":
+        installation = Installation(home)
+        with zipfile.ZipFile(sample / "home.zip") as stored:
+            stored.extractall(home)
+        installation.run("migrate")
+    else:
+        installation = Installation(home, DATABASE_URL=request.getfixturevalue("postgres").new_database())
+        installation.run("restore", sample / "backup.zip")
+    code = f"from pathlib import Path; from {request.module.REPORTER} import report; report(Path({str(sample)!r}))"
+    return json.loads(installation.run("shell", "-v0", "-c", code).stdout)
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +74,7 @@ def browser():
 
 @pytest.fixture(scope="module")
 def demo(browser, tmp_path_factory):
-    installation = Installation(tmp_path_factory.mktemp("demo"))
+    installation = Installation(tmp_path_factory.mktemp("demo")).with_demo()
     installation.serve_demo()
     yield installation
     installation.close()

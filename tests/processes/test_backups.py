@@ -7,7 +7,6 @@ import pytest
 
 from tests.support.installation import Installation
 
-FILL = "from django.utils import timezone; from portal.demo.stories import fill; fill(timezone.now(), 'a password')"
 A_BILL = "import json; from billing.models import Bill; b = Bill.objects.get(number=1); print(json.dumps([b.contract_id, str(b.month)]))"
 TAMPER = "from billing.models import Bill; Bill.objects.issued().update(total_cents=1)"
 
@@ -28,16 +27,13 @@ def tables(backup):
 @pytest.fixture(scope="module")
 def backup(tmp_path_factory):
     """The demo region, from SQLite."""
-    source = Installation(tmp_path_factory.mktemp("source"), SECRET_KEY="kept")
-    source.run("migrate")
-    source.run("shell", "-c", FILL)
+    source = Installation(tmp_path_factory.mktemp("source")).with_demo()
     source.run("backup", "first.zip")
     return source.home / "first.zip"
 
 
 def test_a_move_from_sqlite_to_postgresql_and_back_loses_nothing(backup, install, postgres):
-    moved, back = install(DATABASE_URL=postgres.new_database(), SECRET_KEY="kept"), install(SECRET_KEY="other")
-    moved.run("migrate")
+    moved, back = install(DATABASE_URL=postgres.new_database()).migrated(), install(SECRET_KEY="other")
     assert moved.run("restore", backup).stderr == ""
     moved.run("audit")
     ((_, public_key, *_),) = tables(backup)["tables/billing_signingkey.jsonl"]

@@ -6,8 +6,7 @@ from tests.support.cases import CASES
 
 
 def test_a_customer_signs_in_and_reads_a_bill_that_was_loaded_from_a_book(install, sign_in):
-    installation = install()
-    installation.run("migrate")
+    installation = install().migrated()
     installation.run("load", CASES / "first-bill")
     installation.run("bill", "2002-04", "--issue", "--date", "2002-06-14")
     installation.serve_demo()
@@ -29,8 +28,7 @@ def test_an_analyst_drafts_a_month_and_watches_the_run(demo, sign_in):
 
 
 def test_a_crac_that_a_second_person_approves_appears_on_the_next_drafts(install, sign_in):
-    installation = install()
-    installation.run("migrate")
+    installation = install().migrated()
     installation.run("load", CASES / "first-bill")
     installation.serve_demo()
     page = sign_in(installation, "rate-admin")
@@ -95,8 +93,7 @@ def test_a_penalty_on_a_bill_becomes_a_partial_waiver_and_a_credit(demo, sign_in
 
 
 def test_new_readings_bring_a_correction_that_the_customer_sees(install, sign_in, tmp_path):
-    installation = install()
-    installation.run("migrate")
+    installation = install().migrated()
     installation.run("load", CASES / "first-bill")
     installation.run("bill", "2002-04", "--issue")
     (tmp_path / "book.toml").write_text('[[meter]]\nid = "alder-north"\nfile = "fix.csv"')
@@ -115,8 +112,7 @@ def test_new_readings_bring_a_correction_that_the_customer_sees(install, sign_in
 
 
 def test_a_shortfall_goes_from_the_final_report_to_a_reimbursement(install, sign_in, tmp_path):
-    installation = install()
-    installation.run("migrate")
+    installation = install().migrated()
     (tmp_path / "book.toml").write_text(
         '[[customer]]\nid = "alder"\nname = "Alder PUD"\nkind = "public"\n'
         '[[contract]]\nid = "slice"\ncustomer = "alder"\nschedule = "PF-02"\nproduct = "slice"\nstart = "2006-09"\n'

@@ -18,7 +18,7 @@ def example(page, language):
 
 
 def test_the_worked_integration_runs(install):
-    installation = install(TZ="America/Los_Angeles")
+    installation = install(TZ="America/Los_Angeles").with_demo()
     installation.serve_demo()
     installation.environment |= {"TAILRACE_URL": installation.address, "TOKEN": installation.token("analyst")}
     script = installation.start(sys.executable, "-c", example("api.md", "python"))

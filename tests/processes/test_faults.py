@@ -12,6 +12,7 @@ import pytest
 
 from tests.support.installation import Installation
 from tests.support.listeners import mail_server, web_server
+from tests.support.once import SECRET_KEY
 from tests.support.servers import wait_until
 
 CONTRACTS, ALDERS = 300, 11
@@ -109,10 +110,9 @@ class Stack:
 def prepared(postgres, tmp_path_factory):
     """A database to copy for each test."""
     with mail_server() as mail, web_server() as receiver:
-        settings = {"EMAIL_URL": mail.url, "TAILRACE_WEBHOOK_NETWORKS": "127.0.0.1/32", "SECRET_KEY": "shared"}
+        settings = {"EMAIL_URL": mail.url, "TAILRACE_WEBHOOK_NETWORKS": "127.0.0.1/32", "SECRET_KEY": SECRET_KEY}
         installation = Installation(tmp_path_factory.mktemp("books"), DATABASE_URL=postgres.new_database(), **settings)
-        installation.run("migrate")
-        stack = Stack(installation, mail, receiver)
+        stack = Stack(installation.migrated(), mail, receiver)
         stack.do(BOOKS.replace("URL", repr(receiver.url)))
         yield stack, settings
 

@@ -1,15 +1,14 @@
 """Bills that version 0.1 issued under rules that have since been mended. tests/releases/README.md has the sample."""
 
 import json
-import zipfile
 
 import pytest
 
 from rates.mends import Mend
 from tests.support.cases import ROOT
-from tests.support.installation import Installation
 
 SAMPLE = ROOT / "tests/releases/0.1/mended"
+REPORTER = "tests.support.mended"
 FINGERPRINTS = json.loads((SAMPLE / "fingerprints.json").read_text())
 OPENING = "The opening balance, from an earlier month"
 
@@ -31,21 +30,6 @@ DRAFTS = {
     # 5 MW for 208 heavy hours at $20.12, and 152 light ones at $14.14.
     "partial 2002-01": [3167120, [mended(Mend.PARTIAL_SPANS)]],
 }
-
-
-@pytest.fixture(scope="module", params=["home on SQLite", "backup on PostgreSQL"])
-def upgraded(request, tmp_path_factory):
-    home = tmp_path_factory.mktemp("mended")
-    if request.param == "home on SQLite":
-        installation = Installation(home)
-        with zipfile.ZipFile(SAMPLE / "home.zip") as stored:
-            stored.extractall(home)
-        installation.run("migrate")
-    else:
-        installation = Installation(home, DATABASE_URL=request.getfixturevalue("postgres").new_database())
-        installation.run("restore", SAMPLE / "backup.zip")
-    code = f"from pathlib import Path; from tests.support.mended import report; report(Path({str(SAMPLE)!r}))"
-    return json.loads(installation.run("shell", "-v0", "-c", code).stdout)
 
 
 def test_every_issued_bill_keeps_its_fingerprint_and_its_evidence_still_verifies(upgraded):

@@ -25,8 +25,7 @@ def journal(page, month):
 
 
 def test_an_unmatched_payment_reaches_a_closed_journal_that_a_late_correction_leaves_alone(install, sign_in):
-    installation = install()
-    installation.run("migrate")
+    installation = install().migrated()
     installation.run("load", CASES / "first-bill")
     installation.run("bill", "2002-04", "--issue", "--date", "2002-06-14")
     installation.serve_demo()

@@ -16,7 +16,7 @@ FILL = "from billing.models import User; User.objects.filter(username='analyst')
 def test_the_api_keeps_to_its_schema(install, request, database):
     settings = {"DATABASE_URL": request.getfixturevalue("postgres").new_database()} if database == "postgresql" else {}
     installation = install(TAILRACE_API_RATE="100000", **settings)
-    server = installation.serve_demo()
+    server = (installation.migrated() if settings else installation.with_demo()).serve_demo()
     installation.run("shell", "-c", FILL)
     options = (
         *("-H", f"Authorization: Bearer {installation.token('analyst')}", "-c", CHECKS, "--seed", "1"),

@@ -27,7 +27,6 @@ print(Bill.objects.count())
 
 
 def test_a_worker_drafts_after_a_trial_and_is_no_part_of_its_effects(install, postgres):
-    installation = install(DATABASE_URL=postgres.new_database())
-    installation.run("migrate")
+    installation = install(DATABASE_URL=postgres.new_database()).migrated()
     installation.run("load", CASES / "first-bill")
     assert installation.run("shell", "-v0", "-c", DRAFT_DURING_A_TRIAL).stdout.split() == ["0", "4"]

@@ -7,10 +7,10 @@ from decimal import Decimal
 import pytest
 
 from tests.support.cases import ROOT, amounts, expected
-from tests.support.installation import Installation
 
 RELEASES = sorted(folder for folder in (ROOT / "tests/releases").iterdir() if folder.is_dir())
 SAMPLE = ROOT / "tests/releases/0.1/determined"
+REPORTER = "tests.support.upgraded"
 PRINTED = json.loads((SAMPLE / "printed.json").read_text())
 
 
@@ -28,21 +28,6 @@ def test_what_a_release_stored_still_opens(install, postgres, release):
         statement = installation.run("statement", "alder", "--as-of", "2002-06-30", "--format", "json").stdout
         assert json.loads(statement)["balance"] == "276271.07"  # 376,271.07 less 100,000.
     upgraded.run("verify", release / "evidence.zip")
-
-
-@pytest.fixture(scope="module", params=["home on SQLite", "backup on PostgreSQL"])
-def upgraded(request, tmp_path_factory):
-    home = tmp_path_factory.mktemp("upgraded")
-    if request.param == "home on SQLite":
-        installation = Installation(home)
-        with zipfile.ZipFile(SAMPLE / "home.zip") as stored:
-            stored.extractall(home)
-        installation.run("migrate")
-    else:
-        installation = Installation(home, DATABASE_URL=request.getfixturevalue("postgres").new_database())
-        installation.run("restore", SAMPLE / "backup.zip")
-    code = f"from pathlib import Path; from tests.support.upgraded import report; report(Path({str(SAMPLE)!r}))"
-    return json.loads(installation.run("shell", "-v0", "-c", code).stdout)
 
 
 def test_no_bill_moves_in_any_month_and_no_correction_is_drafted(upgraded):

@@ -29,8 +29,7 @@ def test_with_no_worker_the_command_says_so_and_does_the_work(full_stack):
 @pytest.mark.parametrize("database", ["sqlite", "postgresql"])
 def test_six_processes_issuing_one_month_issue_it_once(install, request, database):
     settings = {"DATABASE_URL": request.getfixturevalue("postgres").new_database()} if database == "postgresql" else {}
-    installation = install(**settings)
-    installation.run("migrate")
+    installation = install(**settings).migrated()
     installation.run("load", CASES / "first-bill")
     racers = [
         installation.start(*installation.program, "bill", "2002-04", "--issue", "--format", "json") for _ in range(6)

@@ -2,13 +2,15 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
-from tests.support.servers import wait_until
+from tests.support.once import SECRET_KEY, once
+from tests.support.servers import Postgres, dump_database, load_database, wait_until
 
 ROOT = Path(__file__).parents[2]
 
@@ -23,6 +25,24 @@ class Installation:
         if program[-1] == ROOT / "manage.py":
             self.environment["PYTHONPATH"] = str(ROOT)  # For code that uses the tests' own helpers.
         home.mkdir(exist_ok=True)
+
+    def migrated(self):
+        """As `migrate` leaves it, but copied from the first installation that ran it."""
+        if url := self.environment.get("DATABASE_URL"):
+            saved = once("migrated-postgresql", _migrate_postgresql)
+            load_database(url, saved / "database")
+            return self._copy(saved)
+        return self._copy(once("migrated", _migrate))
+
+    def with_demo(self):
+        """As `demo` fills it, but copied too. On SQLite only."""
+        assert "DATABASE_URL" not in self.environment
+        return self._copy(once("demo", _fill_demo))
+
+    def _copy(self, home):
+        assert self.environment.get("SECRET_KEY", SECRET_KEY) == SECRET_KEY, "the copy is sealed with another key"
+        shutil.copytree(home, self.home, dirs_exist_ok=True, ignore=shutil.ignore_patterns("*.log", "database"))
+        return self
 
     def run(self, *arguments, status=0):
         done = subprocess.run(
@@ -102,3 +122,22 @@ class Installation:
     def close(self):
         for process in self.processes:
             self.kill(process)
+
+
+def _migrate(home, **settings):
+    (home / "secret-key").write_text(SECRET_KEY)
+    Installation(home, **settings).run("migrate")
+
+
+def _migrate_postgresql(home):
+    server = Postgres()
+    try:
+        _migrate(home, DATABASE_URL=server.url("postgres"))
+        dump_database(server.url("postgres"), home / "database")
+    finally:
+        server.stop()
+
+
+def _fill_demo(home):
+    with closing(Installation(home).migrated()) as installation:
+        installation.serve_demo()

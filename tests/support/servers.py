@@ -31,6 +31,14 @@ def postgres_programs():
     return Path(found).resolve().parent if found else None
 
 
+def dump_database(url, file):
+    subprocess.run([postgres_programs() / "pg_dump", "--format=custom", "--compress=0", "-f", file, url], check=True)
+
+
+def load_database(url, file):
+    subprocess.run([postgres_programs() / "pg_restore", "--single-transaction", "-d", url, file], check=True)
+
+
 class Postgres:
     def __init__(self, durable=False):
         self.folder, self.port, self.databases = Path(tempfile.mkdtemp(prefix="tailrace-pg-")), free_port(), 0
