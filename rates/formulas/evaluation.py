@@ -81,10 +81,10 @@ class Evaluation:
             return Value(0, WH_PER_KWH, self.inputs.readings(term))
         if term is not None and not isinstance(term, Monthly):
             raise Blocked(f"The term {name} is not a number in {self.month}; amend the contract.")
-        for source in (term, each.default):
-            if source and (number := source.written_for(self.month)) is not None:
-                return Value.of(number)
-        raise no_value(name, self.month)
+        number = term.written_for(self.month) if term else None
+        if number is None and (not each.default or (number := each.default.written_for(self.month)) is None):
+            raise no_value(name, self.month)
+        return Value(*number.as_integer_ratio())
 
     def _series(self, id: str) -> Value:
         if id == FEDERAL_OUTPUT:

@@ -66,12 +66,26 @@ class Plan:
         for name in names:
             each = rules.named.get(name)
             if name in rules.trees:
-                for task in _tasks(rules, name, len(month.hours)):
-                    self._take(task)
+                self._work_out(rules, name, len(month.hours))
             elif isinstance(each, Rate) and (rate := each.value.at(month)) is not None:
                 self.known[name] = Value.of(rate)
             elif each:
                 self.given.append(name)
+
+    def _work_out(self, rules: Rules, name: str, hours: int) -> None:
+        first = len(self.tasks)
+        for task in _tasks(rules, name, hours):
+            self._take(task)
+        if "rate" in rules.trees[name] and any(map(self._is_zero, rules.trees[name].values())):
+            # Out of season, or at a rate of nothing: the line is on no bill this month.
+            self.known[name] = Value(0, 100)
+            del self.tasks[first:]
+
+    def _is_zero(self, node: Node) -> bool:
+        if node.op == "if" and (condition := self.known.get(key_of(node.args[0]))) and not condition.gaps:
+            return self._is_zero(node.args[1 if condition.base else 2])
+        value = self.known.get(key_of(node))
+        return value is not None and not value.gaps and not value.base
 
     def _take(self, task: Task) -> None:
         if all(key in self.known for key in task.args):

@@ -169,7 +169,9 @@ def _checked(parts: Sequence[int], scale: int, gaps: Gaps) -> Value:
 
 def _sum(apply: Callable[[int, int], int]) -> Callable[[Value, Value], Value]:
     def both(a: Value, b: Value) -> Value:
-        scale = a.scale if a.scale == b.scale else _within_limit(lcm(a.scale, b.scale))
+        if not (b.hours or a.gaps or b.gaps or a.scale % b.scale):
+            return Value(apply(a.base, b.base * (a.scale // b.scale)), a.scale, a.hours)
+        scale = _within_limit(lcm(a.scale, b.scale))
         up_a, up_b = scale // a.scale, scale // b.scale
         hours = a.hours and _times(a.hours, up_a)
         if b.hours:
@@ -190,7 +192,7 @@ def _comparison(apply: Callable[[int, int], bool]) -> Callable[[Value, Value], V
 def _extreme(*, highest: bool) -> Callable[..., Value]:
     def both(a: Value, b: Value) -> Value:
         a, b = (b, a) if a.hours is None else (a, b)
-        scale, gaps = _within_limit(lcm(a.scale, b.scale)), _gaps(a, b)
+        scale, gaps = _within_limit(lcm(a.scale, b.scale)), (a.gaps or b.gaps) and _gaps(a, b)
         base, other = a.base * (scale // a.scale), b.base * (scale // b.scale)
         if a.hours is None:
             return Value(max(base, other) if highest else min(base, other), scale, None, gaps)
@@ -291,7 +293,8 @@ HOUR_BY_HOUR: dict[str, Callable[..., Value]] = {
 
 def over_hours(op: str, no_hours: str, size: int, x: Value, when: Value | None = None) -> Value:
     """The total, mean, highest or lowest of a value, over those of a month's `size` hours in which `when` holds."""
-    x, when = x.spread(size), when and when.spread(size)
+    if not x.hours or (when and not when.hours):
+        x, when = x.spread(size), when and when.spread(size)
     if x.gaps or (when and when.gaps):
         gaps = x.gaps if when is None else _gaps(x, when, settled_by=False)
         if gaps := {**when.gaps, **gaps} if when and op != "total" else gaps:

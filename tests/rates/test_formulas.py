@@ -184,6 +184,24 @@ def test_an_amount_for_no_quantity_shows_no_rate():
     assert (line.as_json()["rate"], line.amount) == (None, Decimal("12.35"))
 
 
+def test_bills_of_one_month_share_no_figure_of_their_own():
+    text = tariff("total(load - 1, day) + highest(load, day)", day="7 <= hour_ending <= 22")
+    small, large = (price(inputs(text, load=(each,) * HOURS)).lines[0] for each in (2000, 5000))
+    assert (small.quantity, large.quantity) == (480 * 1 + 2, 480 * 4 + 5)
+    assert "total(load - 1, day) = 480." in small.steps
+    assert "total(load - 1, day) = 1,920." in large.steps
+    assert all(
+        "Step (day): 7 <= hour_ending <= 22, which holds in 480 of 721 hours." in x.steps for x in (small, large)
+    )
+
+
+def test_a_line_out_of_season_asks_for_no_price():
+    text = tariff("total(load * price) if month == 12 else 0")
+    assert price(inputs(text)).lines == []
+    with pytest.raises(Blocked, match="market has no price"):
+        price(inputs(text.replace("== 12", "== 11")))
+
+
 def test_a_daily_index_gives_each_hour_its_days_value():
     prices = [1_000_000 * (day == 2) for day in range(1, 31)]
     assert price(inputs(tariff("total(price)"), prices=prices)).total == 25
