@@ -32,7 +32,7 @@ class Clash(Delivery):
 
 def deliveries(timeline: Timeline) -> Iterator[Delivery]:
     """A subtracted meter bills nothing. A formula product may price the same energy again, as transmission does."""
-    for stage in (stage for stage in timeline.stages if stage.product in PRODUCTS):
+    for stage in (stage for stage in timeline.stages if stage.built_in in PRODUCTS):
         for entry in entries_of(stage.contract.terms.delivered):
             first = max(stage.start.first_day, entry.first_day or date.min)
             last = min(stage.end.last_day, entry.last_day or date.max)

@@ -56,7 +56,7 @@ class Discounts:
         return _last_begun(self.periods or [self.period()], Month.of(today))
 
     def stages_with(self, term: str) -> list[Stage]:
-        return [stage for stage in self.timeline.stages if term in stage.terms]
+        return [stage for stage in self.timeline.stages if stage.gives(term)]
 
     def months_with(self, term: str) -> list[Month]:
         return [month for stage in self.stages_with(term) for month in stage.months]
@@ -77,7 +77,7 @@ class Discounts:
         months = discount_year(data_year)
         september = months[0] - 1
         before, after = self.timeline.between(september, september), self.timeline.between(months[0], months[-1])
-        return any(term in stage.terms for stage in before for term in DENSITIES) and any(
+        return any(stage.gives(term) for stage in before for term in DENSITIES) and any(
             stage.takes(term) and not _has_dropped(stage, term) for stage in after for term in DENSITIES
         )
 

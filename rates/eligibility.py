@@ -190,7 +190,7 @@ def overlap(first: Contract, second: Contract) -> bool:
 
 def holding_faults(held: Iterable[tuple[Contract, Schedule]]) -> Iterator[str]:
     """A buyer of RL-02 waives the Residential Exchange Program for its term (RL-02 section I)."""
-    pairs = list(held)
+    pairs = [(contract, schedule) for contract, schedule in held if not schedule.formulas]
     for residential in (contract for contract, schedule in pairs if schedule.family == "RL"):
         for exchange in (contract for contract, _ in pairs if contract.product == "exchange-program"):
             if overlap(residential, exchange):

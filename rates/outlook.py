@@ -13,6 +13,7 @@ from rates.meters import counting_in, entries_of
 from rates.money import divide, scaled
 from rates.priced import Priced
 from rates.pricing import hours_counted, price
+from rates.products import product_of
 from rates.schedule import FORMULA
 from rates.series import Series, has_gap
 
@@ -28,6 +29,10 @@ class Outlook:
     projected: bool
     """Whether it runs on to the month's end, as firm power does, or stops with what has happened."""
     assumptions: tuple[str, ...] = ()
+
+    @property
+    def product_name(self) -> str:
+        return product_of(self.inputs.schedule, self.inputs.facts.contract.product).name
 
     @property
     def warnings(self) -> list[str]:
@@ -50,7 +55,7 @@ def outlook(inputs: Inputs, now: Hour) -> Outlook:
         raise Blocked(f"No readings have come yet for the start of {month.name}.")
     series, notes = dict(inputs.series), []
     for key, each in ((key, each) for key, each in inputs.series.items() if key[1] == month):
-        if inputs.facts.contract.product != "interchange":
+        if inputs.schedule.formulas or inputs.facts.contract.product != "interchange":
             whole = replace(each, values=so_far.get(each.id, each.values))
             series[key] = replace(each, values=_carried_on(whole, inputs.shape.heavy.positions))
     for id in sorted(counted, key=lambda id: min(counted[id])):

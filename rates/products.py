@@ -173,6 +173,7 @@ def keys_with(trait: Trait) -> tuple[str, ...]:
 
 
 def has_trait(key: str, trait: Trait) -> bool:
+    """For a built-in product's key. A formula product may share one, so ask a `Stage` or a bill where there is one."""
     return key in PRODUCTS and trait in PRODUCTS[key].traits
 
 

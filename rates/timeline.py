@@ -81,8 +81,21 @@ class Stage:
     def is_covered(self) -> bool:
         return self.schedule.covers(self.start)
 
+    @property
+    def built_in(self) -> str:
+        """Its product's key, or nothing under formulas: their keys and terms may have a built-in's names, not its meaning."""
+        return "" if self.schedule.formulas else self.product
+
+    def has(self, trait: Trait) -> bool:
+        return has_trait(self.built_in, trait)
+
     def takes(self, term: str) -> bool:
-        return self.product in self.schedule.products and term in eligibility.terms_taken(self.schedule, self.product)
+        """Whether its product takes a built-in term."""
+        return self.built_in in self.schedule.products and term in eligibility.terms_taken(self.schedule, self.product)
+
+    def gives(self, term: str) -> bool:
+        """Whether it has a built-in term."""
+        return bool(self.built_in) and term in self.terms
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,9 +147,18 @@ class Timeline:
         return replace(self.at(month).contract, start=self.start, end=self.end)
 
     def has_trait(self, trait: Trait, month: Month) -> bool:
-        """Whether its product then has a trait. A formula product that shares a built-in's key has none."""
+        return self.start <= month <= self.end and self.at(month).has(trait)
+
+    def ever_has(self, trait: Trait) -> bool:
+        return any(stage.has(trait) for stage in self.stages)
+
+    def balance_fault(self, month: Month) -> str:
+        """Why the contract cannot have come to its schedule of `month`: it has left an account unsettled."""
         stage = self.at(month)
-        return self.start <= month <= self.end and has_trait(stage.product, trait) and not stage.schedule.formulas
+        left = [
+            each for each in self.between(last=month - 1) if stage.schedule.family != each.schedule.family in ACCOUNTS
+        ]
+        return _unsettled(left[-1], stage) if left else ""
 
     @cached_property
     def stages(self) -> list[Stage]:
@@ -173,8 +195,7 @@ class Timeline:
         for earlier, stage in pairwise(self.stages):
             within = (first or self.start) <= stage.start <= (last or self.end) + 1
             if within and stage.schedule.family != earlier.schedule.family in ACCOUNTS:
-                cure = f"end the contract, and add another on {stage.schedule_id}"
-                found[f"schedule: {earlier.product} carries a balance from month to month; {cure}"] = stage.start
+                found[_unsettled(earlier, stage)] = stage.start
         for fault, month in found.items():
             yield fault if month == (first or self.start) else f"{fault} (from {month})"
 
@@ -185,6 +206,11 @@ class Timeline:
         spans = [(each.start, each.end) for each in self.amendments] + [(each.start, each.end) for each in schedules]
         turns = {start for start, _ in spans} | {end + 1 for _, end in spans if end}
         return {month for month in turns if self.start < month <= self.end}
+
+
+def _unsettled(earlier: Stage, stage: Stage) -> str:
+    cure = f"end the contract, and add another on {stage.schedule_id}"
+    return f"schedule: {earlier.product} carries a balance from month to month; {cure}"
 
 
 def _alike(one: Stage, other: Stage) -> bool:

@@ -8,7 +8,8 @@ from billing.models.fields import MonthField
 from billing.models.people import Gate, User
 from rates import timeline
 from rates.meters import Replacement
-from rates.products import PRODUCTS, product_of
+from rates.products import PRODUCTS, Product, product_of
+from rates.schedule import FORMULA
 from rates.terms import TERMS, Terms, term_named
 from rates.wording import labelled_terms
 
@@ -86,12 +87,15 @@ class Amendment(models.Model):
     @property
     def in_words(self) -> dict[str, str]:
         """What it changes, by label."""
-        key, known = self.product or "", TERMS
-        title = PRODUCTS[key].name if key in PRODUCTS else key
-        built_in = (not key or key in PRODUCTS) and TERMS.keys() >= {*self.terms, *self.drop}
-        if not built_in and (version := (self.schedule or self.contract.schedule).current):
-            product = product_of(version.rates, key or self.contract.product)
-            title, known = key and product.name, dict(product.terms)
+        schedule, key = self.schedule or self.contract.schedule, self.product or self.contract.product
+        if schedule.family == FORMULA and schedule.current:
+            return self.words_under(product_of(schedule.current.rates, key))
+        return self.words_under(PRODUCTS.get(key))
+
+    def words_under(self, product: Product | None) -> dict[str, str]:
+        """The same, where the product that the contract has at its start is known."""
+        title = self.product and (product.name if product else self.product)
+        known = product.terms if product else TERMS
         named: dict[str, str | None] = {"Schedule": self.schedule_id, "Product": title}
         named["Meter"] = self.replacement and str(Replacement.parse(self.replacement))
         return (

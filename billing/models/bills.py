@@ -12,7 +12,7 @@ from billing.models.invoicing import Biller
 from billing.models.people import Gate, StaffGate
 from billing.models.reviews import Review
 from rates.money import from_cents, to_cents
-from rates.products import PRODUCTS, has_trait, product_of
+from rates.products import PRODUCTS, has_trait, keys_with, product_of
 from rates.traits import Trait
 
 IS_CORRECTION = models.Q(revision__gt=0, anew=False, voids_from=None)
@@ -35,6 +35,9 @@ class BillGate(Gate["Bill"]):
     def issuable(self) -> Self:
         """Drafts that staff have neither held nor dismissed."""
         return self.filter(~models.Exists(_review().filter(verdict__in=Review.STOPPING)), status=Bill.Status.DRAFT)
+
+    def having(self, trait: Trait) -> Self:
+        return self.filter(product__in=keys_with(trait), formula_title=None)
 
     def corrections(self) -> Self:
         return self.filter(IS_CORRECTION)
@@ -125,6 +128,9 @@ class Bill(models.Model):
     due_date = models.DateField(null=True)
     customer_name = models.CharField(max_length=200)
     product = models.CharField(max_length=40)
+    formula_title = models.CharField(
+        max_length=200, null=True, help_text="Its product's title, under a formula tariff."
+    )
     biller = models.ForeignKey("billing.Biller", models.PROTECT, null=True, related_name="+", db_index=False)
     billed_to = models.JSONField(null=True, help_text="The customer's billing details at its issue, if it had any.")
 
@@ -191,13 +197,12 @@ class Bill(models.Model):
 
     @property
     def has_ledger(self) -> bool:
-        return has_trait(self.product, Trait.ACCOUNT)
+        return self.formula_title is None and has_trait(self.product, Trait.ACCOUNT)
 
     @property
     def product_name(self) -> str:
-        """A built-in product's name costs no query, so a formula product that shares its key needs the facts loaded."""
-        if self.product in PRODUCTS and "own" not in vars(self).get("facts", {}).get("contract", {}).get("terms", {}):
-            return PRODUCTS[self.product].name
+        if self.formula_title or self.product in PRODUCTS:
+            return self.formula_title or PRODUCTS[self.product].name
         return product_of(self.schedule_version.rates, self.product).name
 
     @property

@@ -35,7 +35,7 @@ FIELDS = {
     },
 }
 """What each form hashes. A released form never changes: to cover a new column, add a form."""
-WHERE_SET = {1: {"bill": ("biller_id", "billed_to")}}
+WHERE_SET = {1: {"bill": ("biller_id", "billed_to", "formula_title")}}
 """Columns that a form hashes only where they hold something, as rows were chained before their tables had them."""
 ORIGIN = "0" * 64
 MOST_ROWS = 500

@@ -1,12 +1,15 @@
 """Customers and their contracts."""
 
+from collections.abc import Collection
 from typing import Any, Self, get_args
 
 from django.db import models
+from django.db.models.fields.json import KT
 
 from billing.models.amendments import Amendment
 from billing.models.fields import MonthField
 from billing.models.retirable import Retirable, RetirableGate, Undeleted
+from billing.models.tariffs import Schedule
 from rates import inputs
 from rates.hours import Month
 from rates.products import keys_with, product_of
@@ -53,8 +56,18 @@ class ContractGate(RetirableGate["Contract"]):
         return self.filter(models.Q(**held) | models.Q(pk__in=amended))
 
     def ever_with(self, trait: Trait) -> Self:
-        """Those that ever have a product with this trait."""
-        return self.ever(product__in=keys_with(trait))
+        """Those that may ever have a product with this trait. Their timelines say when."""
+        return self.ever_built_in(keys_with(trait))
+
+    def ever_built_in(self, products: Collection[str]) -> Self:
+        """A formula product may share a key, but comes to the built-in one only where such a schedule succeeds formulas."""
+        built_in = Schedule.objects.exclude(family=FORMULA)
+        succeeded = built_in.annotate(earlier=KT("current__data__succeeds")).filter(
+            earlier__in=Schedule.objects.filter(family=FORMULA).values("pk")
+        )
+        amended = Amendment.objects.standing().filter(schedule__in=built_in).values("contract")
+        reached = models.Q(schedule__in=built_in) | models.Q(pk__in=amended) | models.Q(models.Exists(succeeded))
+        return self.ever(product__in=products).filter(reached)
 
 
 Contracts = Undeleted.from_queryset(ContractGate)

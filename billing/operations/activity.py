@@ -80,7 +80,7 @@ def record_relief(act: Act, *, reason: str, first: datetime, last: datetime, con
             raise Refused(f"{key}: {error}") from None
     if last < first:
         raise Refused("last: is before the first hour")
-    if contract and not Contract.objects.ever_with(Trait.RETURNS).filter(pk=contract.pk):
+    if contract and not timeline_of(contract).ever_has(Trait.RETURNS):
         raise Refused(f"contract: {contract} returns no losses, so it has nothing to excuse")
     fields = {"reason": reason, "first": first, "contract": contract}
     relief = LossRelief.objects.filter(**fields).first() or LossRelief(last=last)
@@ -114,9 +114,10 @@ def _slot(row: Sale | Movement) -> tuple[object, ...]:
 def _versions(act: Act, contract: Contract, trait: Trait, rows: Placed) -> list[Activity]:
     """The months that these rows change. They replace the stored rows of the same hour and kind; zero removes them."""
     timeline, keys = timeline_of(contract), keys_with(trait)
-    held = [stage for stage in timeline.stages if stage.product in keys and stage.product in stage.schedule.products]
+    held = [stage for stage in timeline.stages if stage.has(trait) and stage.product in stage.schedule.products]
     if not held:
-        raise Refused(f"contract: {contract} is {contract.product}, not {' or '.join(keys)}")
+        what = timeline.stages[0].built_in or "written as formulas"
+        raise Refused(f"contract: {contract} is {what}, not {' or '.join(keys)}")
     product = held[0].product
     by_month: dict[Month, list[Sale | Movement]] = defaultdict(list)
     for _, row in rows:

@@ -12,6 +12,7 @@ from rates.hours import Month, name_hours
 from rates.money import to_cents
 from rates.priced import Priced
 from rates.pricing import hours_counted
+from rates.products import product_of
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ def _drafted(act: Act, gathered: Gathered) -> tuple[Bill, Priced | None]:
         customer_id=contract.customer_id,
         customer_name=contract.customer.name,
         product=gathered.product,
+        formula_title=product_of(inputs.schedule, gathered.product).name if inputs.schedule.formulas else None,
         month=inputs.month,
         status=Bill.Status.BLOCKED,
         facts=inputs.facts.as_json(),
@@ -119,6 +121,7 @@ def _cancellation(act: Act, issued: Bill) -> Bill:
         customer_id=issued.customer_id,
         customer_name=issued.customer_name,
         product=issued.product,
+        formula_title=issued.formula_title,
         month=issued.month,
         status=Bill.Status.DRAFT,
         total_cents=0,

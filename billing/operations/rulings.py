@@ -20,7 +20,6 @@ from rates.determinations.base import Outcome
 from rates.errors import Refused
 from rates.hours import Month, month_runs
 from rates.outlook import FIRM
-from rates.products import has_trait
 from rates.traits import Trait
 
 Origin, Status = Amendment.Origin, Amendment.Status
@@ -154,6 +153,5 @@ def _concerned(determination: Determination, outcome: Outcome) -> set[Any]:
         contract.customer_id
         for each in outcome.adjustments
         for contract, stage in stages_in(Contract.objects.all(), each.start, each.end)
-        if stage.schedule.family in FIRM
-        and (each.kind == "cr-dividend" or not has_trait(stage.product, Trait.TRUE_UPS))
+        if stage.schedule.family in FIRM and (each.kind == "cr-dividend" or not stage.has(Trait.TRUE_UPS))
     } | ({determination.contract.customer_id} if determination.contract else set())

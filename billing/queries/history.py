@@ -1,12 +1,13 @@
 """A contract's timeline, told as what changed at each turn and why."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.db.models import QuerySet
 
 from billing.models import Amendment, Contract, Customer
 from billing.queries.desk import Change
+from rates.products import Product
 from rates.timeline import Stage, Timeline
 from rates.wording import labelled_terms, term_in_words
 
@@ -30,6 +31,11 @@ class Turn:
 def amendments_of(contract: Contract) -> QuerySet[Amendment]:
     """All that were ever made, the latest first."""
     return contract.amendments.select_related("determination", "request", "made_by", "withdrawn_by").order_by("-id")
+
+
+def offered_by(amendment: Amendment, timeline: Timeline) -> Product:
+    """The product at an amendment's start, as it would be were that the last word."""
+    return replace(timeline, amendments=[*timeline.amendments, amendment.as_input()]).at(amendment.start).offered
 
 
 def turns_of(timeline: Timeline, amendments: Sequence[Amendment]) -> list[Turn]:

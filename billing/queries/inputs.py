@@ -29,7 +29,7 @@ from rates.hours import Month, day_of, start_of
 from rates.inputs import Facts, Inputs
 from rates.priced import Priced
 from rates.pricing import price, series_needed
-from rates.products import has_trait, keys_with
+from rates.products import keys_with, product_of
 from rates.returns import handover
 from rates.series import SeriesKey
 from rates.timeline import Stage, Timeline
@@ -52,6 +52,9 @@ class Gathered:
     def product(self) -> str:
         return self.inputs.facts.contract.product
 
+    def has(self, trait: Trait) -> bool:
+        return trait in product_of(self.inputs.schedule, self.product).traits
+
     def price(self) -> Priced:
         if self.blocked:
             raise Blocked(self.blocked)
@@ -73,8 +76,8 @@ def contracts_in_force(month: Month) -> QuerySet[Contract]:
     closing = [
         each.pk
         for each in ended
-        if has_trait(product := timelines[each.pk].at(month).product, Trait.METERED_RETURNS)
-        or (has_trait(product, Trait.RETURNS) and each.waived)
+        if (last := timelines[each.pk].at(month)).has(Trait.METERED_RETURNS)
+        or (last.has(Trait.RETURNS) and each.waived)
     ]
     if month.number == interchange.JULY:
         closing += _awaiting_cash_out(month)
@@ -96,9 +99,7 @@ def _awaiting_cash_out(july: Month) -> list[str]:
 
 
 def ever_defers(timeline: Timeline) -> bool:
-    return any(
-        has_trait(each.product, Trait.ACCOUNT) and not each.contract.terms.interim_payments for each in timeline.stages
-    )
+    return any(each.has(Trait.ACCOUNT) and not each.contract.terms.interim_payments for each in timeline.stages)
 
 
 def current_months(keys: Iterable[SeriesKey]) -> dict[SeriesKey, SeriesMonth]:
@@ -129,7 +130,7 @@ def gather(
     """
     accounts = InterchangeAccounts()
     return [
-        accounts.opened(each) if has_trait(each.product, Trait.ACCOUNT) and not each.blocked else each
+        accounts.opened(each) if each.has(Trait.ACCOUNT) and not each.blocked else each
         for each in _read(contracts, month, trying, timelines)
     ]
 
@@ -156,7 +157,7 @@ def _read(
     tariffs = Tariffs(trying)
     versions, timelines = tariffs.versions, timelines or tariffs.timelines(contracts)
     stages = [timelines[contract.pk].at(month) for contract in contracts]
-    products = {stage.product for stage in stages}
+    products = {stage.built_in for stage in stages}
     residential = [each for each in versions.values() if each.rates.family == "RL" and each.rates.covers(month)]
     adjustments = tuple(each.as_input() for each in Adjustment.objects.filter(start__lte=month))
     in_force = tuple(each for each in adjustments if each.end >= month)
@@ -167,9 +168,7 @@ def _read(
     if products.intersection(keys_with(Trait.LOSSES)):
         span = {"first__lte": start_of(month.hours.stop), "last__gt": start_of(month.hours.start)}
         relief = list(LossRelief.objects.filter(**span))
-    returning = [
-        each for each, stage in zip(contracts, stages, strict=True) if has_trait(stage.product, Trait.METERED_RETURNS)
-    ]
+    returning = [each for each, stage in zip(contracts, stages, strict=True) if stage.has(Trait.METERED_RETURNS)]
     ending = last_weeks(returning, month, tariffs) if returning else {}
     refill = Refill.objects.filter(year=month.year).first() if month.number == interchange.JULY else None
 
@@ -182,14 +181,15 @@ def _read(
         if stage.schedule.formulas:
             standing = shared.standing(stage.offered.series, month)
             return Facts(contract=agreed, month=month, past=past.get(timeline.id, ()), standing=standing)
-        if has_trait(agreed.product, Trait.SALES):
+        if stage.has(Trait.SALES):
             return Facts(contract=agreed, month=month, sales=rows_of(Trait.SALES, rows))
-        if has_trait(agreed.product, Trait.ACCOUNT):
+        if stage.has(Trait.ACCOUNT):
             percent = refill.percent if refill else None
             return Facts(contract=agreed, month=month, movements=rows_of(Trait.ACCOUNT, rows), refill_percent=percent)
-        if has_trait(agreed.product, Trait.LOSSES):
+        if stage.has(Trait.LOSSES):
             excused = tuple(each.as_input() for each in relief if each.contract_id in (None, timeline.id))
-            before = [stage.contract for stage in timeline.between(last=month - 1)] if timeline.amendments else []
+            stood = timeline.between(last=month - 1) if timeline.amendments or stage.named != stage.schedule_id else []
+            before = [replace(each.contract, product=each.built_in) for each in stood]
             earlier = losses.earlier_needed(agreed, month, before)
             own = Facts(contract=agreed, month=month, relief=excused, earlier=earlier)
             others = ending.get(customer, []) if timeline.has_trait(Trait.METERED_RETURNS, month) else []
@@ -211,7 +211,7 @@ def _read(
     for contract, stage, each, keys in zip(contracts, stages, facts, needs, strict=True):
         private = shared.private(stage.offered.series)
         version, found = versions[stage.schedule_id], [] if private else sorted(keys & stored.keys())
-        settles = has_trait(stage.product, Trait.RESIDENTIAL) and each.contract.terms.settlement_kw
+        settles = stage.has(Trait.RESIDENTIAL) and each.contract.terms.settlement_kw
         other = max(residential, key=lambda version: version.rates.start, default=None) if settles else None
         inputs = Inputs(
             facts=each,
@@ -221,15 +221,26 @@ def _read(
         )
         rows = [stored[key] for key in found]
         misread = " ".join(f"{stage.schedule_id} reads {id}, a customer's meter; revise it." for id in private)
-        gathered.append(Gathered(contract, inputs, version, other, rows, misread or _left_invalid(contract, stage)))
+        gathered.append(
+            Gathered(
+                contract,
+                inputs,
+                version,
+                other,
+                rows,
+                misread or _left_invalid(contract, timelines[contract.pk], stage),
+            )
+        )
     return gathered
 
 
-def _left_invalid(contract: Contract, stage: Stage) -> str:
+def _left_invalid(contract: Contract, timeline: Timeline, stage: Stage) -> str:
     """A contract is vetted whenever it is saved, but it moves to a successor, or to revised formulas, with no edit."""
     if stage.named == stage.schedule_id and not stage.schedule.formulas:
         return ""
     faults = "; ".join(contract_faults(stage.contract, stage.schedule, contract.customer.kind))
+    if stage.schedule.formulas and stage.named != stage.schedule_id:
+        faults = faults or timeline.balance_fault(stage.start)
     return faults and f"The contract is not valid under {stage.schedule_id}, so amend it. {faults}."
 
 
@@ -265,7 +276,7 @@ class InterchangeAccounts:
             return known
         stored = Closing.objects.filter(contract=contract, month__lt=month).order_by("-month").first()
         balance = imbalance_adapter().validate_python(stored.imbalance) if stored else events.Imbalance()
-        opened = next(each.start for each in timeline_of(contract).stages if has_trait(each.product, Trait.ACCOUNT))
+        opened = next(each.start for each in timeline_of(contract).stages if each.has(Trait.ACCOUNT))
         for earlier in (stored.month + 1 if stored else opened).through(month - 1):
             self.closings[contract.pk, earlier - 1] = balance
             if earlier > contract.end and not (balance.deferred and earlier.number == interchange.JULY):

@@ -17,7 +17,7 @@ from rates.hours import Hour, Month, label, month_of, name_hours, runs, stamp
 from rates.inputs import Inputs
 from rates.money import ZERO, from_cents, to_cents
 from rates.prices import known_hourly_prices
-from rates.products import PRODUCTS, has_trait, keys_with
+from rates.products import PRODUCTS, has_trait
 from rates.returns import handover_notes
 from rates.series import PRICE_SCALE
 from rates.timeline import Timeline
@@ -107,7 +107,7 @@ class Election:
 
 
 def election_in(timeline: Timeline, month: Month) -> Election:
-    return Election(timeline.at(month).product, timeline.at(month - 1).product)
+    return Election(timeline.at(month).built_in, timeline.at(month - 1).built_in)
 
 
 def loss_hours(contract: Contract, month: Month) -> list[LossHour]:
@@ -157,7 +157,7 @@ def returns_ahead(contract: Contract, now: datetime) -> list[LossHour]:
     """Those of the next seven days' hours whose obligation is to be returned, rather than paid for."""
     timeline, first = timeline_of(contract), int(now.timestamp()) // 3600
     months = month_of(first - losses.LAG).through(month_of(first))
-    delayed = {month for month in months if has_trait(timeline.at(month).product, Trait.RETURNS)}
+    delayed = {month for month in months if timeline.at(month).has(Trait.RETURNS)}
     return [row for row in falling_due(contract, now) if month_of(row.hour - losses.LAG) in delayed] if delayed else []
 
 
@@ -193,7 +193,7 @@ def penalty_events(bill: Bill) -> list[PenaltyEvent]:
 def penalty_history(customer_id: str) -> list[dict[str, object]]:
     """A customer's penalties and waivers by month, which BPA must weigh."""
     months: dict[Month, dict[str, int]] = {}
-    bills = Bill.objects.standing().filter(customer=customer_id, product__in=keys_with(Trait.LOSSES))
+    bills = Bill.objects.standing().filter(customer=customer_id).having(Trait.LOSSES)
     for bill in bills.defer("facts"):
         if not has_trait(bill.product, Trait.METERED_RETURNS) and not _penalty_lines(bill):
             continue

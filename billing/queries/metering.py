@@ -10,7 +10,6 @@ from billing.queries.contracts import Tariffs, readers_of
 from rates.hours import Month
 from rates.losses import LAG
 from rates.meters import Metered
-from rates.products import has_trait
 from rates.timeline import Timeline
 from rates.traits import Trait
 
@@ -54,7 +53,7 @@ def _uses(timeline: Timeline) -> Iterable[Use]:
     for stage in timeline.stages:
         after = stage.end.hours.stop
         # The last week's returns in kind come after that election, or the contract, has ended.
-        in_kind = has_trait(stage.product, Trait.METERED_RETURNS)
+        in_kind = stage.has(Trait.METERED_RETURNS)
         late = LAG if in_kind and not timeline.has_trait(Trait.METERED_RETURNS, stage.end + 1) else 0
         for term, entries in stage.contract.terms.entries_by_term.items():
             hours = range(stage.start.hours.start, after + (late if term == "returned" else 0))

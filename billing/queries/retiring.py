@@ -10,7 +10,6 @@ from billing.queries.contracts import Tariffs, readers_of
 from billing.queries.inputs import current_activity
 from billing.queries.vetting import unissued_use
 from rates.hours import Month
-from rates.products import keys_with
 from rates.timeline import Stage
 from rates.traits import Trait
 
@@ -43,7 +42,7 @@ def issued_on(record: Record) -> str:
     if entry := Entry.objects.filter(named, customer=record.customer_id).first():
         return f"{entry} was posted for it."
     passes = record.activity.filter(passes_on=True).values("month")
-    for bill in Bill.objects.issued().filter(product__in=keys_with(Trait.ACCOUNT), month__in=passes):
+    for bill in Bill.objects.issued().having(Trait.ACCOUNT).filter(month__in=passes):
         if any(transfer["source"] == record.pk for transfer in bill.facts.get("transfers", ())):
             return f"{bill} has energy that it passed on."
     return ""

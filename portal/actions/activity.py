@@ -8,6 +8,7 @@ from billing.models import Contract, LossRelief, Refill
 from billing.models.people import ANALYSTS
 from billing.operations import activity
 from billing.operations.act import Act
+from billing.queries.contracts import timeline_of
 from billing.readers.records import read_movements, read_sales
 from portal.actions.base import Action
 from portal.actions.fields import HourField, MomentField, NumberField, Visible, contents
@@ -74,7 +75,7 @@ class UploadActivity(OnContract):
 
     def perform(self, act: Act, data: dict[str, Any]) -> Contract:
         with within("file"):
-            if not Contract.objects.ever_with(Trait.ACCOUNT).filter(pk=self.subject.pk):
+            if not timeline_of(self.subject).ever_has(Trait.ACCOUNT):
                 activity.record_sales(act, contract=self.subject, sales=read_sales(contents(data["file"])))
             else:
                 activity.record_movements(act, contract=self.subject, movements=read_movements(contents(data["file"])))

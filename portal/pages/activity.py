@@ -20,7 +20,6 @@ from portal.downloads import download
 from portal.pages.base import Visit, form_page, months_around, page, today
 from portal.pages.charts import chart, hourly_chart
 from rates.hours import Month, day_of
-from rates.products import has_trait
 from rates.timeline import Stage, Timeline
 from rates.traits import Trait
 
@@ -31,7 +30,7 @@ def _accounts(request: Visit, trait: Trait, month: Month) -> list[tuple[Contract
     timelines, accounts = Tariffs().timelines(contracts), []
     for contract in contracts:
         timeline = timelines[contract.pk]
-        stages = [each for each in timeline.stages if has_trait(each.product, trait)]
+        stages = [each for each in timeline.stages if each.has(trait)]
         months = [max(each.start, min(month, each.end)) for each in stages]
         if months:
             accounts.append((contract, timeline.at(min(months, key=lambda each: abs(each.since(month))))))
@@ -40,8 +39,8 @@ def _accounts(request: Visit, trait: Trait, month: Month) -> list[tuple[Contract
 
 def _months_around(timeline: Timeline, trait: Trait, month: Month) -> dict[str, Month | None]:
     """Only the months with a product with this trait, and the closing month of returns."""
-    stages = [each for each in timeline.stages if has_trait(each.product, trait)]
-    return months_around(month, stages[0].start, stages[-1].end + has_trait(stages[-1].product, Trait.RETURNS))
+    stages = [each for each in timeline.stages if each.has(trait)]
+    return months_around(month, stages[0].start, stages[-1].end + stages[-1].has(Trait.RETURNS))
 
 
 @page(EVERYONE)

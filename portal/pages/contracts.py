@@ -11,7 +11,7 @@ from django.urls import path
 from billing.models import Bill, Contract
 from billing.models.people import EVERYONE, RECORD_KEEPERS
 from billing.queries.contracts import Tariffs, timeline_of
-from billing.queries.history import amendments_of, turns_of
+from billing.queries.history import amendments_of, offered_by, turns_of
 from billing.queries.payment_status import with_payment
 from billing.queries.vetting import Vetting, counting_from
 from portal import filters
@@ -59,7 +59,7 @@ def contract(request: Visit, pk: str) -> HttpResponse:
     contract = visible(Contract, request.user, pk)
     timeline, history = timeline_of(contract), list(amendments_of(contract))
     now = timeline.at(last_month() + 1)
-    months = {stage.product: max(stage.start, min(last_month(), stage.end)) for stage in timeline.stages}
+    months = {stage.built_in: max(stage.start, min(last_month(), stage.end)) for stage in timeline.stages}
     shown: dict[str, Any] = {
         "contract": contract,
         "way_out": way_out(request, contract),
@@ -70,13 +70,13 @@ def contract(request: Visit, pk: str) -> HttpResponse:
         "meters": counting_from(now.contract.terms, now.start.first_day),
         "month": contract.nearest(last_month()),
         "months": months,
-        "given": {name for stage in timeline.stages for name in stage.terms},
+        "given": {name for stage in timeline.stages for name in stage.terms if stage.gives(name)},
         "takes_ldd": any(stage.takes(term) for stage in timeline.between(now.start) for term in DENSITIES),
         "takes_outage": any(
             stage.takes("outage_demand_kw") and "delivered" in stage.terms for stage in timeline.stages
         ),
         "turns": turns_of(timeline, history),
-        "amendments": history,
+        "amendments": [(each, each.words_under(offered_by(each, timeline))) for each in history],
         "bills": list(
             with_payment(Bill.objects.visible_to(request.user), today())
             .filter(contract=contract)

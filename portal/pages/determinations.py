@@ -59,9 +59,7 @@ class CalculatorFields(desk.Propose):
     def get_fields(self) -> dict[str, serializers.Field]:
         calculator = CALCULATORS[self.subject]
         products = [name for name, product in PRODUCTS.items() if set(calculator.terms()) & set(product.optional)]
-        contract: dict[str, Any] = {
-            "contract": Visible(Contract, lambda contracts: contracts.ever(product__in=products))
-        }
+        contract: dict[str, Any] = {"contract": Visible(Contract, lambda contracts: contracts.ever_built_in(products))}
         return (contract if calculator.term else {}) | fields_of(calculator)
 
     def perform(self, act: Act, data: dict[str, Any]) -> Any:

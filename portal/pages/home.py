@@ -22,6 +22,7 @@ from rates.errors import Blocked
 from rates.hours import Month
 from rates.money import from_cents
 from rates.outlook import Outlook
+from rates.schedule import FORMULA
 
 CONTRACTS_WATCHED = 4
 
@@ -70,7 +71,8 @@ def _tasks(request: Visit, most: int | None = None) -> list[tuple[Task, str]]:
 def _ahead(request: Visit) -> list[tuple[Contract, Outlook]]:
     """This month so far, for the first few contracts that have meters to watch."""
     now, found = Month.of(today()), []
-    metered = Contract.objects.visible_to(request.user).ever(terms__has_any_keys=["delivered", "returned"])
+    own = Contract.objects.visible_to(request.user)
+    metered = own.ever(terms__has_any_keys=["delivered", "returned"]) | own.ever(schedule__family=FORMULA)
     contracts = metered.filter(start__lte=now, end__gte=now)
     for contract in contracts[:CONTRACTS_WATCHED]:
         with suppress(Blocked):

@@ -11,10 +11,8 @@ from django.urls import resolve, reverse
 from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 
-from billing.queries.offers import product_names
 from portal.links import link_to
 from rates import hours, money
-from rates.products import PRODUCTS
 
 register = template.Library()
 register.filter("link", link_to)
@@ -140,11 +138,6 @@ def as_json(value: object) -> str:
 @register.filter
 def with_blanks(rows: Any, count: int) -> list[Any]:
     return [*rows, *[{}] * count]
-
-
-@register.filter
-def product_name(key: str) -> str:
-    return PRODUCTS[key].name if key in PRODUCTS else product_names().get(key, key)
 
 
 @register.simple_tag(takes_context=True)

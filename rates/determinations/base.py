@@ -161,7 +161,7 @@ class SliceCharge:
         return {
             month: given(term, self.measure, month) * self.per_percent_month
             for stage in stages
-            if stage.product == "slice" and (term := getattr(stage.contract.terms, self.measure))
+            if stage.built_in == "slice" and (term := getattr(stage.contract.terms, self.measure))
             for month in stage.months
             if month in self.months
         }

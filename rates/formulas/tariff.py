@@ -15,8 +15,6 @@ from rates.hours import Month
 from rates.schedule import FORMULA, CustomerKind, Offer, Schedule
 
 EXAMPLES = files("rates.formulas") / "examples"
-ACCOUNTS = ("interchange", "losses-financial", "losses-slice", "losses-in-kind")
-"""The built-in products that keep an account under their names."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +32,6 @@ def read_tariff(text: str) -> Tariff:
     for key, rules in products.items():
         if not re.fullmatch(rf"[A-Za-z0-9][A-Za-z0-9_.-]{{0,{limits.NAME_CHARACTERS - 1}}}", key):
             faults.append(f"product {key!r}: name it with up to {limits.NAME_CHARACTERS} letters, digits and hyphens")
-        elif key in ACCOUNTS:
-            faults.append(f"product {key}: a built-in product keeps its accounts under this name; choose another")
         faults += rules.faults
     if faults := list(dict.fromkeys(faults)):
         more = ["and more; mend these first"] if len(faults) > limits.FAULTS_SHOWN else []

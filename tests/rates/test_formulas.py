@@ -117,10 +117,7 @@ lines = [
         (tariff().replace("jul = 2", 'jul = "x"'), "jul"),
         (tariff().replace("series.price", "series.days"), "series.days"),
         (tariff().replace("products.p", 'products."a b"'), "a b"),
-        (
-            (tariff() + SECOND, SECOND),
-            '[[products.p.lines]]\ncode = "month"',
-        ),
+        (tariff() + SECOND, SECOND),
         (INLINE, 'code = "b"'),
     ],
     ids=range(11),

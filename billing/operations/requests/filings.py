@@ -119,7 +119,7 @@ def _months_forecast(contract: Contract, timeline: Timeline, october: Month) -> 
         return amendment is not None and amendment.start > october and amendment.id not in ids
 
     def has_discount(stage: Stage) -> bool:
-        return CONSERVATION in stage.terms and stage.takes(CONSERVATION)
+        return stage.gives(CONSERVATION) and stage.takes(CONSERVATION)
 
     for has_it, stages in groupby(timeline.between(october), has_discount):
         if has_it:
