@@ -6,6 +6,7 @@ from datetime import date
 
 from billing.readers.headings import MEASURE, units_in
 from billing.readers.lengths import is_duration
+from billing.readers.names import without_places
 from billing.readers.numbers import is_number
 from billing.readers.roles import STATUS_WORD
 from billing.readers.source import Stamps
@@ -22,18 +23,26 @@ from billing.readers.stamps import (
 )
 from billing.readers.tables import TIME_WORD, TOTAL_WORD, Table
 
-ENDING = re.compile(r"\b(end|ends|ended|ending|he|to)\b|end(time|ing|date)|(hour|interval|period)end|^he ?[0-9]")
+ENDING = re.compile(
+    r"\b(end|ends|ended|ending|he|to|stop|finish|thru|through|until)\b|end(time|ing|date)|(hour|interval|period)end|^he ?[0-9]"
+)
 BEGINNING = re.compile(r"\b(begin|begins|hb|from)\b|start|beginning|^hb ?[0-9]")
-HOUR_WORD = re.compile(r"hour|time|\b(he|hb|hr|h|interval|period|start|end|ending|beginning|from|to)\b")
-UTC_WORD = re.compile(r"\b(utc|gmt|zulu)\b|(utc|gmt)$")
+HOUR_WORD = re.compile(
+    r"hour|time|\b(he|hb|hr|h|interval|period|start|begin|end|stop|finish|ending|beginning|from|to)\b"
+)
+UTC_SPELT = re.compile(r"\b(zulu|universal|greenwich|z)\b|(?<=[a-z])(utc|gmt)$")
+UTC_WORD = re.compile(rf"\b(utc|gmt)\b|(utc|gmt)$|{UTC_SPELT.pattern}")
 ONLY_TIME = re.compile(
     r"(\b(hour|hours|time|he|hb|hr|h|interval|period|start|end|ending|beginning|starting|from|to|of|day|number|no|num"
     r"|local|utc|gmt|p[sdp]?t|opr|trade|delivery)\b|\W)+"
 )
-LENGTH_WORD = re.compile(r"duration|length|resolution|granularity|\b(minutes|mins|seconds|secs)\b|interval \(?min")
-INTERVAL_WORD = re.compile(r"\b(interval|int|intvl|subinterval|sub[ -]?hour|period|quarter|minute|min)\b")
+LENGTH_WORD = re.compile(
+    r"duration|length|resolution|granularity|elapsed|\b(dur|span|minutes|mins|seconds|secs)\b"
+    r"|interval (\(?min|size|\((h|hrs?|hours|s|sec)\))"
+)
+INTERVAL_WORD = re.compile(r"\b(interval|int|intvl|subinterval|sub[ -]?hour|period|quarter|qtr|minutes?|mins?)\b")
 BESIDE_INTERVAL = re.compile(
-    r"((opr|trade|delivery|settlement|sub|of|in|the|hour|day|number|no|num|id|index)\b|[\W0-9])*"
+    r"((opr|trade|delivery|settlement|ending|sub|of|in|the|hour|day|number|no|num|id|index)\b|[\W0-9])*"
 )
 LENGTHS = {"5", "10", "15", "20", "30", "60", "300", "600", "900", "1800", "3600"}
 SAMPLE = 40
@@ -86,7 +95,7 @@ def holds_hours(table: Table, column: int, *, told: bool) -> bool:
         return False
     if told or ONLY_TIME.fullmatch(name) or _mostly(table, column, lambda cell: ":" in cell):
         return True
-    if units_in(name) or re.search(r"\b(per|hourly)\b", name):
+    if units_in(name) or re.search(r"\b(per|hourly)\b|wh ?/", name):
         return False
     if MEASURE.search(name):
         return bool(re.search(r"\b(hour|hr|he|time|ending|beginning)$", name))
@@ -94,16 +103,18 @@ def holds_hours(table: Table, column: int, *, told: bool) -> bool:
 
 
 def holds_lengths(table: Table, column: int) -> bool:
-    name = table.names[column]
+    name = without_places(table.names[column])
+    if name in ("minutes", "mins") and {"0", "00"} & set(sample(table, column)):  # Minutes past the hour.
+        return False
     if LENGTH_WORD.search(name):
         return not units_in(name) and not MEASURE.search(name) and _mostly(table, column, is_duration)
-    if name not in ("interval", "period", "hours"):
+    if name not in ("interval", "period", "hours", "hrs"):
         return False
     cells = {tidy(cell) for cell in sample(table, column)}
-    if name == "hours" and len(cells) < 5 and any(map(says, table.names)):
+    if name in ("hours", "hrs") and len(cells) < 5 and any(map(says, table.names)):
         return all(map(is_duration, cells))
-    if len(cells) == 1 and cells <= LENGTHS and len(table) > 1:
-        return True
+    if len(table) > 1 and any(_mostly(table, column, length.__eq__) for length in cells & LENGTHS):
+        return all(map(is_duration, cells))
     return bool(cells) and all(is_duration(cell) and cell[-1].isalpha() for cell in cells)
 
 
@@ -111,10 +122,17 @@ def counts_intervals(table: Table, column: int) -> bool:
     name = table.names[column]
     return (
         bool(INTERVAL_WORD.search(name))
-        and not (units_in(name) or MEASURE.search(name.replace("delivery", "")) or says(name))
+        and not (units_in(name) or MEASURE.search(name.replace("delivery", "")))
+        and (not says(name) or _counts_within_hours(table, column))
         and bool(BESIDE_INTERVAL.fullmatch(INTERVAL_WORD.sub("", name)))
         and _mostly(table, column, lambda cell: bool(re.fullmatch(r"[0-9]{1,3}", cell.strip())))
     )
+
+
+def _counts_within_hours(table: Table, column: int) -> bool:
+    """Beside a column of hours, an "Interval ending" of 1 to 4, or of 15 to 60, is not one itself."""
+    hours = any(re.search(r"\b(hour|he|hb)\b", name) for at, name in enumerate(table.names) if at != column)
+    return hours and set(table.columns[column]) in ({"1", "2", "3", "4"}, {"15", "30", "45", "60"})
 
 
 def passes_24(table: Table, column: int) -> bool:

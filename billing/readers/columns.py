@@ -9,6 +9,7 @@ from billing.readers import headings
 from billing.readers.headings import UNIT_WORD as UNIT_WORD
 from billing.readers.headings import units_in
 from billing.readers.layout import Layout, layout_of, sample
+from billing.readers.names import series_columns, without_places
 from billing.readers.numbers import is_gap, is_number
 from billing.readers.roles import labels_of, role_of, told_roles
 from billing.readers.source import Direction, Role, Source, Unit
@@ -61,7 +62,10 @@ class Columns:
     @cached_property
     def roles(self) -> dict[int, Role]:
         """Those that were told, and those of the columns that change what a value means."""
-        found = {at: role_of(self.table, at) for at in self.free if at not in self.told}
+        names, known = self.table.names, self.told.keys() | series_columns(self.table)
+        found = {at: role_of(self.table, at) for at in self.free if at not in known}
+        if len(own := [at for at in self.free if names[at] not in self.table.titled]) == 1:
+            found.pop(own[0], None)  # With nothing beside it to speak of, "Constant load" is the value.
         return {at: role for at, role in found.items() if role} | self.told
 
     @cached_property
@@ -74,6 +78,16 @@ class Columns:
 
         unplaced = (at for at in self.free if self.roles.get(at, "value") in ("value", "register"))
         return [at for at in unplaced if holds_numbers(at) and at not in self.keys]
+
+    def said(self, column: int, series_id: str) -> str:
+        """What a heading says of its values, apart from the name of the series or of a place."""
+        name = self.table.names[column]
+        return " ".join(units_in(name)).lower() if self._is_own(column, series_id) else without_places(name)
+
+    def _is_own(self, column: int, series_id: str) -> bool:
+        """An id of one word must be the whole heading, since "Peak kW" may be the peaks of a meter called peak."""
+        name, id = self.table.names[column], words(series_id)
+        return name == id or ("-" in id and same_name(UNIT_WORD.sub("", name)) == same_name(id))
 
     @cached_property
     def keys(self) -> list[int]:
@@ -167,6 +181,8 @@ class Columns:
             return named[0]
         if source.direction and not told and len(flowing := self._flowing(source.direction)) == 1:
             return flowing[0]
+        if not told and len(own := [at for at in self.numeric if self._is_own(at, series_id)]) == 1:
+            return own[0]
         if len(found := told or self.candidates(meter=meter)) == 1:
             return found[0]
         if found:
@@ -194,7 +210,10 @@ class Columns:
             return possible if len(possible) == len(self.numeric) else []
         if not meter:
             return [at for at in possible if at in filled or ("price" in names[at] and "price" not in names[filled[0]])]
-        filled = [at for at in filled if not headings.REGISTER.search(names[at])] or filled
+        dials = [at for at in filled if headings.REGISTER.search(names[at]) or headings.END_READ.search(names[at])]
+        filled = [at for at in filled if at not in dials] or filled
+        if idle := self._adding_nothing(filled):
+            possible, filled = ([at for at in each if at not in idle] for each in (possible, filled))
         measured = [at for at in filled if units_in(names[at])]
         if len(best := measured or filled) > 1:
             return filled
@@ -204,7 +223,8 @@ class Columns:
         """Why a column of numbers is not taken for the value, unless it is asked for."""
         name = self.table.names[column]
         if not meter:
-            return "a forecast" if headings.FORECAST.search(name) else "a volume" if "volume" in name else ""
+            volume = "volume" in name and "weighted" not in name
+            return "a forecast" if headings.FORECAST.search(name) else "a volume" if volume else ""
         if kind := headings.other_than_readings(name):
             return kind
         if any("$" in cell for cell in self.table.columns[column][:20]):
@@ -213,10 +233,10 @@ class Columns:
             return "energy that the customer sent out"
         return "empty" if len(self.numeric) > 1 and not name and all(map(is_gap, self.table.columns[column])) else ""
 
-    def unit(self, column: int | None, rows: Sequence[int], source: Source) -> Unit:
+    def unit(self, column: int | None, rows: Sequence[int], source: Source, series_id: str = "") -> Unit:
         """A meter's unit: from its heading or a column of units, as told, or from the title. Never guessed."""
         table = self.table
-        name = "" if column is None else table.names[column]
+        name = "" if column is None else self.said(column, series_id)
         if headings.SCALED.search(name) or (headings.FOREIGN_HEADING.search(name) and not units_in(name)):
             if source.unit and not headings.FOREIGN_HEADING.search(name):
                 return source.unit
@@ -251,6 +271,14 @@ class Columns:
             for at, name in names.items()
             if headings.direction_in(name) == direction and not headings.other_than_readings(name)
         ]
+
+    def _adding_nothing(self, filled: list[int]) -> list[int]:
+        """Beside energy delivered: an export that is always zero, and a net that is always the same."""
+        names, cells = self.table.names, self.table.columns
+        if len(usage := [at for at in filled if headings.is_plain_usage(names[at])]) != 1:
+            return []
+        unsent = (at for at in self._flowing("received") if not any(cell.strip("0. ") for cell in set(cells[at])))
+        return [*unsent, *(at for at in self._flowing("net") if cells[at] == cells[usage[0]])]
 
     def _rivals(self, other: int, best: int, filled: list[int]) -> bool:
         """Whether a column with no unit, or with no values, has as good a claim as the one that has both."""

@@ -45,7 +45,9 @@ def of_one_kind(
         raise Absent(f'holds energy {flow}, not {wanted}; if that is meant, give direction = "{flow}"')
     for at in columns.serving("direction", column):
         flows = {words(cell): flow_of(words(cell), table.names[at]) for cell in set(table.columns[at])}
-        if source.direction or set(flows.values()) - {None} != {"net"}:
+        if not source.direction and flows.keys() - {""} == {"in"}:
+            notes.append(f'"{columns.labels[at]}" is In in every row, and was taken to mean energy delivered.')
+        elif source.direction or set(flows.values()) - {None} != {"net"}:
             keep(
                 at,
                 {text for text in flows if flows[text] == wanted}.__contains__,

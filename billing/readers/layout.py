@@ -12,9 +12,10 @@ from billing.readers.clues import BEGINNING as BEGINNING
 from billing.readers.clues import ENDING as ENDING
 from billing.readers.clues import HOUR_WORD as HOUR_WORD
 from billing.readers.clues import SAMPLE as SAMPLE
-from billing.readers.clues import UTC_WORD
+from billing.readers.clues import UTC_SPELT, UTC_WORD
 from billing.readers.clues import sample as sample
 from billing.readers.clues import says as says
+from billing.readers.names import series_columns
 from billing.readers.source import Role, Source, Stamps, zone_named
 from billing.readers.stamps import (
     HOUR_NUMBER,
@@ -27,6 +28,10 @@ from rates.hours import PACIFIC
 
 OTHER_ZONE = re.compile(r"\b([pmce][sd]t|[mce]pt|eastern|central|mountain|standard|cet)\b")
 BOOKKEEPING = re.compile(r"revis|updat|modif|creat|publish|export|retriev|download|posted|insert|loaded|printed")
+
+
+class Unsaid(Refused):
+    """Nothing says whether a time ends or begins its interval."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,8 @@ class Layout:
 
 def layout_of(table: Table, told: Mapping[int, Role] | None = None) -> Layout:
     told = told or {}
-    open_ = [at for at in range(len(table.names)) if told.get(at, "time") == "time"]
+    series = series_columns(table)
+    open_ = [at for at in range(len(table.names)) if told.get(at) == "time" or not (at in told or at in series)]
     dated = [at for at in open_ if at < 30 and clues.holds_dates(table, at)]
     if not dated:
         raise Refused("has no column of dates under its headings; put the dates or times in one")
@@ -143,7 +149,7 @@ def stamps_meant(table: Table, layout: Layout, source: Source) -> Stamps:
     titled = set(re.findall(r"(?:hour|interval|period)s?[ -](ending|beginning)", table.titles.lower()))
     if meant := written or source.stamps or (says(titled.pop()) if len(titled) == 1 else None):
         return meant
-    raise Refused(
+    raise Unsaid(
         f'"{table.headings[column]}" does not say whether a time ends or begins its interval; '
         'say which with stamps = "ending" or stamps = "beginning"'
     )
@@ -152,6 +158,7 @@ def stamps_meant(table: Table, layout: Layout, source: Source) -> Stamps:
 def zone_meant(table: Table, layout: Layout, source: Source, days: set[date]) -> tzinfo:
     """The zone of stamps that have no offset."""
     heading = " ".join(table.names[at] for at in (layout.day, layout.time) if at is not None)
+    heading = UTC_SPELT.sub(" utc", heading)
     written = re.search(r"\b(utc|gmt)( ?[+-][0-9:]+)?", heading)
     if source.time_zone and not (written and layout.local is not None):
         zone = zone_named(source.time_zone)

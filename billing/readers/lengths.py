@@ -88,7 +88,7 @@ def within_hours(cells: Sequence[str], hours: Sequence[object], name: str) -> tu
         return None
     numbers = sorted(set().union(*found.values()))
     first = min(numbers[0], 1)
-    if "min" in name or not any(number % 5 for number in numbers):
+    if ("min" in name and numbers[-1] > 12) or not any(number % 5 for number in numbers):
         step = min(b - a for a, b in pairwise(numbers))
         count, first = 60 // step if not 60 % step else 0, numbers[0] and step
         places = {cell: (number - first) // step for cell, number in known.items()}

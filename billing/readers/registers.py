@@ -5,6 +5,7 @@ from itertools import islice, pairwise
 
 from billing.readers import numbers
 from billing.readers.clock import HOUR
+from billing.readers.columns import Columns
 from billing.readers.headings import READ, REGISTER
 from billing.readers.intervals import Part
 from billing.readers.layout import says
@@ -15,12 +16,18 @@ LONGEST_CLIMB = 18 * HOUR
 """No load rises for this long."""
 
 
-def is_register(part: Part, column: int) -> bool:
+def is_read_at_a_moment(columns: Columns, column: int, name: str) -> bool:
+    """Whether it may be a dial beside clock times, which then neither begin nor end an interval."""
+    dial = columns.told.get(column) == "register" or REGISTER.search(name) or READ.search(name)
+    return bool(dial) and not columns.layout.numbered and not columns.layout.has_ends
+
+
+def is_register(part: Part, column: int, name: str) -> bool:
     """Yes if its heading and its cells both say so. If only one does, that is a question."""
     columns = part.columns
     if column in columns.told:
         return columns.told[column] == "register"
-    name, label = columns.table.names[column], columns.labels[column]
+    label = columns.labels[column]
     named = bool(REGISTER.search(name))
     if "h" not in (part.unit or ""):
         return False
@@ -39,8 +46,8 @@ def is_register(part: Part, column: int) -> bool:
         )
     else:
         long = first and first[-1][0] - first[0][0] >= LONGEST_CLIMB and len(steps) >= 12 and 20 * falls <= len(steps)
-        short = not falls and _dwarfs(first, rises)
-        varied = len(set(rises)) > (1 if "total" in name else 2)  # An even ramp is a schedule.
+        short = (not falls or (falls == 1 and _rolls_over(first))) and _dwarfs(first, rises)
+        varied = len(set(rises)) > (1 if "total" in name or falls else 2)  # An even ramp is a schedule.
         doubtful = 2 * len(rises) > len(steps) and varied and bool(long or short)
     if doubtful:
         raise Refused(
@@ -103,6 +110,12 @@ def _moves(dials: dict[int, int]) -> tuple[dict[tuple, int], set[tuple]]:
 
 def _dwarfs(readings: list[tuple[int, int]], rises: list[int]) -> bool:
     return bool(rises) and max(value for _, value in readings) > 100 * max(rises)
+
+
+def _rolls_over(readings: list[tuple[int, int]]) -> bool:
+    """Whether it falls only from just under a power of ten."""
+    falls = (earlier for (_, earlier), (_, later) in pairwise(readings) if later < earlier)
+    return all(str(earlier).startswith("99") for earlier in falls)
 
 
 def _stamped_at_its_start(part: Part) -> bool:

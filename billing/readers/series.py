@@ -1,6 +1,7 @@
 """A file as months of hourly or daily values. This is the readers' front door."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -14,8 +15,10 @@ from billing.readers.feeds import tables_to_read
 from billing.readers.intervals import Part as Part
 from billing.readers.intervals import days_of, estimated_hours, hours_of
 from billing.readers.kinds import check_one_series, of_one_kind
+from billing.readers.layout import Unsaid
 from billing.readers.marks import by_unit, with_multiplier, with_statuses
-from billing.readers.registers import differenced, is_register
+from billing.readers.names import meters_in_titles
+from billing.readers.registers import differenced, is_read_at_a_moment, is_register
 from billing.readers.sheets import Sheet, sheets_of
 from billing.readers.source import Source
 from billing.readers.spans import with_spans_split
@@ -181,7 +184,14 @@ class SeriesFile:
             None if layout.across else columns.value_column(source, wanted.id, meter=wanted.is_meter, selected=selected)
         )
         rows, notes = of_one_kind(columns, rows, column, source) if wanted.is_meter else (rows, [])
-        line = self._timeline(columns, rows, source, wanted, hourly)
+        said = "" if column is None else columns.said(column, wanted.id)
+        try:
+            line, unsaid = self._timeline(columns, rows, source, wanted, hourly), None
+        except Unsaid as question:
+            if column is None or not wanted.is_meter or not is_read_at_a_moment(columns, column, said):
+                raise
+            line = self._timeline(columns, rows, source.model_copy(update={"stamps": "ending"}), wanted, hourly)
+            unsaid = question
         if column is None:
             cells = [table.columns[layout.across[slot % len(layout.across)]][row] for slot, row in enumerate(line.rows)]
         elif line.rows == range(len(table)):
@@ -191,11 +201,14 @@ class SeriesFile:
         heading = "a day to a row" if column is None else table.headings[column]
         if not wanted.is_meter and "/kwh" in heading.lower() and "mills" not in heading.lower():
             raise Refused(f'"{heading}" is a price per kWh; give prices in $/MWh')
-        unit = columns.unit(column, rows, source) if wanted.is_meter else None
+        unit = columns.unit(column, rows, source, wanted.id) if wanted.is_meter else None
         values, faults = _numbers(columns, line, cells, source)
         if faults := line.faults + faults:
             raise Refused(*limits.first_few(faults))
-        return _as_marked(Part(columns, line, heading, unit, values, warnings=notes), column, source)
+        part = Part(columns, line, heading, unit, values, warnings=notes)
+        if unsaid and column is not None and not is_register(part, column, said):
+            raise unsaid
+        return _as_marked(part, column, source, said)
 
 
 def _laid_out(table: Table) -> tuple[str, ...]:
@@ -210,22 +223,23 @@ def _span(parts: Sequence[Part], hourly: bool) -> range:
 
 
 def _names(part: Part) -> set[str]:
-    """The name that every row of its table has, and its heading less any unit."""
+    """The name that every row of its table has, its heading less any unit, and a meter in its titles."""
     groups = [part.columns.groups(key) for key in part.columns.keys]
     heading = same_name(UNIT_WORD.sub("", words(part.heading)))
-    return {heading, *(name for each in groups if len(each) == 1 for name in each)} - {""}
+    titled = map(same_name, meters_in_titles(part.columns.table.titles))
+    return {heading, *titled, *(name for each in groups if len(each) == 1 for name in each)} - {""}
 
 
-def _as_marked(part: Part, column: int | None, source: Source) -> list[Part]:
+def _as_marked(part: Part, column: int | None, source: Source, said: str) -> list[Part]:
     """The values, once every column that changes their meaning has had its say."""
     columns = part.columns
     for at in columns.serving("status", column):
         part = with_statuses(part, at, source)
     if not part.unit:
         return [part]
-    if "estimated" in words(part.heading).split() and "actual" not in part.heading.lower():
+    if "estimated" in said.split() and not re.search(r"actual|\b(where|if|when|includ\w+)\b", said):
         part.estimated = set(range(len(part.values)))
-    if dial := column is not None and is_register(part, column):
+    if dial := column is not None and is_register(part, column, said):
         part = differenced(part)
     for at in columns.serving("multiplier", column):
         part = with_multiplier(part, at, column, is_register=dial)

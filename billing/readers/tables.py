@@ -22,6 +22,7 @@ TOTAL_WORD = re.compile(r"\b(sub)?totals?\b|\b(sum|average|avg|mean|max|maximum|
 
 HUMP = re.compile(
     r"(?<=[a-z]{2})(?=[A-Z][a-z])(?<![km](?=Wh))|(?<=[a-z]{2})(?=[kKM](?:W|VA))|(?:(?<=[kKM]Wh)|(?<=[kKM]W))(?=[A-Z][a-z]{2})"
+    r"|(?<=UTC|GMT)(?=[A-Z][a-z])"
 )
 
 HeadingFinder = Callable[[Sequence[list[str]]], int | None]

@@ -89,6 +89,38 @@ READ = {
         "|@ 01:00 to @ 02:00,6,",
         {1: 5, 2: 6},
     ),
+    "a register's own times": ("Read time,Register kWh|@ 00:00,100|@ 01:00,124|@ 02:00,147", {1: 24, 2: 23}),
+    "reads beside usage": (hourly("Start read (kWh),End read (kWh),Usage (kWh)", "100,107,7"), {1: 7}),
+    "no exports": (hourly("Import (kWh),Export (kWh),Net (kWh)", "7,0.00,7"), {1: 7}),
+    "a year beside demand": (hourly("Demand (kW),Year", "7,2022"), {1: 7}),
+    "unit by the interval": (hourly("kWh/interval", 70), {1: 70}),
+    "unit and a dash": (hourly("kWh-Delivered", 7), {1: 7}),
+    "a phrase for missing": (hourly("kWh,Event", "5,", "0,Outage - no data"), {1: 5}),
+    "a note of trouble": (hourly("kWh,Notes", "5,No data issues", "0,Meter offline", "0,Missing interval"), {1: 5}),
+    "a run-on flag": (hourly("kWh,IsMissing", "5,0", "0,1"), {1: 5}),
+    "marks with no word for actual": (hourly("kWh,Indicator", "5,", "0,M", "4,E"), {1: 5, 3: 4}),
+    "one way in": (hourly("kWh,Direction", "5,In"), {1: 5}),
+    **{
+        f"flows as {out}": (f"Date,HE,{heading},kWh|@,1,{into},5|@,2,{out},1", {1: 5})
+        for heading, into, out in (
+            ("FlowDirection", 1, 19),
+            ("Register", "kWh+", "kWh-"),
+            ("D/R", "D", "R"),
+            ("Type", "Delivered to customer", "Received from customer"),
+        )
+    },
+    **{
+        f"lengths under {heading}": (
+            f"Start,{heading},kWh|@ 00:00,{one},5|@ 01:00,{one},6|@ 02:00,{3 * one},9",
+            {1: 5, 2: 6},
+        )
+        for heading, one in (("Elapsed (min)", 60), ("Hrs", 1), ("Interval", 60), ("Interval (h)", 1))
+    },
+    "a stop": ("Start,Stop,kWh|@ 00:00,@ 01:00,5|@ 01:00,@ 04:00,9", {1: 5}),
+    "minutes past": ("Date,Hour beginning,Minutes,kWh|@,0,0,1|@,0,30,2", {1: 3}),
+    "quarters ending": ("Date,HE,Interval ending,kWh|@,1,1,5|@,1,2,5|@,1,3,5|@,1,4,5", {1: 20}),
+    "UTC run on": ("LocalStart,UTCStart,kWh|@ 03:00,@ 07:00,1", {1: 1}),
+    "UTC spelt out": ("Start local,Start universal time,kWh|@ 03:00,@ 07:00,1", {1: 1}),
     "a register": (hourly("Cumulative kWh,Multiplier", "100,10", "103,10", ",10", "110,10", "112,10"), {2: 30, 5: 20}),
 }
 ASKED = {
@@ -111,6 +143,18 @@ ASKED = {
     "multiplied or not": (hourly("kWh,Mult", "2,40"), "roles", {"roles": {"Mult": "multiplier"}}, {1: 80}),
     "energy and power": ("Date,HE,Value,Unit|@,1,5,kWh|@,1,7,kW", "select", {"select": "kWh"}, {1: 5}),
     "several kinds": ("Date,HE,Feeder,kWh|@,1,east,5|@,1,west,7", "select", {"select": "west"}, {1: 7}),
+    "a reading that is no dial": ("Time,Reading kWh|@ 01:00,9|@ 02:00,7", "stamps", {"stamps": "ending"}, {1: 9, 2: 7}),
+    "a plan": (hourly("Alder,Planned kWh", "2,3"), "column", {"column": "alder", "unit": "kWh"}, {1: 2}),
+    "a rate": (hourly("Alder,kWh rate", "2,3"), "unit", {"unit": "kWh"}, {1: 2}),
+    "other letters": (hourly("kWh,Q", "1,A", "0,X", "2,E"), "statuses", {"statuses": {"X": "missing"}}, {1: 1, 3: 2}),
+    "an error code": (hourly("kWh,Error code", "1,0", "0,17"), "statuses", {"statuses": {"17": "missing"}}, {1: 1}),
+    "from the customer": (hourly("kWh received from customer", 3), "column", {"direction": "received"}, {1: 3}),
+    "an unnamed roll-over": (
+        hourly("kWh", 99960, 99983, 5, 30),
+        "register",
+        {"roles": {"kWh": "register"}},
+        {2: 23, 3: 22, 4: 25},
+    ),
     "an unnamed dial": (
         hourly("Reading (kWh)", 500, 503, 510),
         "register",
