@@ -18,6 +18,7 @@ from portal.pages.base import Visit, form_page, page
 from portal.pages.beside_past import charts_beside_past
 from portal.pages.charts import chart
 from portal.pages.lists import Count, Linked, State, listing
+from portal.pages.upload_faults import for_the_page
 
 CHARTS = 6
 ROLES = {
@@ -61,7 +62,8 @@ def upload(request: Visit, pk: int) -> HttpResponse:
             if at % (len(each["points"]) // 8 + 1) == 0
         }
     may_assign = record.is_open and request.user.has_role(series.AssignRoles.roles)
-    response = render(request, "uploads/one.html", {"upload": record, "roles": ROLES, "may_assign": may_assign})
+    context = {"upload": record, "faults": for_the_page(record.faults, ROLES), "roles": ROLES, "may_assign": may_assign}
+    response = render(request, "uploads/one.html", context)
     if "HX-Request" in request.headers and not record.is_at_work:
         response["HX-Refresh"] = "true"
     return response
