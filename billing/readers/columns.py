@@ -79,6 +79,10 @@ class Columns:
         unplaced = (at for at in self.free if self.roles.get(at, "value") in ("value", "register"))
         return [at for at in unplaced if holds_numbers(at) and at not in self.keys]
 
+    @cached_property
+    def _texts(self) -> list[int]:
+        return [at for at in self.free[:30] if at not in self.numeric]
+
     def said(self, column: int, series_id: str) -> str:
         """What a heading says of its values, apart from the name of the series or of a place."""
         name = self.table.names[column]
@@ -149,7 +153,7 @@ class Columns:
         table = self.table
         rows: Sequence[int] = range(len(table))
         found, wanted = False, same_name(source.select or series_id)
-        searched = [*self.keys, *(at for at in self.free[:30] if source.select and at not in self.numeric)]
+        searched = [*self.keys, *(self._texts if source.select else ())]
         if chosen := next((self.groups(at)[wanted] for at in searched if wanted in self.groups(at)), None):
             rows, found = chosen, True
         elif source.select and not self._is_sheet(source.select) and not self._matching(source.select):
@@ -222,6 +226,8 @@ class Columns:
     def set_aside(self, column: int, *, meter: bool) -> str:
         """Why a column of numbers is not taken for the value, unless it is asked for."""
         name = self.table.names[column]
+        if not meter and len(self.numeric) == 1 and "price" in name:
+            return ""
         if not meter:
             volume = "volume" in name and "weighted" not in name
             return "a forecast" if headings.FORECAST.search(name) else "a volume" if volume else ""

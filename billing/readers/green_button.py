@@ -72,12 +72,14 @@ def _channel(href: str, kind: dict[str, str], intervals: list[dict[str, str]]) -
     name = "/".join(href.split("/")[-3:]) or "meter"
     if unusable := _unusable(kind):
         return Channel(name, [], doubt=unusable, unusable=True)
-    rows, spans, unsound = [["Interval start", "Interval end", "Meter", UNITS[kind["uom"]], "Status"]], [], 0
+    heading = f"Register ({UNITS[kind['uom']]})" if _is_register(kind) else UNITS[kind["uom"]]
+    rows, spans, unsound = [["Interval start", "Interval end", "Meter", heading, "Status"]], [], 0
     try:
         power = int(kind.get("powerOfTenMultiplier") or "0")
+        usual = kind.get("intervalLength", "0" if _is_register(kind) else "")
         for interval in intervals:
             start = int(interval["start"])
-            spans.append((start, start + int(interval.get("duration") or kind["intervalLength"])))
+            spans.append((start, start + int(interval.get("duration") or usual)))
             qualities = set((interval.get("quality") or kind.get("defaultQuality", "")).split())
             unsound += (doubted := bool(qualities & UNSOUND))
             given = interval.get("value") and not doubted
@@ -88,12 +90,16 @@ def _channel(href: str, kind: dict[str, str], intervals: list[dict[str, str]]) -
         raise Refused(f"reading {len(rows)} has no usable start, duration or value; download the file again") from None
     if (shortest := min(end - start for start, end in spans)) > HOUR:
         return Channel(name, [], doubt=f"intervals of {shortest // 60} minutes or more", unusable=True)
+    if _is_register(kind) and all(start == end for start, end in spans):
+        rows = [["Read time", *rows[0][2:]], *(row[1:] for row in rows[1:])]
     warning = f"{name}: readings marked questionable, forecast or normalized ({unsound}) are left as gaps."
     return Channel(
         name,
         rows,
         doubt=_doubt(kind),
-        direction="" if kind.get("dataQualifier") in EXTREMES else DIRECTIONS.get(kind.get("flowDirection", ""), ""),
+        direction=""
+        if kind.get("dataQualifier") in EXTREMES or _is_register(kind)
+        else DIRECTIONS.get(kind.get("flowDirection", ""), ""),
         meter=href.partition("/MeterReading")[0],
         span=(min(spans)[0], max(spans)[1]),
         warnings=(warning,) if unsound else (),
@@ -103,12 +109,18 @@ def _channel(href: str, kind: dict[str, str], intervals: list[dict[str, str]]) -
 def _unusable(kind: dict[str, str]) -> str:
     if (unit := kind.get("uom", "")) not in UNITS or (kind.get("commodity") or "0") not in ELECTRICITY:
         return OTHER_UNITS.get(unit, "something other than electric energy in Wh or power in W")
-    return "a register's positions" if kind.get("accumulationBehaviour") in REGISTER_READINGS else ""
+    return "a register of demand" if _is_register(kind) and UNITS[unit] == "W" else ""
+
+
+def _is_register(kind: dict[str, str]) -> bool:
+    return kind.get("accumulationBehaviour") in REGISTER_READINGS
 
 
 def _doubt(kind: dict[str, str]) -> str:
     if (flow := kind.get("flowDirection") or "0") not in DELIVERED:
         return OTHER_FLOWS.get(flow, f"flow direction {flow[:10]}, which is not energy delivered")
+    if _is_register(kind):
+        return "a register's positions"
     return "each interval's peak or low" if kind.get("dataQualifier") in EXTREMES else ""
 
 

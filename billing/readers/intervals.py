@@ -62,10 +62,7 @@ def hours_of(parts: Sequence[Part], warnings: list[str]) -> dict[int, int]:
         times, divisor = weight.as_integer_ratio()
         if times > 1:
             sums = {start: value * times for start, value in sums.items()}
-        found = {
-            start // HOUR: divide(value, divisor) if value % divisor else value // divisor
-            for start, value in sums.items()
-        }
+        found = _divided(sums, divisor)
         if differing := {hour for hour in found.keys() & hours.keys() if found[hour] != hours[hour]}:
             warnings.append(f"Its rows give different values for {name_hours(differing)}. Read as a gap in the file.")
             spoiled |= differing
@@ -83,6 +80,14 @@ def estimated_hours(parts: Sequence[Part]) -> set[int]:
     """An hour is an estimate if any of its intervals is."""
     starts = (part.timeline.starts[slot] for part in parts for slot in part.estimated if part.values[slot] is not None)
     return {start // HOUR for start in starts if start is not None}
+
+
+def _divided(sums: dict[int, int], divisor: int) -> dict[int, int]:
+    """By hour. Most files need no rounding, which one sum shows: no remainder is negative."""
+    whole = {start // HOUR: value // divisor for start, value in sums.items()}
+    if sum(whole.values()) * divisor == sum(sums.values()):
+        return whole
+    return {start // HOUR: divide(value, divisor) for start, value in sums.items()}
 
 
 def _by_length(part: Part) -> Iterator[Part]:
@@ -108,8 +113,10 @@ def _agreed(parts: Sequence[Part], warnings: list[str]) -> tuple[dict[int, int],
                 if start is not None and value is not None:
                     yield part, row, start, value
 
-    starts = list(chain.from_iterable(part.timeline.starts for part in parts))
-    found = list(chain.from_iterable(part.values for part in parts))
+    starts, found = list[int | None](), list[int | None]()
+    for each in parts:
+        starts += each.timeline.starts
+        found += each.values
     values: dict[Any, Any] = dict(zip(starts, found, strict=True))
     if len(values) == len(starts) and None not in values and not has_gap(found):
         return values, set()

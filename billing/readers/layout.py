@@ -30,6 +30,10 @@ OTHER_ZONE = re.compile(r"\b([pmce][sd]t|[mce]pt|eastern|central|mountain|standa
 BOOKKEEPING = re.compile(r"revis|updat|modif|creat|publish|export|retriev|download|posted|insert|loaded|printed")
 
 
+class Undated(Refused):
+    """No column holds dates."""
+
+
 class Unsaid(Refused):
     """Nothing says whether a time ends or begins its interval."""
 
@@ -71,7 +75,7 @@ def layout_of(table: Table, told: Mapping[int, Role] | None = None) -> Layout:
     open_ = [at for at in range(len(table.names)) if told.get(at) == "time" or not (at in told or at in series)]
     dated = [at for at in open_ if at < 30 and clues.holds_dates(table, at)]
     if not dated:
-        raise Refused("has no column of dates under its headings; put the dates or times in one")
+        raise Undated("has no column of dates under its headings; put the dates or times in one")
     days = [at for at in dated if at in told or not BOOKKEEPING.search(table.names[at])] or dated
     timed = [at for at in days if any(map(clues.has_time, sample(table, at)))]
     others = [at for at in open_ if at not in dated]
@@ -236,7 +240,7 @@ def _check_against_utc(table: Table, layout: Layout, days: set[date]) -> None:
 
 def _zone_of_rows(table: Table, column: int) -> tzinfo | None:
     names = {cell.strip() for cell in sample(table, column)}
-    if all(name.lower() in ("pst", "pdt") or name.lower().startswith("pacific") for name in names):
+    if all(name.lower() in ("pst", "pdt") or name.lower().startswith(("pacific", "prevailing")) for name in names):
         return None
     if len(names) == 1:
         with suppress(ValueError):

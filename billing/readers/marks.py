@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from billing.readers import numbers
+from billing.readers.columns import Columns
 from billing.readers.headings import REGISTER, units_in
 from billing.readers.intervals import Part
 from billing.readers.roles import status_of
@@ -14,6 +15,10 @@ from rates.errors import Refused
 from rates.money import divide
 
 UNSCALED = re.compile(r"\b(raw|pulses?|counts?|read|reading|value|unscaled|secondary)\b")
+STILL_TO_APPLY = re.compile(
+    r"\b(not|be|before|without|exclud\w+)\b.*(appl|includ|multipl)|\b(multiply|apply|(un)?scal\w+|raw|pulses?|power of ten)\b",
+    re.IGNORECASE,
+)
 
 
 def with_statuses(part: Part, column: int, source: Source) -> Part:
@@ -32,6 +37,17 @@ def with_statuses(part: Part, column: int, source: Source) -> Part:
     return replace(part, values=values, estimated=part.estimated | estimated)
 
 
+def is_for_the_record(columns: Columns, column: int, value: int) -> bool:
+    """A report's title gives the meter's multiplier along with its number, above energy that is multiplied already."""
+    table = columns.table
+    return (
+        column not in columns.told
+        and table.titled.get(table.names[column]) == "multiplier"
+        and not UNSCALED.search(table.names[value])
+        and not STILL_TO_APPLY.search(table.titles)
+    )
+
+
 def with_multiplier(part: Part, column: int, value: int | None, *, is_register: bool) -> Part:
     """A raw reading is multiplied. Energy beside a multiplier may already have been, so that is asked."""
     columns, cells = part.columns, _cells(part, column)
@@ -39,6 +55,12 @@ def with_multiplier(part: Part, column: int, value: int | None, *, is_register: 
     used = {cell for cell, each in zip(cells, part.values, strict=True) if each is not None}
     factors = {cell: _factor(cell, name) for cell in used}
     if set(factors.values()) <= {numbers.SCALE} or not "".join(used).strip():
+        return part
+    if value is not None and not is_register and len(used) == 1 and is_for_the_record(columns, column, value):
+        part.warnings.append(
+            f'It gives a multiplier of {min(used)[:40]}, which "{part.heading}" was taken to include already. '
+            f'If it does not, give "{label}" the role of multiplier.'
+        )
         return part
     if column not in columns.told and not is_register:
         if any(REGISTER.search(columns.table.names[at]) for at in columns.numeric if at != value):
@@ -50,6 +72,10 @@ def with_multiplier(part: Part, column: int, value: int | None, *, is_register: 
             )
     values = list[int | None]()
     for row, cell, each in zip(part.timeline.rows, cells, part.values, strict=True):
+        if each is not None and not cell and name in columns.table.titled:
+            raise Refused(
+                f"{columns.table.place(row)}: has no multiplier, though later rows do; give it in a title row"
+            )
         if each is not None and not factors[cell]:
             raise Refused(f'{columns.table.place(row)}: "{cell.strip()[:40]}" is not a multiplier; correct it')
         values.append(None if each is None else divide(each * (factors[cell] or 0), numbers.SCALE))

@@ -50,6 +50,8 @@ def is_gap(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
+    if PLAIN.fullmatch(cell):
+        return True
     digits = _undressed(cell)[1]
     return _fits(digits, ".") or _fits(digits, ",")
 

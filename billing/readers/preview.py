@@ -6,6 +6,7 @@ from typing import Any
 
 from billing.readers import headings
 from billing.readers.columns import Columns
+from billing.readers.marks import is_for_the_record
 from billing.readers.series import SeriesFile, Wanted
 from billing.readers.source import Role, Source
 from rates.errors import Refused
@@ -58,6 +59,10 @@ def _role(columns: Columns, at: int, values: set[int], unclear: set[int]) -> Rol
         if at in columns.told:
             return "register" if columns.told[at] == "register" else "value"
         return "register" if headings.REGISTER.search(columns.table.names[at]) else "value"
+    if values and all(
+        is_for_the_record(columns, at, each) and _role(columns, each, values, unclear) == "value" for each in values
+    ):
+        return "ignored" if len(set(columns.table.columns[at])) == 1 else "multiplier"
     if at in columns.roles:
         return columns.roles[at]
     if at in (layout.day, layout.time, layout.until, layout.until_time, layout.zone):

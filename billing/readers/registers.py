@@ -31,8 +31,9 @@ def is_register(part: Part, column: int, name: str) -> bool:
     named = bool(REGISTER.search(name))
     if "h" not in (part.unit or ""):
         return False
-    slots = zip(part.timeline.starts, part.values, strict=True)
-    first = sorted(islice(((start, value) for start, value in slots if start and value is not None), LOOKED_AT))
+    if not named and not READ.search(name) and _falls_often(part):
+        return False
+    first = _first_readings(part, LOOKED_AT)
     steps = [later - earlier for (_, earlier), (_, later) in pairwise(first)]
     rises, falls = [step for step in steps if step > 0], sum(step < 0 for step in steps)
     climbs = bool(rises) and 10 * falls <= len(steps)
@@ -110,6 +111,16 @@ def _moves(dials: dict[int, int]) -> tuple[dict[tuple, int], set[tuple]]:
 
 def _dwarfs(readings: list[tuple[int, int]], rises: list[int]) -> bool:
     return bool(rises) and max(value for _, value in readings) > 100 * max(rises)
+
+
+def _first_readings(part: Part, count: int) -> list[tuple[int, int]]:
+    slots = zip(part.timeline.starts, part.values, strict=True)
+    return sorted(islice(((start, value) for start, value in slots if start and value is not None), count))
+
+
+def _falls_often(part: Part) -> bool:
+    """The quick way to know an ordinary load: in its first day alone it falls more often than any dial in doubt."""
+    return sum(later < earlier for (_, earlier), (_, later) in pairwise(_first_readings(part, 24))) > LOOKED_AT // 20
 
 
 def _rolls_over(readings: list[tuple[int, int]]) -> bool:

@@ -11,13 +11,16 @@ from hashlib import sha256
 from billing.readers import limits, monthly, numbers
 from billing.readers.clock import HOUR
 from billing.readers.columns import UNIT_WORD, Absent, Columns, same_name
+from billing.readers.dating import with_dates
 from billing.readers.feeds import tables_to_read
+from billing.readers.headings import FORECAST
 from billing.readers.intervals import Part as Part
 from billing.readers.intervals import days_of, estimated_hours, hours_of
 from billing.readers.kinds import check_one_series, of_one_kind
-from billing.readers.layout import Unsaid
+from billing.readers.layout import Undated, Unsaid
 from billing.readers.marks import by_unit, with_multiplier, with_statuses
 from billing.readers.names import meters_in_titles
+from billing.readers.numerals import with_numerals_as_stamps
 from billing.readers.registers import differenced, is_read_at_a_moment, is_register
 from billing.readers.sheets import Sheet, sheets_of
 from billing.readers.source import Source
@@ -65,24 +68,36 @@ class SeriesFile:
         self.tables: list[Columns] = []
         self.skipped: list[str] = []
         self.feeds: list[Sheet] = []
-        for sheet in sheets_of(data):
-            titled = with_titles_as_columns(tables_of(sheet, heading_over_dates))
-            found = [Columns(with_spans_split(table)) for table in titled if len(table)]
-            self.tables += found
-            if sheet.channel:
-                self.feeds.append(sheet)
-            elif sheet.name and not found:
-                self.skipped.append(f"{sheet.name}: has no headings over dates, and was passed over.")
+        try:
+            self._gather(sheets_of(data))
+        except Undated:
+            self._gather(map(with_dates, sheets_of(data)))
+            if not self.tables:
+                raise
         self.is_monthly = not self.tables and not self.feeds
         if self.is_monthly:
             dated = (tables_of(monthly.from_first_days(sheet), heading_over_dates) for sheet in sheets_of(data))
             self.tables, self.skipped = [Columns(table) for tables in dated for table in tables if len(table)], []
+        if not self.tables and not self.feeds:
+            self.is_monthly = False
+            self._gather(map(with_dates, sheets_of(data)))
         if not self.tables and not self.feeds:
             raise Refused(
                 "has no table that can be read: it needs a row of headings, then rows with a date or time and a value"
             )
         self._timelines: dict[tuple, Timeline] = {}
         self._told: dict[tuple, list[Columns]] = {(): self.tables}
+
+    def _gather(self, sheets: Iterable[Sheet]) -> None:
+        self.tables, self.skipped, self.feeds = [], [], []
+        for sheet in sheets:
+            titled = with_titles_as_columns(tables_of(sheet, heading_over_dates))
+            found = [Columns(with_numerals_as_stamps(with_spans_split(table))) for table in titled if len(table)]
+            self.tables += found
+            if sheet.channel:
+                self.feeds.append(sheet)
+            elif sheet.name and not found:
+                self.skipped.append(f"{sheet.name}: has no headings over dates, and was passed over.")
 
     def columns(self, source: Source) -> list[Columns]:
         """Its tables, with any roles that were told."""
@@ -201,6 +216,8 @@ class SeriesFile:
         heading = "a day to a row" if column is None else table.headings[column]
         if not wanted.is_meter and "/kwh" in heading.lower() and "mills" not in heading.lower():
             raise Refused(f'"{heading}" is a price per kWh; give prices in $/MWh')
+        if not wanted.is_meter and not source.column and FORECAST.search(said):
+            notes.append(f'"{heading}" may be a forecast. Check that it is the price that bills should use.')
         unit = columns.unit(column, rows, source, wanted.id) if wanted.is_meter else None
         values, faults = _numbers(columns, line, cells, source)
         if faults := line.faults + faults:
@@ -217,8 +234,7 @@ def _laid_out(table: Table) -> tuple[str, ...]:
 
 
 def _span(parts: Sequence[Part], hourly: bool) -> range:
-    starts = [each(filter(None, part.timeline.starts), default=0) for part in parts for each in (min, max)]
-    slots = [start // HOUR if hourly else start for start in starts if start]
+    slots = [start // HOUR if hourly else start for part in parts for start in part.timeline.extent]
     return range(min(slots), max(slots) + 1) if slots else range(0)
 
 

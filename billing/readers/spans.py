@@ -1,22 +1,54 @@
 """A column whose cells hold both ends of an interval, as two columns."""
 
 import re
+from collections.abc import Callable
 from copy import copy
 from datetime import date
 
-from billing.readers.clues import sample
+from billing.readers.clues import HOUR_WORD, sample
 from billing.readers.stamps import DAY, Impossible, Stamp, at_time, halves, parse_stamp
 from billing.readers.tables import Table
 
 ZONE_WORD = re.compile(r"\b(?:(?:utc|gmt)(?: ?[+-][0-9:]+)?|[pmce][sdp]t|eastern|central|mountain|standard|cet)\b")
+HOUR_SPAN = re.compile(r"([012]?[0-9])([0-5][05])? ?(?:[-–—]|to) ?([012]?[0-9])([0-5][05])?")
 SURELY_A_SPAN = re.compile(r"\s(to|[-–—])\s|[–—]|[ap]m ?-|/[0-9]{4}-", re.IGNORECASE)
 
 
 def with_spans_split(table: Table) -> Table:
     for at in reversed(range(min(len(table.names), 30))):
-        if _holds_spans(sample(table, at)):
-            table = _split(table, at)
-    return table
+        cells = sample(table, at)
+        if _holds_spans(cells):
+            table = _split(table, at, halves)
+        elif HOUR_WORD.search(table.names[at]) and _holds_hour_spans(cells):
+            table = _split(table, at, hour_span)
+    return _with_spans_across(table)
+
+
+def hour_span(cell: str) -> tuple[str, str] | None:
+    """The clock times of 1-2 or 0100-0200."""
+    match = HOUR_SPAN.fullmatch(cell.strip())
+    return (f"{match[1]}:{match[2] or '00'}", f"{match[3]}:{match[4] or '00'}") if match else None
+
+
+def _is_short(span: tuple[str, str] | None) -> bool:
+    first, last = map(_clock, span or ("", ""))
+    return bool(first and last and 0 < ((last.seconds or 0) - (first.seconds or 0)) % DAY <= 3600)
+
+
+def _holds_hour_spans(cells: list[str]) -> bool:
+    return any(map(hour_span, cells[:5])) and 2 * sum(_is_short(hour_span(cell)) for cell in cells) > len(cells)
+
+
+def _with_spans_across(table: Table) -> Table:
+    """A day to a row, under headings such as 0-1 or 00:00-00:30."""
+    spans = {at: hour_span(each) or halves(each) for at, each in enumerate(table.headings) if each[:1].isdigit()}
+    starts = {at: span[0] for at, span in spans.items() if span and _is_short(span)}
+    if len(starts) < 23:
+        return table
+    headed = copy(table)
+    headed.headings = [starts.get(at, heading) for at, heading in enumerate(table.headings)]
+    headed.names = [f"start {starts[at]}" if at in starts else name for at, name in enumerate(table.names)]
+    return headed
 
 
 def _holds_spans(cells: list[str]) -> bool:
@@ -41,11 +73,11 @@ def _clock(cell: str) -> Stamp | None:
         return None
 
 
-def _split(table: Table, at: int) -> Table:
+def _split(table: Table, at: int, ends_of: Callable[[str], tuple[str, str] | None]) -> Table:
     def replaced(each: list, *two: object) -> list:
         return [*each[:at], *two, *each[at + 1 :]]
 
-    known = {cell: halves(cell) or (cell, "") for cell in set(table.columns[at])}
+    known = {cell: ends_of(cell) or (cell, "") for cell in set(table.columns[at])}
     starts, ends = map(list, zip(*map(known.get, table.columns[at]), strict=True))
     heading, zone = table.headings[at], " ".join(ZONE_WORD.findall(table.names[at]))
     split = copy(table)

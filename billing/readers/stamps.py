@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import lru_cache
 from itertools import pairwise
@@ -47,6 +47,10 @@ CLOCK = re.compile(
     r"(?P<hour>[0-9]{1,2}?)(?::?(?P<minute>[0-5][0-9])(?::?(?P<second>[0-5][0-9])(?:[.,][0-9]+)?)?)? ?"
     r"(?::?(?P<half>[ap])\.?m\.?)? ?\(?(?P<zone>[a-z]{1,3}|(?:utc|gmt)? ?[+-][0-9:]{1,5})?\)?(?P<again>\*)?"
 )
+POINTED = re.compile(r"^([0-9]{1,2})\.([0-9]{2})\.(?=[0-9]{2})")
+NAMED_ZONE = re.compile(r"(?<=[+-][0-9]{2}:[0-9]{2})\[.*")
+RUN_TOGETHER = re.compile(r"((?:199|20[0-9])[0-9][01][0-9][0-3][0-9])([0-2][0-9])([0-5][0-9])?([0-5][0-9])?")
+SINCE_1970 = re.compile(r"(9[0-9]{8}|1[0-9]{9})(?:\.0*|(?:[0-9]{3}){1,3})?")
 OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])([01]?[0-9])(?::?([0-5][0-9]))?")
 SPAN = re.compile(
     r"(.*?[0-9]:[0-9]{2}.*?)(?:\s+to\s+|\s+[-–—]\s+|/(?=[0-9]{4}-))(.*[0-9]:[0-9]{2}.*)"
@@ -101,7 +105,7 @@ def parse_stamp(cell: str, day_first: bool = False) -> Stamp | None:
     match = next(filter(None, (form.match(text) for form in DATE_FORMS)), None)
     if not match or (day := _day(match.groupdict(), day_first)) is None:
         return None
-    rest = text[match.end() :].lstrip("t,_: ")
+    rest = text[match.end() :].lstrip("t,_: ").removeprefix("at ").removeprefix("- ")
     if len(rest) == 2 and rest.isdigit():
         rest += ":00"
     return at_time(day, rest) if rest else Stamp(day)
@@ -112,7 +116,7 @@ def at_time(day: date, cell: str) -> Stamp | None:
     text = tidy(cell[:40])
     if re.fullmatch(r"0?[.,][0-9]{1,20}", text):
         return Stamp(day, round(Decimal(text.replace(",", ".")) * 1440) * 60)
-    match = CLOCK.fullmatch(text)
+    match = CLOCK.fullmatch(text) or CLOCK.fullmatch(POINTED.sub(r"\1:\2:", NAMED_ZONE.sub("", text)))
     if not match or not (match["minute"] or match["half"] or match["zone"]):
         return None
     offset = offset_of(match["zone"]) if match["zone"] else None
@@ -126,6 +130,14 @@ def at_time(day: date, cell: str) -> Stamp | None:
     if seconds > DAY:
         raise Impossible(f'"{cell}" is not a time of day')
     return Stamp(day, seconds, offset, bool(match["again"]))
+
+
+def numeral_as_stamp(cell: str) -> str | None:
+    """2022041201, or seconds or their thousandths since 1970, as `parse_stamp` reads it."""
+    if match := RUN_TOGETHER.fullmatch(cell.strip()):
+        return "{} {}:{}:{}".format(*match.groups("00"))
+    match = SINCE_1970.fullmatch(cell.strip())
+    return datetime.fromtimestamp(int(match[1]), UTC).isoformat() if match else None
 
 
 def is_stamp(cell: str) -> bool:

@@ -10,15 +10,16 @@ from billing.readers import limits
 from billing.readers.numbers import is_number
 from billing.readers.sheets import Sheet
 from billing.readers.source import Role
-from billing.readers.stamps import halves, is_stamp
+from billing.readers.stamps import halves, is_stamp, numeral_as_stamp
 
 HEADING_WITHIN = 200
 CHUNK = 50_000
 NAMING_COLUMNS = 12
 TIME_WORD = re.compile(
-    r"date|time|stamp|hour|\b(day|dt|he|hb|interval|period|start|end|ending|beginning|utc|gmt|from|to)\b"
+    r"date|time|stamp|hour|epoch|unix|posix|\b(day|dt|he|hb|interval|period|start|end|ending|beginning|utc|gmt|from|to)\b"
 )
 TOTAL_WORD = re.compile(r"\b(sub)?totals?\b|\b(sum|average|avg|mean|max|maximum|min|minimum|peak|count)\b")
+UNHEADED_STATUS = re.compile(r"missing|invalid|estimated", re.IGNORECASE)
 
 HUMP = re.compile(
     r"(?<=[a-z]{2})(?=[A-Z][a-z])(?<![km](?=Wh))|(?<=[a-z]{2})(?=[kKM](?:W|VA))|(?:(?<=[kKM]Wh)|(?<=[kKM]W))(?=[A-Z][a-z]{2})"
@@ -79,7 +80,7 @@ def tables_of(sheet: Sheet, find_heading: HeadingFinder) -> Iterator[Table]:
     if at is None:
         return
     titles = "\n".join(" ".join(row) for row in top[:at])
-    table, pending = Table(sheet, titles, _trimmed(top[at])), list[list[str]]()
+    table, pending = Table(sheet, titles, _with_unheaded_status(top[at], top[at + 1 :])), list[list[str]]()
     keys, second = _heading_keys(table), top[at][1:2]
     for number, row in enumerate(chain(top[at + 1 :], rows), at + 2):
         if not any(row) or (not row[0].strip() and not "".join(row).strip()):
@@ -88,7 +89,7 @@ def tables_of(sheet: Sheet, find_heading: HeadingFinder) -> Iterator[Table]:
         if not goes_on and (
             not keys.isdisjoint(cell.strip().lower() for cell in row[:6]) or (row[1:2] == second and _is_heading(row))
         ):
-            if [words(cell) for cell in _trimmed(row)] != table.names:
+            if [words(cell) for cell in _trimmed(row)] != _trimmed(table.names):
                 table.extend(pending)
                 yield table
                 table, pending = Table(sheet, titles, _trimmed(row)), []
@@ -146,7 +147,7 @@ def heading_over_dates(rows: Sequence[list[str]]) -> int | None:
 
 
 def _is_time(cell: str) -> bool:
-    return is_stamp(cell) or is_stamp((halves(cell) or ("",))[0])
+    return is_stamp(cell) or is_stamp((halves(cell) or ("",))[0]) or bool(numeral_as_stamp(cell))
 
 
 def _is_heading(row: list[str]) -> bool:
@@ -158,6 +159,13 @@ def _trimmed(row: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _with_unheaded_status(heading: list[str], below: Sequence[list[str]]) -> list[str]:
+    """Marks to the right of the last heading are a column all the same."""
+    cells = _trimmed(heading)
+    marked = any(UNHEADED_STATUS.fullmatch(cell.strip()) for row in below for cell in row[len(cells) : len(cells) + 1])
+    return [*cells, ""] if marked else cells
 
 
 def _heading_keys(table: Table) -> set[str]:

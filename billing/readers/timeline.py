@@ -3,7 +3,6 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from datetime import UTC, date
 from fractions import Fraction
 from itertools import pairwise
@@ -13,14 +12,12 @@ from billing.readers.clock import HOUR
 from billing.readers.clues import UTC_WORD
 from billing.readers.columns import Columns
 from billing.readers.layout import stamps_meant, zone_meant
-from billing.readers.numbers import is_gap, is_number
-from billing.readers.source import Source, Stamps
+from billing.readers.slots import TimeCells
+from billing.readers.slots import Timeline as Timeline
+from billing.readers.source import Source
 from billing.readers.stamps import (
-    DAY,
     HOUR_NUMBER,
-    Impossible,
     Stamp,
-    at_time,
     offset_of,
     reads_day_first,
     tidy,
@@ -32,44 +29,24 @@ INTERVALS = (60, 300, 600, 900, 1200, 1800, HOUR)
 LONGEST_DELIVERY = 7
 
 
-@dataclass
-class Timeline:
-    """A slot for each row, or for each hour of a day to a row."""
-
-    rows: Sequence[int]
-    starts: list[int | None] = field(default_factory=list)
-    """Seconds since 1970 at which each slot begins; for daily data, a day's ordinal."""
-    interval: int = HOUR
-    stamps: Stamps | None = None
-    zone: str = ""
-    spoiled: set[int] = field(default_factory=set)
-    """Hours that hold a stamp which does not fit the file's interval."""
-    warnings: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
-    lengths: list[int] | None = None
-    """Each slot's own length, where they are not all the interval."""
-
-
 class Placer:
     """Reads the time columns of some rows of a table."""
 
     def __init__(self, columns: Columns, rows: Sequence[int], source: Source, *, dense: bool = True) -> None:
         self.table, self.layout, self.source = columns.table, columns.layout, source
-        self.parse_stamp = columns.parse_stamp
         self.line = Timeline(rows)
-        self.values = [*columns.free, *self.layout.across]
-        self.day_first = reads_day_first(columns.written_dates, source.dates, dense=dense)
+        self.cells = TimeCells(columns, self.line, reads_day_first(columns.written_dates, source.dates, dense=dense))
 
     def daily(self) -> Timeline:
         """A row prices every day from its start to its end."""
         line, rows = self.line, list[int]()
-        ends = self._stamps(self.layout.until) if self.layout.until is not None else None
-        for slot, first in enumerate(self._stamps(self.layout.day)):
+        ends = self.cells.stamps(self.layout.until) if self.layout.until is not None else None
+        for slot, first in enumerate(self.cells.stamps(self.layout.day)):
             last = (ends[slot] if ends else None) or first
             if first and last:
                 days = range(first.day.toordinal(), last.day.toordinal() + 1)
                 if not 0 < len(days) <= LONGEST_DELIVERY:
-                    self._warn([slot], f"a delivery from {first.day} to {last.day} cannot be true")
+                    self.cells.warn([slot], f"a delivery from {first.day} to {last.day} cannot be true")
                     continue
                 rows += [line.rows[slot]] * len(days)
                 line.starts += days
@@ -79,10 +56,10 @@ class Placer:
     def hourly(self) -> Timeline:
         table, layout, line = self.table, self.layout, self.line
         if not layout.has_time and layout.time is None and layout.interval is not None:
-            self._through_the_day(self._stamps(layout.day), layout.interval)
+            self._through_the_day(self.cells.stamps(layout.day), layout.interval)
             return line
         line.stamps = stamps_meant(table, layout, self.source)
-        days, times = self._stamps(layout.day), list[str]()
+        days, times = self.cells.stamps(layout.day), list[str]()
         if layout.across:
             times = [table.headings[at] for at in layout.across] * len(days)
             days = [day for day in days for _ in layout.across]
@@ -92,71 +69,10 @@ class Placer:
         if layout.numbered:
             self._by_number(days, times)
         else:
-            self._by_clock([self._at(slot, day, times[slot]) for slot, day in enumerate(days)] if times else days)
+            self._by_clock([self.cells.at(slot, day, times[slot]) for slot, day in enumerate(days)] if times else days)
         if layout.interval is not None and line.interval == HOUR and line.lengths is None:
             self._within_hours(layout.interval)
         return line
-
-    def _cells(self, column: int) -> list[str]:
-        return list(map(self.table.columns[column].__getitem__, self.line.rows))
-
-    def _filled(self, slot: int) -> bool:
-        across, row = self.layout.across, self.line.rows[slot]
-        columns = [across[slot % len(across)]] if across else self.values
-        return any(is_number(self.table.columns[at][row]) for at in columns)
-
-    def _warn(self, slots: Sequence[int], why: str) -> None:
-        places = list(dict.fromkeys(self.table.place(self.line.rows[slot]) for slot in slots))
-        self.line.warnings.append(
-            f"{', '.join(places[:4])}{' and more' if len(places) > 4 else ''}: {why}. Read as a gap in the file."
-        )
-
-    def _unread(self, slot: int, cell: str) -> None:
-        """A row with no time is a total or a note, unless it has values and looks as if a time was meant."""
-        row = self.line.rows[slot]
-        if (
-            self.table.is_total(row)
-            or cell.rstrip().endswith(":")
-            or not any(is_number(self.table.columns[at][row]) for at in self.values)
-        ):
-            return
-        if self.layout.is_daily and self.layout.until is not None:  # A publisher's typing slip is not ours to refuse.
-            self._warn([slot], f'"{cell.strip()[:40]}" is not a date')
-        elif cell.strip() and (row < len(self.table) - 1 or re.match(r"\s*[0-9]", cell)):
-            self.line.faults.append(f'{self.table.place(row)}: "{cell.strip()[:40]}" is not a date or time; correct it')
-        else:
-            self._warn([slot], "it has a value but no date or time")
-
-    def _stamps(self, column: int) -> list[Stamp | None]:
-        cells, stamps = self.table.columns[column], list[Stamp | None]()
-        for slot, row in enumerate(self.line.rows):
-            cell, stamp = cells[row], None
-            try:
-                stamp = self.parse_stamp(cell, self.day_first)
-            except Impossible as error:
-                self._warn([slot], str(error))
-            else:
-                # With the hour in a column of its own, a report may print each date once.
-                if self.layout.time is not None and column == self.layout.day and not cell.strip() and stamps:
-                    stamp = stamps[-1]
-                elif stamp is None and not (column == self.layout.until and is_gap(cell)):
-                    self._unread(slot, cell)
-            if stamp and row in self.table.overlong:
-                self.line.faults.append(
-                    f"{self.table.place(row)}: has more cells than headings; quote numbers like 1,234"
-                )
-            stamps.append(stamp)
-        return stamps
-
-    def _at(self, slot: int, day: Stamp | None, cell: str) -> Stamp | None:
-        try:
-            stamp = at_time(day.day, {"0": "0:00", "1": "24:00"}.get(cell, cell)) if day else None
-        except Impossible as error:
-            self._warn([slot], str(error))
-            return None
-        if day and stamp is None:
-            self._unread(slot, cell)
-        return stamp
 
     def _by_number(self, days: Sequence[Stamp | None], times: Sequence[str]) -> None:
         line, zone = self.line, zone_meant(self.table, self.layout, self.source, {each.day for each in days if each})
@@ -166,10 +82,10 @@ class Placer:
             if day and (match := HOUR_NUMBER.fullmatch(tidy(times[slot]))):
                 number = int(match["number"]) + (line.stamps == "beginning")
                 by_day[day.day, places[0][slot] if places else 0].append(
-                    (slot, number, bool(match["again"]), self._filled(slot))
+                    (slot, number, bool(match["again"]), self.cells.is_filled(slot))
                 )
             elif day:
-                self._unread(slot, times[slot])
+                self.cells.unread(slot, times[slot])
         numbers = {number for slots in by_day.values() for _, number, _, _ in slots}
         if line.stamps == "beginning" and 25 in numbers and 1 not in numbers:
             raise Refused('numbers its hours 1 to 24, which are hours ending; give stamps = "ending", or count from 0')
@@ -179,13 +95,13 @@ class Placer:
             for slot, start in starts.items():
                 line.starts[slot] = start
             for doubt in doubts:
-                self._warn(*doubt)
+                self.cells.warn(*doubt)
         if self.layout.length is not None and not places:
             self._by_stated_lengths(
                 self.layout.length, [at and at + HOUR * (line.stamps == "ending") for at in line.starts]
             )
         elif self.layout.until_time is not None and not places:
-            ends = (HOUR_NUMBER.fullmatch(tidy(cell)) for cell in self._cells(self.layout.until_time))
+            ends = (HOUR_NUMBER.fullmatch(tidy(cell)) for cell in self.cells.under(self.layout.until_time))
             pairs = zip((HOUR_NUMBER.fullmatch(tidy(cell)) for cell in times), ends, strict=True)
             spans = [(int(end["number"]) - int(start["number"])) % 24 if start and end else 0 for start, end in pairs]
             changing = [bool(day and clock.day_length(day.day, zone) != 24) for day in days]
@@ -196,7 +112,9 @@ class Placer:
 
     def _places(self, hours: Sequence[object]) -> tuple[list[int | None], int] | None:
         column = self.layout.interval
-        return None if column is None else lengths.within_hours(self._cells(column), hours, self.table.names[column])
+        return (
+            None if column is None else lengths.within_hours(self.cells.under(column), hours, self.table.names[column])
+        )
 
     def _within_hours(self, column: int) -> None:
         line = self.line
@@ -206,13 +124,13 @@ class Placer:
         line.interval = HOUR // count
         for slot, (start, place) in enumerate(zip(line.starts, places, strict=True)):
             if start is not None and place is None:
-                self._warn([slot], f'it has no number under "{self.table.headings[column]}"')
+                self.cells.warn([slot], f'it has no number under "{self.table.headings[column]}"')
             line.starts[slot] = None if start is None or place is None else start + place * line.interval
 
     def _through_the_day(self, days: Sequence[Stamp | None], column: int) -> None:
         """Intervals that are counted from midnight, as 1 to 96."""
         line, zone = self.line, zone_meant(self.table, self.layout, self.source, {each.day for each in days if each})
-        numbers = [int(cell) if re.fullmatch(r" *[0-9]{1,3} *", cell) else None for cell in self._cells(column)]
+        numbers = [int(cell) if re.fullmatch(r" *[0-9]{1,3} *", cell) else None for cell in self.cells.under(column)]
         counted: dict[date, set[int]] = defaultdict(set)
         for day, number in zip(days, numbers, strict=True):
             if day and number is not None:
@@ -237,12 +155,12 @@ class Placer:
             ]
         local = any(each and each.offset is None for each in stamps)
         zone = zone_meant(table, layout, self.source, {each.day for each in stamps if each}) if local else UTC
-        moments, doubts = clock.instants(stamps, self._filled, zone, ending=line.stamps == "ending")
+        moments, doubts = clock.instants(stamps, self.cells.is_filled, zone, ending=line.stamps == "ending")
         for doubt in doubts:
-            self._warn(*doubt)
+            self.cells.warn(*doubt)
         line.zone = str(zone) if local else "each stamp's own offset"
         if layout.until is not None or layout.until_time is not None:
-            found = clock.lengths(stamps, moments, self._ends(stamps), zone if local else PACIFIC)
+            found = clock.lengths(stamps, moments, self.cells.ends(stamps), zone if local else PACIFIC)
             if any(found):
                 self._by_lengths(moments, found)
                 return
@@ -260,28 +178,14 @@ class Placer:
         for slot, moment in enumerate(moments):
             if moment is not None and moment % interval:
                 line.spoiled.add(moment // HOUR)
-                self._warn([slot], f"its time does not fit the file's {interval // 60}-minute intervals")
-
-    def _ends(self, starts: Sequence[Stamp | None]) -> list[Stamp | None]:
-        layout = self.layout
-        days = starts if layout.until is None else self._stamps(layout.until)
-        if layout.until_time is None:
-            return list(days)
-        ends = list[Stamp | None]()
-        for slot, (start, day, cell) in enumerate(zip(starts, days, self._cells(layout.until_time), strict=True)):
-            end = self._at(slot, day or start, cell) if start and not is_gap(cell) else None
-            # An end before its start is the next day's, unless it is only the clock going back.
-            if start and end and (end.local < start.local - HOUR or (end.local == start.local and not end.seconds)):
-                end = end._replace(seconds=(end.seconds or 0) + DAY)
-            ends.append(end)
-        return ends
+                self.cells.warn([slot], f"its time does not fit the file's {interval // 60}-minute intervals")
 
     def _starts(self, moments: Sequence[int | None], found: Sequence[int | None]) -> list[int | None]:
         ending = self.line.stamps == "ending"
         return [moment and moment - ending * (length or 0) for moment, length in zip(moments, found, strict=True)]
 
     def _by_stated_lengths(self, column: int, moments: Sequence[int | None]) -> None:
-        found = lengths.durations(self._cells(column), self.table.headings[column], moments)
+        found = lengths.durations(self.cells.under(column), self.table.headings[column], moments)
         self._by_lengths(self._starts(moments, found), found)
 
     def _by_lengths(self, starts: list[int | None], found: Sequence[int | None]) -> None:
@@ -305,7 +209,7 @@ class Placer:
             raise Refused(f"its rows are {line.interval // 60} minutes long; give hourly, 30, 15 or 5-minute data")
         for length, slots in unfit.items():
             why = f"its {length // 60} minutes do not lie within one hour" if length else "it does not say when it ends"
-            self._warn(slots, why)
+            self.cells.warn(slots, why)
         if len(counts) > 1:
             line.lengths = [length or 0 for length in found]
 

@@ -13,8 +13,9 @@ from billing.readers.stamps import is_stamp
 from billing.readers.tables import Table, words
 
 FACTOR = re.compile(rf"(?P<label>{MULTIPLIER_WORD.pattern})\w*(?: \w+)??[ :=x×*()]+(?P<figures>\.?[0-9][0-9.,:/ ]*)")
-APPLIED = re.compile(r"(?<!not )(?<!not yet )(?<!be )\b(applied|included|multiplied)\b")
+APPLIED = re.compile(r"(?<!not )(?<!not yet )(?<!be )\b(applied|includes?|included|multiplied)\b")
 ONE = re.compile(r"1(\.0*|,0{1,2})?|1[:/]1")
+NOTE_WORD = re.compile(rf"{MULTIPLIER_WORD.pattern}|wh\b|energy")
 FLOW_LABEL = re.compile(
     r"\b(?:channel|direction|flow|register|measurement|type|uom|units?)\b((?:[ :=]*(?!\w+:)[^ :]+)*)"
 )
@@ -29,11 +30,13 @@ def with_titles_as_columns(tables: Iterable[Table]) -> Iterator[Table]:
     for table in tables:
         if said is None:
             lines = list(map(words, table.titles.splitlines()))
-            said = {role: found for role, read in READERS.items() if (found := read(lines))}
-        wider = table
+            said = {role: read(lines) for role, read in READERS.items()}
+        wider, noted = table, _has_notes(table)
         for role in said:
+            if not said[role] and not noted:
+                continue
             cells, said[role] = _down_the_rows(table, role, said[role])
-            if not all(map(ONE.fullmatch, set(cells))) and not _says_itself(table, role):
+            if not all(map(ONE.fullmatch, set(cells) - {""})) and not _says_itself(table, role):
                 wider = _with_column(wider, role, cells)
         yield wider
 
@@ -70,13 +73,29 @@ def _flow(text: str) -> str:
 READERS: dict[Role, Callable[[list[str]], str]] = {"multiplier": _multiplier, "direction": _direction}
 
 
+def _has_notes(table: Table) -> bool:
+    firsts = (cell for cell in set(table.columns[0]) if cell[:1].isalpha())
+    return any(NOTE_WORD.search(text) or FLOW_LABEL.search(text) for text in map(words, firsts))
+
+
 def _down_the_rows(table: Table, role: Role, said: str) -> tuple[list[str], str]:
     cells = []
     for row, first in enumerate(table.columns[0]):
         if first[:1].isalpha() and not is_stamp(first) and not (row and first == table.columns[0][row - 1]):
             said = READERS[role]([words(" ".join(column[row] for column in table.columns[:4]))]) or said
         cells.append(said)
+    if said and cells and not cells[0]:
+        first = _before_any_note(table, role, cells)
+        cells = [cell or first for cell in cells]
     return cells, said
+
+
+def _before_any_note(table: Table, role: Role, cells: list[str]) -> str:
+    """A multiplier at the foot is the whole table's. One between blocks leaves the rows above it in doubt."""
+    if role == "direction":
+        return "delivered"
+    below = range(cells.count(""), len(cells))
+    return "" if any(is_stamp(column[row]) for row in below for column in table.columns[:4]) else cells[-1]
 
 
 def _says_itself(table: Table, role: Role) -> bool:

@@ -70,6 +70,12 @@ def test_another_kind_of_channel_never_stands_in_for_delivered_energy(kind, said
         read(feed(other))
 
 
+@pytest.mark.parametrize(("minutes", "expected"), [(0, {1: 23, 2: 22}), (60, {2: 23, 3: 22})])
+def test_a_register_that_is_asked_for_is_differenced(minutes, expected):
+    dials = (interval(60 * at, dial, minutes) for at, dial in enumerate((500, 523, 545)))
+    assert hours(feed(channel(1, *dials, accumulationBehaviour=9)), select="1/MeterReading/1") == expected
+
+
 def test_reverse_flow_is_read_by_its_name_with_its_own_multiplier_but_reactive_energy_never():
     data = feed(
         channel(1, interval(0, 900)),

@@ -60,6 +60,8 @@ def test_a_lone_column_that_is_not_usage_is_asked_about(heading):
         kwh(hourly(heading, 4, 5))
 
 
-@pytest.mark.parametrize("heading", ["Volume-weighted price", "Peak", "Export price", "Status quo price"])
+@pytest.mark.parametrize(
+    "heading", ["Volume-weighted price", "Peak", "Export price", "Status quo price", "Target price"]
+)
 def test_an_index_takes_its_lone_price(heading):
     assert kwh(hourly(heading, 4), meter=False) == {1: 4000}

@@ -99,6 +99,7 @@ READ = {
     "a note of trouble": (hourly("kWh,Notes", "5,No data issues", "0,Meter offline", "0,Missing interval"), {1: 5}),
     "a run-on flag": (hourly("kWh,IsMissing", "5,0", "0,1"), {1: 5}),
     "marks with no word for actual": (hourly("kWh,Indicator", "5,", "0,M", "4,E"), {1: 5, 3: 4}),
+    "marks under no heading": (hourly("kWh", "5,", "0,missing"), {1: 5}),
     "one way in": (hourly("kWh,Direction", "5,In"), {1: 5}),
     **{
         f"flows as {out}": (f"Date,HE,{heading},kWh|@,1,{into},5|@,2,{out},1", {1: 5})

@@ -4,16 +4,17 @@ import pytest
 
 from rates.errors import Refused
 from tests.billing.readers.test_roles import hourly, kwh
+from tests.support.files import read
 
 DIAL, ENERGY = hourly("Cumulative kWh", 100, 103, 110), hourly("kWh", 3, 7)
 TWICE = ["Multiplier: 2", "Multiplier,2", "Meter 5512 multiplier = x2.0", "CT ratio: 400|Billing multiplier:,2"]
 
 
 @pytest.mark.parametrize("title", [*TWICE, "Meter,Multiplier|5512,2"])
-def test_a_multiplier_scales_a_register_and_is_asked_about_above_energy(title):
+def test_a_multiplier_scales_a_register_and_is_only_mentioned_above_energy(title):
     assert kwh(f"Meter: 5512|{title}||{DIAL}") == {2: 6, 3: 14}
-    with pytest.raises(Refused, match='"Multiplier" = "multiplier"'):
-        kwh(f"{title}||{ENERGY}")
+    assert kwh(f"{title}||{ENERGY}") == {1: 3, 2: 7}
+    assert "multiplier of 2" in read(f"{title}||{ENERGY}".replace("|", "\n").replace("@", "2022-04-12")).warnings[0]
     assert kwh(f"{title}||{ENERGY}", roles={"Multiplier": "multiplier"}) == {1: 6, 2: 14}
     assert kwh(f"{title}||{ENERGY}", roles={"Multiplier": "ignored"}) == {1: 3, 2: 7}
 
@@ -50,6 +51,32 @@ def test_received_energy_is_read_only_when_asked_for(title):
     with pytest.raises(Refused, match="say which with direction"):
         kwh(f"{title}||{ENERGY}")
     assert kwh(f"{title}||{ENERGY}", direction="received") == {1: 3, 2: 7}
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        f"Multiplier: 2||{hourly('Raw kWh', 3, 7)}",
+        f"Multiplier: 2 (not applied)||{ENERGY}",
+        f"Scale: 1000||{ENERGY}",
+        f"{ENERGY}|Multiplier: 2|@,3,4",
+    ],
+)
+def test_a_multiplier_that_may_be_still_to_apply_is_asked_about(file):
+    with pytest.raises(Refused, match='"Multiplier" = "multiplier"'):
+        kwh(file)
+
+
+def test_a_note_may_be_the_first_to_give_a_direction_or_a_multiplier():
+    file = f"{ENERGY}|Channel: kWh Received|@,3,4"
+    assert (kwh(file), kwh(file, direction="received")) == ({1: 3, 2: 7}, {3: 4})
+    assert kwh(f"{DIAL}|Multiplier: 2") == {2: 6, 3: 14}
+    with pytest.raises(Refused, match="row 3: has no multiplier"):
+        kwh(f"{DIAL}|Multiplier: 2|@,4,120")
+
+
+def test_a_meter_in_the_titles_is_one_of_the_files_names():
+    assert "alderin" in read("Meter ID:,Alder-In\n\nDate,HE,kWh\n2022-04-12,1,5").names
 
 
 def test_each_block_goes_by_its_own_title():
