@@ -200,6 +200,11 @@ class Bill(models.Model):
         return self.formula_title is None and has_trait(self.product, Trait.ACCOUNT)
 
     @property
+    def has_penalty(self) -> bool:
+        """Whether it charges for losses that were not returned as due."""
+        return self.formula_title is None and any(line["code"].startswith("ffi_") for line in self.lines)
+
+    @property
     def product_name(self) -> str:
         if self.formula_title or self.product in PRODUCTS:
             return self.formula_title or PRODUCTS[self.product].name

@@ -5,11 +5,12 @@ from typing import Any, Self, get_args
 
 from django.db import models
 from django.db.models.fields.json import KT
+from django.db.models.functions import Cast
 
 from billing.models.amendments import Amendment
 from billing.models.fields import MonthField
 from billing.models.retirable import Retirable, RetirableGate, Undeleted
-from billing.models.tariffs import Schedule
+from billing.models.tariffs import Schedule, ScheduleVersion
 from rates import inputs
 from rates.hours import Month
 from rates.products import keys_with, product_of
@@ -62,7 +63,8 @@ class ContractGate(RetirableGate["Contract"]):
     def ever_built_in(self, products: Collection[str]) -> Self:
         """A formula product may share a key, but comes to the built-in one only where such a schedule succeeds formulas."""
         built_in = Schedule.objects.exclude(family=FORMULA)
-        succeeded = built_in.annotate(earlier=KT("current__data__succeeds")).filter(
+        current = ScheduleVersion.objects.filter(pk__in=built_in.values("current"))
+        succeeded = current.annotate(earlier=Cast(KT("data__succeeds"), models.CharField())).filter(
             earlier__in=Schedule.objects.filter(family=FORMULA).values("pk")
         )
         amended = Amendment.objects.standing().filter(schedule__in=built_in).values("contract")

@@ -65,7 +65,7 @@ def positions(contract: Contract, discounts: Discounts, through: int = date.max.
     def year(period: DiscountPeriod, month: Month) -> Year:
         return years[period].setdefault(month.fiscal_year, Year(month.fiscal_year))
 
-    for bill in Bill.objects.standing().filter(contract=contract).only("month", "lines"):
+    for bill in Bill.objects.standing().filter(contract=contract, formula_title=None).only("month", "lines"):
         row = year(discounts.rate_period(bill.month), bill.month)
         row.discount -= bill.amounts.get("cr_discount", 0)
         row.dividend -= bill.amounts.get("cr_dividend", 0)

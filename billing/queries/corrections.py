@@ -136,6 +136,7 @@ def _one_change_at_a_time(old: Inputs, new: Inputs) -> Iterator[tuple[str, Input
             old.facts.contract.product == new.facts.contract.product and old.schedule.family == new.schedule.family
         )
         trial = replace(old, facts=replace(old.facts, contract=new.facts.contract)) if same_product else new
+        terms[:0] = ["Product"] * (old.facts.contract.product != new.facts.contract.product)
         yield f"The contract: {', '.join(terms) or 'its product or dates'}", trial
     if (old.schedule, old.residential) != (new.schedule, new.residential):
         trial = (

@@ -14,7 +14,7 @@ from rates import timeline
 from rates.discounts import CONSERVATION, DENSITIES, Discounts
 from rates.hours import Month
 
-GIVES_DISCOUNT = Q(lines__icontains='"cr_discount"')
+GIVES_DISCOUNT = Q(lines__icontains='"cr_discount"', formula_title=None)
 
 
 class Outline(NamedTuple):

@@ -163,7 +163,7 @@ def returns_ahead(contract: Contract, now: datetime) -> list[LossHour]:
 
 def penalties(bill: Bill) -> dict[Hour, Penalty]:
     """What each hour was charged. The cents are dealt out so that they add up to the bill's lines."""
-    if not _penalty_lines(bill):
+    if not bill.has_penalty:
         return {}
     found, running = {}, {"ffi_under": ZERO, "ffi_over": ZERO}
     for row in (row for row in losses.return_hours(inputs_of(bill)) if row.penalty):
@@ -195,7 +195,7 @@ def penalty_history(customer_id: str) -> list[dict[str, object]]:
     months: dict[Month, dict[str, int]] = {}
     bills = Bill.objects.standing().filter(customer=customer_id).having(Trait.LOSSES)
     for bill in bills.defer("facts"):
-        if not has_trait(bill.product, Trait.METERED_RETURNS) and not _penalty_lines(bill):
+        if not has_trait(bill.product, Trait.METERED_RETURNS) and not bill.has_penalty:
             continue
         row = months.setdefault(bill.month, dict.fromkeys(("hours", "charged", "requests", "waived"), 0))
         for line in _penalty_lines(bill):

@@ -65,15 +65,23 @@ def what_if(contract: Contract, months: Sequence[Month], changes: Mapping[str, A
         try:
             if month not in others:
                 raise Blocked("; ".join(faults[month]))
-            repriced = gather([contract], month, timelines={contract.pk: others[month][0]})[0].price().total
+            other = others[month][0]
+            if other.at(month).offered.looks_back:
+                other = replace(
+                    timeline, amendments=[*timeline.amendments, *(each.amendments[-1] for each, _ in others.values())]
+                )
+            repriced = gather([contract], month, timelines={contract.pk: other})[0].price().total
             rows.append(Repriced(str(month), amount, repriced))
         except Blocked as blocked:
             rows.append(Repriced(str(month), amount, None, str(blocked)))
     both = [(row.billed, row.repriced) for row in rows if row.repriced is not None]
     whole = Repriced("Total", total(billed for billed, _ in both), total(repriced for _, repriced in both))
-    return WhatIf(
-        rows, whole, list({term_named(name).label: None for _, dropped in others.values() for name in dropped})
+    labels = (
+        term_named(name, timeline.at(month).offered.terms).label
+        for month, (_, dropped) in others.items()
+        for name in dropped
     )
+    return WhatIf(rows, whole, list(dict.fromkeys(labels)))
 
 
 def _otherwise(timeline: Timeline, month: Month, changes: Mapping[str, Any], buyer: str) -> tuple[Timeline, list[str]]:

@@ -3,7 +3,9 @@
 import re
 import tomllib
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
+
+from rates.formulas import limits
 
 Path = tuple[str | int, ...]
 TOKEN = re.compile(
@@ -15,8 +17,8 @@ DEEPEST = 6
 KINDS = {"rates": "rate", "series": "series", "terms": "term", "steps": "step"}
 
 
-def with_lines(text: str, faults: Iterable[str]) -> list[str]:
-    """Each fault of some valid TOML, with the line of the key that it names, or of the nearest table around that."""
+def with_lines(text: str, faults: Sequence[str]) -> list[str]:
+    """The first faults of some valid TOML, each with the line of the key that it names, or of the nearest table around that."""
     lines = _lines_by_place(text)
 
     def located(fault: str) -> str:
@@ -27,7 +29,8 @@ def with_lines(text: str, faults: Iterable[str]) -> list[str]:
             place = place[: max(place.rfind("."), place.rfind(","), 0)]
         return f"{fault} (line {lines[place]} of the file)" if place else fault
 
-    return [located(fault) for fault in faults]
+    more = ["and more; mend these first"] if len(faults) > limits.FAULTS_SHOWN else []
+    return [*map(located, faults[: limits.FAULTS_SHOWN]), *more]
 
 
 def _lines_by_place(text: str) -> dict[str, int]:

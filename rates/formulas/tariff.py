@@ -34,8 +34,7 @@ def read_tariff(text: str) -> Tariff:
             faults.append(f"product {key!r}: name it with up to {limits.NAME_CHARACTERS} letters, digits and hyphens")
         faults += rules.faults
     if faults := list(dict.fromkeys(faults)):
-        more = ["and more; mend these first"] if len(faults) > limits.FAULTS_SHOWN else []
-        raise Refused(*with_lines(text, faults[: limits.FAULTS_SHOWN]), *more)
+        raise Refused(*with_lines(text, faults))
     return Tariff(file, products)
 
 

@@ -7,8 +7,9 @@ import pytest
 from billing.models import Bill, Contract
 from billing.queries.contracts import timeline_of
 from billing.queries.discounts import discounts_of
-from billing.queries.losses import election_in, loss_hours
+from billing.queries.losses import election_in, loss_hours, penalties
 from rates.products import PRODUCTS
+from rates.traits import Trait
 from tests.portal.test_formula_tariffs import APRIL, BOOK, MAY, SCHEDULE, TARIFF
 from tests.support.world import amend, block, contract, draft, issue, load, person, readings
 
@@ -93,3 +94,20 @@ def test_a_term_named_like_a_discount_brings_no_filing(books, tmp_path, client):
     assert "/what-if/" in page and "/ldd/" not in page and "/conservation/" not in page
     discounts = discounts_of(Contract.objects.get())
     assert (discounts.periods, discounts.months_with("ldd_percent")) == ([], [])
+
+
+def test_a_built_in_successor_gives_the_key_its_traits(books, tmp_path):
+    keyed(tmp_path, "slice")
+    assert not Contract.objects.ever_with(Trait.TRUE_UPS)
+    load(tmp_path, '[[schedule]]\nid = "P"\ncopy_of = "PF-02"\nstart = "2002-05"\nend = "2003-03"\nsucceeds = "R"')
+    assert Contract.objects.ever_with(Trait.TRUE_UPS).get().pk == "member"
+
+
+def test_a_line_coded_like_a_penalty_or_discount_is_neither(books, tmp_path, client):
+    (tmp_path / "r.toml").write_text(TARIFF.replace('"demand"', '"ffi_under"').replace('"fixed"', '"cr_discount"'))
+    load(tmp_path, BOOK + "fee = -5")
+    readings("in", APRIL, 100)
+    [bill] = issue(APRIL)
+    client.force_login(person("manager", "alder"))
+    assert bill.total == 195 and "/waiver/" not in client.get(f"/bills/{bill.pk}/").content.decode()
+    assert (penalties(bill), discounts_of(bill.contract).periods) == ({}, [])

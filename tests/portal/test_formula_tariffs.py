@@ -232,3 +232,22 @@ def test_the_manuals_tariff_gives_the_manuals_bill(books, tmp_path):
     load(tmp_path, book)
     [bill] = json.loads(command("bill", "2026-01", "--issue", "--format", "json"))["bills"]
     assert bill["total"] == "50964.00"  # 416 heavy hours × 2,000 kW × 55 mills + 328 × 2,000 × 9 = 51,664, less 700
+
+
+def test_a_what_if_looks_back_at_the_months_as_it_reprices_them(member, api):
+    issue(*MONTHS, day="2002-07-10")
+
+    def repriced(first):
+        found = api(analyst).get(f"contracts/member/what-if/?first={first}&last=2002-06&energy_table=2").json()
+        return [each["repriced"] for each in found["months"]]
+
+    analyst = person("analyst")
+    assert repriced(APRIL) == ["400.00"] * 3
+    assert repriced(MAY) == ["200.00", "280.00"]
+
+
+def test_a_correction_says_when_the_product_changed_with_the_terms(member):
+    issue(APRIL)
+    sizes = {"block_hlh_kw": 1, "block_llh_kw": 1, "energy_table": "five-year"}
+    amend(member, "2002-04", schedule="PF-02", product="block", drop=["delivered"], **sizes)
+    assert correction_of(Bill.objects.get(revision=1)).causes[0].input.startswith("The contract: Product, ")

@@ -301,3 +301,9 @@ def test_random_formulas_agree_with_a_naive_evaluator(seed):
         made = inputs(tariff("0 * a", a=text), load, prices, month)
         value = evaluate(rules_of(made.schedule, "p"), made).values["a"]
         assert (None if value.gaps else value.number) == expected, text
+
+
+def test_a_flood_of_faults_is_cut_short():
+    with pytest.raises(Refused) as refusal:
+        read_tariff("[rates]\n" + "".join(f"r{n} = 1\n" for n in range(300)))
+    assert refusal.value.faults[100:] == ("and more; mend these first",)
