@@ -18,6 +18,11 @@ def pytest_configure():
     os.environ["TEST_RUN_FOLDER"] = str(run_folder())
 
 
+def pytest_itemcollected(item):
+    if "django_db_setup" in item.fixturenames or item.get_closest_marker("django_db"):
+        item.add_marker("database")
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """The slow files go first, so that no worker is left alone with one at the end. pytest-django puts them last."""

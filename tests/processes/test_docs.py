@@ -32,9 +32,8 @@ def test_the_example_commands_and_book_run(install, tmp_path):
         ["sh", "-ec", example("books.md", "sh")], cwd=ROOT, env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0 and "$376,271.07" in done.stdout
-    installation = install()
+    installation = install().migrated()
     (installation.home / "book.toml").write_text(example("books.md", "toml"))
-    installation.run("migrate")
     installation.run("load", ".")
     assert "$72,500.00" in installation.run("bill", "2002-04").stdout  # 50,000 kW at $1.45.
 
