@@ -132,9 +132,20 @@ def _make_tables(nodes: list[Node]) -> None:
     tables = connection.introspection.table_names()
     if any(model._meta.db_table in tables and model._base_manager.exists() for model in (Customer, Event, User)):
         raise Refused("The database is in use. Restore into a new one: set DATABASE_URL or TAILRACE_HOME.")
-    executor = MigrationExecutor(connection)
-    executor.migrate([(app, None) for app in executor.loader.migrated_apps])
+    _drop_tables()
     MigrationExecutor(connection).migrate(nodes)
+
+
+def _drop_tables() -> None:
+    """All at once. Migrating backwards is slow, and SQLite will not drop a column that a trigger names."""
+    executor = MigrationExecutor(connection)
+    applied = [node for node in executor.loader.applied_migrations if node in executor.loader.graph.nodes]
+    with connection.schema_editor() as editor:
+        for model in executor.loader.project_state(applied).apps.get_models():
+            if model._meta.can_migrate(connection):
+                editor.delete_model(model)
+        for app, name in applied:
+            executor.recorder.record_unapplied(app, name)
 
 
 def _read_table(archive: zipfile.ZipFile, model: type[Model], columns: list[str], cursor: Any) -> None:

@@ -5,6 +5,7 @@ import zipfile
 
 import pytest
 
+from tests.support.cases import ROOT
 from tests.support.installation import Installation
 
 A_BILL = "import json; from billing.models import Bill; b = Bill.objects.get(number=1); print(json.dumps([b.contract_id, str(b.month)]))"
@@ -57,6 +58,12 @@ def test_a_move_from_sqlite_to_postgresql_and_back_loses_nothing(backup, install
     tampering = moved.start(*moved.program, "shell", "-c", TAMPER)
     assert tampering.wait(60) and "an issued bill never changes" in tampering.log.read_text()
     assert "in use" in moved.run("restore", backup, status=1).stderr
+
+
+def test_a_backup_is_restored_into_a_sqlite_database_that_was_migrated_first(install):
+    installation = install().migrated()
+    installation.run("restore", ROOT / "tests/releases/0.1/backup.zip")
+    assert "All is in order. Bills recomputed: 4." in installation.run("audit").stdout
 
 
 def test_a_damaged_backup_is_refused_before_anything_is_written(backup, install):
