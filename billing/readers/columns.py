@@ -10,7 +10,7 @@ from billing.readers.headings import UNIT_WORD as UNIT_WORD
 from billing.readers.headings import units_in
 from billing.readers.layout import Layout, layout_of, sample
 from billing.readers.names import series_columns, without_places
-from billing.readers.numbers import is_gap, is_number
+from billing.readers.numbers import PLAIN, is_gap, is_number
 from billing.readers.roles import labels_of, role_of, told_roles
 from billing.readers.source import Direction, Role, Source, Unit
 from billing.readers.stamps import parse_stamp
@@ -73,6 +73,8 @@ class Columns:
         """The columns that could be values."""
 
         def holds_numbers(at: int) -> bool:
+            if all(map(PLAIN.fullmatch, self.table.columns[at][:20])):
+                return True
             cells = [cell for cell in sample(self.table, at)[:20] if not is_gap(cell)]
             return 2 * sum(map(is_number, cells)) >= len(cells)
 

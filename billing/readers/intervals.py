@@ -1,11 +1,11 @@
 """Placed values, each with its own length, as whole hours or days."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from billing.readers import numbers
 from billing.readers.clock import HOUR
@@ -45,6 +45,9 @@ def days_of(parts: Sequence[Part], warnings: list[str]) -> dict[int, int]:
 
 def hours_of(parts: Sequence[Part], warnings: list[str]) -> dict[int, int]:
     """Intervals as hours: energy is summed, power and prices are averaged, and a part hour is a gap."""
+    if len(parts) == 1 and (plain := parts[0].timeline.hours) and not has_gap(parts[0].values):
+        scaled = _scaled(cast(list[int], parts[0].values), _weight(parts[0].unit, HOUR))
+        return dict(zip(plain, scaled, strict=True))
     alike = defaultdict(list)
     for part in chain.from_iterable(map(_by_length, parts)):
         alike[part.timeline.interval, part.unit].append(part)
@@ -54,15 +57,11 @@ def hours_of(parts: Sequence[Part], warnings: list[str]) -> dict[int, int]:
     for (length, unit), group in alike.items():
         values, disputed = _agreed(group, warnings)
         spoiled |= {start // HOUR for start in disputed}
-        weight = Fraction(WATT_HOURS[unit] if unit else PRICE_SCALE, numbers.SCALE)
-        weight *= 1 if unit and "h" in unit else Fraction(length, HOUR)
+        weight = _weight(unit, length)
         sums, rest = (values, {}) if length == HOUR else _whole_hours(values, length)
         for start, value in rest.items():
             pieces[start // HOUR].append(Piece(start, length, value * weight))
-        times, divisor = weight.as_integer_ratio()
-        if times > 1:
-            sums = {start: value * times for start, value in sums.items()}
-        found = _divided(sums, divisor)
+        found = dict(zip([start // HOUR for start in sums], _scaled(sums.values(), weight), strict=True))
         if differing := {hour for hour in found.keys() & hours.keys() if found[hour] != hours[hour]}:
             warnings.append(f"Its rows give different values for {name_hours(differing)}. Read as a gap in the file.")
             spoiled |= differing
@@ -82,12 +81,19 @@ def estimated_hours(parts: Sequence[Part]) -> set[int]:
     return {start // HOUR for start in starts if start is not None}
 
 
-def _divided(sums: dict[int, int], divisor: int) -> dict[int, int]:
-    """By hour. Most files need no rounding, which one sum shows: no remainder is negative."""
-    whole = {start // HOUR: value // divisor for start, value in sums.items()}
-    if sum(whole.values()) * divisor == sum(sums.values()):
+def _weight(unit: Unit | None, length: int) -> Fraction:
+    """What one of a value's billionths adds to its hour."""
+    weight = Fraction(WATT_HOURS[unit] if unit else PRICE_SCALE, numbers.SCALE)
+    return weight if unit and "h" in unit else weight * Fraction(length, HOUR)
+
+
+def _scaled(values: Collection[int], weight: Fraction) -> list[int]:
+    """Most files need no rounding, which one sum shows, since no remainder is negative."""
+    times, divisor = weight.as_integer_ratio()
+    whole = [value // divisor for value in values]
+    if times == 1 and sum(whole) * divisor == sum(values):
         return whole
-    return {start // HOUR: divide(value, divisor) for start, value in sums.items()}
+    return [divide(value * times, divisor) for value in values]
 
 
 def _by_length(part: Part) -> Iterator[Part]:

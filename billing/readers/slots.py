@@ -35,6 +35,13 @@ class Timeline:
     """Each slot's own length, where they are not all the interval."""
 
     @cached_property
+    def hours(self) -> list[int] | None:
+        """Each slot's hour, if each is a whole hour of its own. The series of a wide file share it."""
+        hours = [start // HOUR for start in self.starts if start is not None]
+        whole = self.interval == HOUR and self.lengths is None and not self.spoiled
+        return hours if whole and len(set(hours)) == len(self.starts) else None
+
+    @cached_property
     def extent(self) -> tuple[int, ...]:
         """Its first start and its last, once it is placed."""
         starts = list(filter(None, self.starts))

@@ -4,6 +4,7 @@ import re
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import chain, islice
 
 from billing.readers import limits
@@ -29,6 +30,7 @@ HUMP = re.compile(
 HeadingFinder = Callable[[Sequence[list[str]]], int | None]
 
 
+@lru_cache(maxsize=2**13)
 def words(heading: str) -> str:
     """A heading for comparing: lower case, with single spaces for underscores, line breaks and camel humps."""
     heading = HUMP.sub(" ", heading)
