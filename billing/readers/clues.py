@@ -37,7 +37,7 @@ ONLY_TIME = re.compile(
     r"|local|utc|gmt|p[sdp]?t|opr|trade|delivery)\b|\W)+"
 )
 LENGTH_WORD = re.compile(
-    r"duration|length|resolution|granularity|elapsed|\b(dur|span|minutes|mins|seconds|secs)\b"
+    r"duration|length|resolution|granularity|elapsed|\b(dur|minutes|mins|seconds|secs)\b"
     r"|interval (\(?min|size|\((h|hrs?|hours|s|sec)\))"
 )
 INTERVAL_WORD = re.compile(r"\b(interval|int|intvl|subinterval|sub[ -]?hour|period|quarter|qtr|minutes?|mins?)\b")
@@ -108,7 +108,7 @@ def holds_lengths(table: Table, column: int) -> bool:
         return False
     if LENGTH_WORD.search(name):
         return not units_in(name) and not MEASURE.search(name) and _mostly(table, column, is_duration)
-    if name not in ("interval", "period", "hours", "hrs"):
+    if name not in ("interval", "period", "span", "hours", "hrs"):
         return False
     cells = {tidy(cell) for cell in sample(table, column)}
     if name in ("hours", "hrs") and len(cells) < 5 and any(map(says, table.names)):

@@ -35,7 +35,8 @@ def with_dates(sheet: Sheet) -> Sheet:
 def _from_parts(rows: Iterable[list[str]], parts: list[int]) -> Iterator[list[str]]:
     for row in rows:
         cells = [row[at].strip() for at in parts if at < len(row)]
-        yield ["-".join(filter(None, cells)), *row]
+        named = len(cells) > 1 and cells[1].isalpha()
+        yield ["-".join(filter(None, cells[::-1] if named else cells)), *row]
 
 
 def _from_notes(rows: Iterable[list[str]], name: str) -> Iterator[list[str]]:

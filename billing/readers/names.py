@@ -13,6 +13,7 @@ COLUMN_WORDS = re.compile(
     r"|number|minutes?|seconds|hour|ending|beginning|start|end|time|utc|offset|flow|direction|is|estimated|missing"
     r"|valid|error|ct|pt|ratio|constant|of|day|[km]?wh?)(?:-|$))+"
 )
+OF_ANOTHER = re.compile(r"-(status|quality|flags?|code|qc|mult|multiplier|estimated|missing|valid|duration|direction)$")
 PLACE = re.compile(
     r"(?!^(?:peak|export|rec|target|baseline) (?:plant|station|sub))"
     r"\b(?:price|peak|target|export|rec|del|water|gas|thousand|hundred|running|dial|mills|quality|flag|scale|baseline"
@@ -33,10 +34,14 @@ def series_columns(table: Table) -> set[int]:
     first = table.headings[0]
     if first not in PLAIN_TIMES or (first == "date" and any(map(OF_THE_DAY.search, table.names))):
         return set()
+    alone = len(table.headings) == 2
     return {
         at
         for at, heading in enumerate(table.headings)
-        if ID.fullmatch(heading) and not COLUMN_WORDS.fullmatch(heading) and _holds_numbers(table.columns[at])
+        if ID.fullmatch(heading)
+        and not COLUMN_WORDS.fullmatch(heading)
+        and (alone or not OF_ANOTHER.search(heading))
+        and _holds_numbers(table.columns[at])
     }
 
 

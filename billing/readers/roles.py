@@ -93,7 +93,9 @@ def role_of(table: Table, column: int) -> Role | None:
     flows = {flow_of(text, name) if len(text) > 1 else None for text in filled}
     if DIRECTION_WORD.search(name) and filled and not any(map(is_number, cells[:20])) and "wind" not in name:
         return "direction"
-    if filled == {"d", "r"} or (flows and None not in flows and (len(flows) > 1 or not filled <= FLOW_CELLS.keys())):
+    if (filled == {"d", "r"} and re.search(r"d ?/ ?r|channel|register|^type$", name)) or (
+        flows and None not in flows and (len(flows) > 1 or not filled <= FLOW_CELLS.keys())
+    ):
         return "direction"
     if CALENDAR_WORD.search(name):
         return None

@@ -36,7 +36,9 @@ def _is_short(span: tuple[str, str] | None) -> bool:
 
 
 def _holds_hour_spans(cells: list[str]) -> bool:
-    return any(map(hour_span, cells[:5])) and 2 * sum(_is_short(hour_span(cell)) for cell in cells) > len(cells)
+    if not any(map(hour_span, cells[:5])) or len(set(cells)) == 1 < len(cells):
+        return False
+    return 2 * sum(_is_short(hour_span(cell)) for cell in cells) > len(cells)
 
 
 def _with_spans_across(table: Table) -> Table:

@@ -82,12 +82,19 @@ def _down_the_rows(table: Table, role: Role, said: str) -> tuple[list[str], str]
     cells = []
     for row, first in enumerate(table.columns[0]):
         if first[:1].isalpha() and not is_stamp(first) and not (row and first == table.columns[0][row - 1]):
-            said = READERS[role]([words(" ".join(column[row] for column in table.columns[:4]))]) or said
+            note = [column[row] for column in table.columns[:4]]
+            if (found := READERS[role]([words(" ".join(note))])) and not _is_dated(note):
+                said = found
         cells.append(said)
     if said and cells and not cells[0]:
         first = _before_any_note(table, role, cells)
         cells = [cell or first for cell in cells]
     return cells, said
+
+
+def _is_dated(cells: list[str]) -> bool:
+    """A row of readings may begin with a name, such as Scale 2."""
+    return any(is_stamp(cell) and not is_number(cell) for cell in cells)
 
 
 def _before_any_note(table: Table, role: Role, cells: list[str]) -> str:

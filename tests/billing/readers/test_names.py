@@ -28,6 +28,8 @@ def test_a_plain_file_is_read_whatever_its_series_are_called(id):
 def test_a_plain_file_may_still_have_a_status_or_hold_a_forecast():
     with pytest.raises(Refused, match="statuses"):
         plain("alder", "alder,quality-code", "7,0", "0,9")
+    with pytest.raises(Refused, match="statuses"):
+        plain("alder", "alder,alder-status", "7,0", "0,9")
     with pytest.raises(Refused, match="a forecast"):
         plain("alder", "alder-forecast", 7)
 

@@ -20,6 +20,7 @@ FILES = {
     "spans across": "In kWh|Date," + ",".join(f"{at}-{at + 1}" for at in range(24)) + f"|@,5,6{BLANKS}",
     "clock spans across": "In kWh|Date," + ",".join(f"{at}:00-{at + 1}:00" for at in range(24)) + f"|@,5,6{BLANKS}",
     "year, month and day": "Year,Month,Day,Hour ending,kWh|2022,4,12,1,5|2022,4,12,2,6",
+    "a month by name": "Year,Month,Day,Hour ending,kWh|2022,Apr,12,1,5|2022,April,12,2,6",
     "at": "Start,kWh|04/12/2022 at 12:00 AM,5|04/12/2022 at 1:00 AM,6",
     "a dash": "Start,kWh|04/12/2022 - 00:00,5|04/12/2022 - 01:00,6",
     "a database's points": "Start,kWh|12-APR-22 12.00.00.000 AM,5|12-APR-22 01.00.00.000 AM,6",

@@ -100,6 +100,10 @@ READ = {
     "a run-on flag": (hourly("kWh,IsMissing", "5,0", "0,1"), {1: 5}),
     "marks with no word for actual": (hourly("kWh,Indicator", "5,", "0,M", "4,E"), {1: 5, 3: 4}),
     "marks under no heading": (hourly("kWh", "5,", "0,missing"), {1: 5}),
+    "letters that are no flows": (hourly("kWh,Day type", "5,D", "6,R"), {1: 5, 2: 6}),
+    "a span that is no length": (hourly("kWh,Span", "5,12", "6,13"), {1: 5, 2: 6}),
+    "a period that is no hour": (hourly("kWh,Period", "5,1-2", "6,1-2"), {1: 5, 2: 6}),
+    "a row that is no note": ("Feeder,Date,HE,kWh|Alder,@,1,5|Scale 2,@,2,6", {1: 5, 2: 6}),
     "one way in": (hourly("kWh,Direction", "5,In"), {1: 5}),
     **{
         f"flows as {out}": (f"Date,HE,{heading},kWh|@,1,{into},5|@,2,{out},1", {1: 5})
