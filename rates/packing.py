@@ -3,16 +3,17 @@
 import struct
 from collections.abc import Sequence
 
-from rates.series import has_gap
-
 GAP = -(2**63)
 WIDTH = 8
 
 
 def pack(values: Sequence[int | None]) -> bytes:
     """Little-endian 64-bit integers, the lowest of which marks a gap."""
-    whole = [GAP if value is None else value for value in values] if has_gap(values) else values
-    return struct.pack(f"<{len(values)}q", *whole)
+    form = struct.Struct(f"<{len(values)}q")
+    try:
+        return form.pack(*values)
+    except struct.error:  # Most months have no gap, and are spared a search for one.
+        return form.pack(*(GAP if value is None else value for value in values))
 
 
 def unpack(data: bytes, gaps: int) -> Sequence[int | None]:

@@ -10,6 +10,7 @@ from functools import cache, cached_property
 from itertools import groupby
 from math import hypot
 from operator import mul
+from typing import Any
 
 from rates.hours import Month, hours_of, runs, start_of
 from rates.money import show
@@ -65,11 +66,17 @@ class Readings:
 
     @cached_property
     def days(self) -> dict[range, int]:
-        """The mean of each day that has at least half its readings, by its positions."""
-        known = {
-            day: [each for each in self.values[day.start : day.stop] if each is not None] for day in _days(self.month)
-        }
-        return {day: sum(values) // len(values) for day, values in known.items() if 2 * len(values) >= DAY}
+        return dict(self.day_by_day())
+
+    def day_by_day(self) -> Iterator[tuple[range, int]]:
+        """The positions and the mean of each day that has at least half its readings."""
+        values: Sequence[Any] = self.values
+        for day in _days(self.month):
+            known = values[day.start : day.stop]
+            if self.gaps or self.set_aside:
+                known = [each for each in known if each is not None]
+            if 2 * len(known) >= DAY:
+                yield day, sum(known) // len(known)
 
     @cached_property
     def still(self) -> list[range]:
@@ -140,15 +147,15 @@ def _level(new: Readings, past: Sequence[Readings]) -> Iterator[Doubt]:
 def _low_days(new: Readings, past: Sequence[Readings]) -> Iterator[Doubt]:
     """A day's stretch at zero, and the days that it cuts into, are left to the check of stillness."""
     idle = {at for run in new.still if new.values[run.start] == 0 for at in run}
-    low, lowest = {day: mean for day, mean in new.days.items() if mean > 0 and idle.isdisjoint(day)}, []
-    for each in past:
-        if each.days:
-            lowest.append(min(each.days.values()))
-            low = {day: mean for day, mean in low.items() if mean * FAR_BELOW < lowest[-1]}
-        if not low:
-            return
-    if lowest:
-        means = f"at a mean of at most {_kw(max(low.values()))} against at least {_kw(min(lowest))}"
+    low = {day: mean for day, mean in new.days.items() if mean > 0 and not (idle and idle.intersection(day))}
+    if not low:
+        return
+    vouches = min(low.values()) * FAR_BELOW
+    if any(mean <= vouches for each in past for _, mean in each.day_by_day()):
+        return
+    if (lowest := min((mean for each in past for mean in each.days.values()), default=None)) is not None:
+        low = {day: mean for day, mean in low.items() if mean * FAR_BELOW < lowest}
+        means = f"at a mean of at most {_kw(max(low.values()))} against at least {_kw(lowest)}"
         yield Doubt(
             f"far below any day of its past, {means}", [at for day in low for at in day if new.values[at] is not None]
         )
@@ -164,6 +171,8 @@ def _stillness(new: Readings, past: Sequence[Readings]) -> Iterator[Doubt]:
 def _repeat(new: Readings, past: Sequence[Readings]) -> Iterator[Doubt]:
     """Some days are looked for in each earlier month. One that comes twice in its own month is a schedule's."""
     days = {start: new.data[start * WIDTH : (start + DAY) * WIDTH] for start in range(2 * DAY, 28 * DAY, WEEK)}
+    everything = b"".join(each.data for each in past)
+    days = {start: day for start, day in days.items() if day in everything}
     for each in past:
         same: set[int] = set()
         for start, day in days.items():

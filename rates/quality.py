@@ -19,9 +19,11 @@ def suspect_hours(values: Sequence[int | None]) -> list[int]:
 
     A meter that is idle most of the month has a median of zero, which says nothing about its other hours.
     """
-    known = sorted(cast(Sequence[int], [value for value in values if value is not None] if has_gap(values) else values))
-    if not known:
+    known = cast(Sequence[int], [value for value in values if value is not None] if has_gap(values) else values)
+    # The median is no less than the least, so most months need no sorting.
+    if not known or max(known) <= SUSPECT_MULTIPLE * min(known):
         return []
+    known = sorted(known)
     twice_median = known[len(known) // 2] + known[(len(known) - 1) // 2]
     ceiling = SUSPECT_MULTIPLE * twice_median // 2 if twice_median > 0 else known[-1]
     if known[0] >= 0 and known[-1] <= ceiling:

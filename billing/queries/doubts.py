@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from billing.models import Bill, Series, SeriesMonth
 from billing.queries.inputs import current_months
@@ -23,8 +24,10 @@ def mark_doubts(versions: Sequence[SeriesMonth]) -> None:
     for id, known in _with_their_past(by_meter):
         for month, row in sorted(by_meter[id].items()):
             earlier = [known[each] for each in sorted(known) if each < month]
-            _mark(row, list(_doubts(row, earlier, checks.get((row.series.check_meter, month)))))
-            known[month] = Readings(month, bytes(row.data), row.gaps, row.suspect)
+            # The spikes that are already suspect would only blur the month.
+            new = Readings(month, bytes(row.data), row.gaps, row.suspect)
+            _mark(row, list(_doubts(row, new, earlier, checks.get((row.series.check_meter, month)))))
+            known[month] = new if row.suspect == new.set_aside else replace(new, set_aside=row.suspect)
 
 
 def unbilled_months(meter: Series) -> set[Month]:
@@ -46,9 +49,8 @@ def _with_their_past(new: Mapping[str, Mapping[Month, SeriesMonth]]) -> Iterator
         yield from known.items()
 
 
-def _doubts(row: SeriesMonth, earlier: Sequence[Readings], check: SeriesMonth | None) -> Iterator[Doubt]:
-    # The spikes that are already suspect would only blur the month.
-    yield from past.against_past(Readings(row.month, bytes(row.data), row.gaps, row.suspect), earlier)
+def _doubts(row: SeriesMonth, new: Readings, earlier: Sequence[Readings], check: SeriesMonth | None) -> Iterator[Doubt]:
+    yield from past.against_past(new, earlier)
     if row.series.capacity_kw:
         yield from past.against_capacity(Readings(row.month, bytes(row.data), row.gaps), row.series.capacity_kw)
     if check:
