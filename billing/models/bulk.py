@@ -20,22 +20,41 @@ def insert(records: Iterable[M]) -> list[M]:
 
 
 def _write(rows: list[M]) -> list[M]:
-    """On PostgreSQL this is COPY. There `bulk_create` escapes every value in Python, which cost a bill more than pricing it."""
+    """`bulk_create` builds SQL for every value in Python, which cost a bill more than pricing it."""
+    if not rows:
+        return []
     connection: Any = connections[DEFAULT_DB_ALIAS]
-    if not rows or connection.vendor != "postgresql":
-        return type(rows[0])._default_manager.bulk_create(rows, batch_size=500) if rows else []
     table, fields, new = rows[0]._meta.db_table, rows[0]._meta.concrete_fields, [row for row in rows if row.pk is None]
-    columns = ", ".join(connection.ops.quote_name(field.column) for field in fields)
+    into = f"{table} ({', '.join(connection.ops.quote_name(field.column) for field in fields)})"
+    values = ([field.get_db_prep_save(getattr(row, field.attname), connection) for field in fields] for row in rows)
     with connection.cursor() as cursor, connection.wrap_database_errors:
-        cursor.execute(
-            "SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)", (table, len(new))
-        )
-        for row, (id,) in zip(new, cursor.fetchall(), strict=True):
-            row.pk = id
-        with cursor.copy(f"COPY {table} ({columns}) FROM STDIN") as copy:
-            for row in rows:
-                copy.write_row([field.get_db_prep_save(getattr(row, field.attname), connection) for field in fields])
-                row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS
-        # A foreign key's check keeps its first plan. Made while the table was small, that scans it for each new row.
-        cursor.execute("DISCARD PLANS")
+        if connection.vendor == "postgresql":
+            _number_from_sequence(cursor, table, new)
+            _copy(cursor, into, values)
+        else:
+            _number_after_last(cursor, table, new, max(row.pk or 0 for row in rows))
+            cursor.executemany(f"INSERT INTO {into} VALUES ({', '.join(['%s'] * len(fields))})", values)
+    for row in rows:
+        row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS
     return rows
+
+
+def _number_from_sequence(cursor: Any, table: str, new: list[M]) -> None:
+    cursor.execute("SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)", (table, len(new)))
+    for row, (id,) in zip(new, cursor.fetchall(), strict=True):
+        row.pk = id
+
+
+def _number_after_last(cursor: Any, table: str, new: list[M], given: int) -> None:
+    """As SQLite would, never with a deleted row's id. The transaction holds its only write lock."""
+    cursor.execute("SELECT max(seq) FROM sqlite_sequence WHERE name = %s", (table,))
+    for id, row in enumerate(new, max(cursor.fetchone()[0] or 0, given) + 1):
+        row.pk = id
+
+
+def _copy(cursor: Any, into: str, values: Iterable[list[Any]]) -> None:
+    with cursor.copy(f"COPY {into} FROM STDIN") as copy:
+        for row in values:
+            copy.write_row(row)
+    # A foreign key's check keeps its first plan. Made while the table was small, that scans it for each new row.
+    cursor.execute("DISCARD PLANS")

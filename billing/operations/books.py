@@ -1,7 +1,9 @@
 """Loading a book: all of it, or nothing and a list of every fault."""
 
+import gc
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -30,7 +32,19 @@ class Loaded:
     warnings: list[str] = field(default_factory=list)
 
 
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """A file's cells are not garbage, and searching them for it only slows a load."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000, 1, 1)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 @operation(frozenset())
+@_seldom_collecting()
 def load_book(act: Act, *, folder: Path) -> Loaded:
     """Only the command line loads books, because a book names paths on the machine."""
     with within(str(folder / "book.toml")):
@@ -106,6 +120,7 @@ class Loader:
         }
 
     def store_series(self) -> None:
+        self.files.clear()
         for row in record_readings(self.act, incoming=self.incoming):
             if row.suspect:
                 hours = name_hours(row.month.hours[at] for at in row.suspect)
