@@ -1,4 +1,3 @@
-from importlib import import_module
 from typing import Any
 
 from django.apps import AppConfig
@@ -12,7 +11,6 @@ class BillingConfig(AppConfig):
     def ready(self) -> None:
         from billing.models import chain
 
-        import_module("billing.tasks")  # So that operations can send them by name.
         post_migrate.connect(_prepare_database, sender=self)
         for kind in chain.FIELDS[chain.FORM]:
             post_save.connect(chain.link_saved, sender=self.get_model(kind))

@@ -14,3 +14,4 @@ class PortalConfig(AppConfig):
         gc.freeze()
         # Python looks for cycles after every 700 new objects, which took a tenth of the time of `migrate` and `demo`.
         gc.set_threshold(20_000)
+        gc.enable()

@@ -1,5 +1,6 @@
 """`tailrace X`, which is `python manage.py X`."""
 
+import gc
 import os
 import sys
 
@@ -17,6 +18,7 @@ def main() -> None:
 
 
 def _run() -> None:
+    gc.disable()  # Until `PortalConfig.ready`: importing makes many objects, and next to no garbage.
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     from django.core.management import execute_from_command_line
 

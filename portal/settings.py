@@ -30,7 +30,7 @@ ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
 INSTALLED_APPS = [
     "portal",
     "billing",
-    "django.contrib.admin",
+    "django.contrib.admin.apps.SimpleAdminConfig",  # Our own site comes with the routes, so commands do without it.
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -42,7 +42,6 @@ INSTALLED_APPS = [
     "allauth.socialaccount",
     "allauth.socialaccount.providers.openid_connect",
     "django_filters",
-    "django_tables2",
     "rest_framework",
     "rest_framework_api_key",
     "drf_spectacular",
@@ -131,6 +130,7 @@ TEMPLATES = [
 ]
 FORMAT_MODULE_PATH = "portal.formats"
 FILTERS_EMPTY_CHOICE_LABEL = "Any"
+# It is not an installed app: we use none of its tags or templates, and every command would import psycopg through it.
 DJANGO_TABLES2_TEMPLATE = "parts/table.html"
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True

@@ -2,6 +2,8 @@
 
 import logging
 from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
 
 from celery import current_app
 from django.db import transaction
@@ -10,10 +12,15 @@ from kombu.exceptions import OperationalError
 log = logging.getLogger(__name__)
 
 
+def _task(name: str) -> Any:
+    import_module("billing.tasks")  # Only now: it imports nearly every operation, and most commands send nothing.
+    return current_app.tasks[f"billing.tasks.{name}"]
+
+
 def send(task: str, *args: int) -> None:
     """Queue one of `billing.tasks`. If the broker is away, the next sweep picks the work up from its record."""
     try:
-        current_app.tasks[f"billing.tasks.{task}"].apply_async(args)
+        _task(task).apply_async(args)
     except OperationalError as error:
         log.warning("Could not queue %s%s: %s", task, args, error)
 
@@ -30,7 +37,7 @@ class Queued:
 
     def work(self) -> None:
         """Do it here and now, as a worker would."""
-        current_app.tasks[f"billing.tasks.{self.name}"].run(*self.args)
+        _task(self.name).run(*self.args)
 
 
 def send_on_commit(task: str, *args: int) -> None:

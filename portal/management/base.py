@@ -10,10 +10,6 @@ from django.core.exceptions import PermissionDenied
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError
 from django.utils import timezone
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from billing.operations.act import Act
 from portal.running.migrated import check_migrated
@@ -75,6 +71,12 @@ class Command(BaseCommand):
     def print_table(
         self, title: str, headings: Sequence[str], rows: Iterable[Sequence[object]], numeric: Sequence[int] = ()
     ) -> None:
+        # Here, so that a command that prints no table starts sooner.
+        from rich import box
+        from rich.console import Console
+        from rich.table import Table
+        from rich.text import Text
+
         table = Table(title=Text(title), title_justify="left", box=box.SIMPLE_HEAD)
         for at, heading in enumerate(headings):
             table.add_column(Text(heading), justify="right" if at in numeric else "left", no_wrap=at in numeric)

@@ -4,9 +4,7 @@ from typing import Any
 from django.core.management.base import CommandParser
 
 from billing.operations.books import load_book
-from billing.operations.trial import trial
 from portal.management import base
-from portal.management.effects import print_effects
 from rates.errors import Refused
 
 
@@ -26,6 +24,10 @@ class Command(base.Command):
             changes = self.load(folder)
             self.stdout.write(f"Loaded: {changes}." if changes else "Nothing changed.")
             return
+        # Here, so that a real load starts sooner.
+        from billing.operations.trial import trial
+        from portal.management.effects import print_effects
+
         with trial(None) as tried:
             changes = self.load(folder)
             effects = tried.effects()
