@@ -28,6 +28,7 @@ from portal.pages import (
     series,
     signing,
     uploads,
+    usage,
 )
 from portal.running import health
 
@@ -54,6 +55,7 @@ urlpatterns = [
             bank,
             filings,
             uploads,
+            usage,
             outlook,
             access,
             proposals,

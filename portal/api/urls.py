@@ -28,6 +28,7 @@ from portal.api import (
     series,
     signing,
     uploads,
+    usage,
 )
 from portal.api.base import Endpoint
 
@@ -65,6 +66,7 @@ urlpatterns = [
             bank,
             filings,
             uploads,
+            usage,
             outlook,
             access,
             proposals,

@@ -19,6 +19,7 @@ from portal.demo.interchange import end_an_account_with_dollars_deferred
 from portal.demo.invoicing import address_everyone, take_a_promise
 from portal.demo.safeguards import show_safeguards
 from portal.demo.tiered import bill_under_tiered_rates
+from portal.demo.year_before import bill_the_year_before
 from rates.hours import Month, start_of
 from rates.money import from_cents, rounded
 
@@ -26,18 +27,20 @@ from rates.money import from_cents, rounded
 @transaction.atomic
 def fill(now: datetime, password: str) -> None:
     """All of it or nothing, so that an interrupted demo starts afresh."""
-    demo = tell_the_year(now, password)
+    demo = tell_the_year(now, password, with_year_before=True)
     weigh_slice_density(demo)
     bill_under_tiered_rates(demo)
     show_safeguards(demo)
     Message.objects.update(sent_at=now)  # The year's email is history; only what happens from now is shown.
 
 
-def tell_the_year(now: datetime, password: str) -> Demo:
+def tell_the_year(now: datetime, password: str, *, with_year_before: bool = False) -> Demo:
     demo = Demo(now)
     demo.set_up()
     address_everyone(demo)
     make_logins(password)
+    if with_year_before:
+        bill_the_year_before(demo)
     _cost_recovery(demo)
     end_an_account_with_dollars_deferred(demo)
     for month in demo.months:

@@ -11,7 +11,14 @@ from billing.models import User
 from billing.models.proposals import Settings
 
 MENU = {
-    "Billing": {"home": "Home", "bills": "Bills", "runs": "Runs", "requests": "Requests", "proposals": "Proposals"},
+    "Billing": {
+        "home": "Home",
+        "bills": "Bills",
+        "usage": "Usage",
+        "runs": "Runs",
+        "requests": "Requests",
+        "proposals": "Proposals",
+    },
     "Money": {
         "ledger": "Ledger",
         "bank-credits": "Bank credits",
