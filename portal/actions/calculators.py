@@ -8,10 +8,14 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from rest_framework import serializers
 
-from portal.actions.fields import DayField, MonthField, NumberField, Parsed
+from portal.actions.fields import DayField, MonthField, NumberField, Parsed, WholeNumberField, unit_of
+from portal.actions.printed import printed_month_key, printed_number
 from rates.hours import Month
 from rates.monthly import Monthly
 from rates.record import Record, abouts
+
+BETWEEN_MONTHS = re.compile(r"[;\n]|,(?![0-9]{3}(?![0-9]))")
+MONTH_AND_VALUE = re.compile(r"([^=\t]+)[=\t](.+)|([A-Za-z]+(?: [0-9]{4})?|[0-9]{4}-[0-9]{2}):? (.+)")
 
 
 def monthly_text(value: object) -> str:
@@ -19,30 +23,44 @@ def monthly_text(value: object) -> str:
 
 
 class MonthlyField(Parsed):
-    """`50000`, or `default = 50000, oct = 56000, 2004-10 = 61196`, or two columns pasted from a spreadsheet."""
+    """`50,000`, `default = 50000, oct = 56000`, `Oct 56,000; otherwise 50,000`, or two columns of a spreadsheet."""
 
     def parse(self, data: object) -> Any:
-        text = str(data).replace('"', "").strip("{} ")
-        if not re.search(r"[=\t]", text):
-            return Monthly.parse(text).as_json()
-        pairs = [re.split(r"\s*[=\t]\s*", part.strip()) for part in re.split(r"[,\n]", text) if part.strip()]
-        if any(len(pair) != 2 for pair in pairs):
-            raise ValueError("write it like: default = 50000, oct = 56000, with no thousands separators")
-        return Monthly.parse({key.lower(): value for key, value in pairs}).as_json()
+        text, unit = str(data).replace('"', "").strip("{} "), unit_of(self)
+        parts = [part.strip() for part in BETWEEN_MONTHS.split(text) if part.strip()]
+        pairs = [found for part in parts if (found := MONTH_AND_VALUE.fullmatch(part))]
+        if not pairs:
+            return Monthly.parse(printed_number(text, unit)).as_json()
+        if len(pairs) < len(parts):
+            raise ValueError("write it like: default = 50,000; oct = 56,000")
+        values = {printed_month_key(each[1] or each[3]): printed_number(each[2] or each[4], unit) for each in pairs}
+        if len(values) < len(pairs):
+            raise ValueError("names a month twice; give each once")
+        return Monthly.parse(values).as_json()
 
 
 class RowsField(Parsed):
-    """A row to a line. Its cells are parted by commas or tabs."""
+    """A row to a line. Its cells are parted by tabs, semicolons or commas."""
 
     def __init__(self, row: Any, **options: Any) -> None:
-        self.keys = list(row.model_fields) if isinstance(row, type) and issubclass(row, Record) else []
+        is_record = isinstance(row, type) and issubclass(row, Record)
+        self.kinds = {key: bare(field.annotation) for key, field in row.model_fields.items()} if is_record else {}
         super().__init__(style={"rows": 4}, **options)
 
     def parse(self, data: object) -> Any:
-        rows = [[cell.strip() for cell in re.split(r"[,\t]", line)] for line in str(data).splitlines() if line.strip()]
-        if any(len(row) != max(1, len(self.keys)) for row in rows):
-            raise ValueError(f"each line needs {', '.join(self.keys) or 'one number'}, with no thousands separators")
-        return [dict(zip(self.keys, row, strict=True)) if self.keys else row[0] for row in rows]
+        lines = [line.strip() for line in str(data).splitlines() if line.strip()]
+        return [self._row(line) if self.kinds else f"{printed_number(line, unit_of(self)):f}" for line in lines]
+
+    def _row(self, line: str) -> dict[str, str]:
+        """Where anything else parts the cells, a bare comma marks thousands."""
+        cells = [cell.strip() for cell in re.split(r"[\t;]|, " if re.search(r"[\t;]|, ", line) else ",", line)]
+        if len(cells) != len(self.kinds):
+            raise ValueError(f"each line needs {', '.join(self.kinds)}, with a comma and a space between them")
+        return {key: self._cell(key, cell) for key, cell in zip(self.kinds, cells, strict=True)}
+
+    def _cell(self, key: str, text: str) -> str:
+        unit = "%" if "percent" in key else key.rpartition("_")[2]
+        return f"{printed_number(text, unit):f}" if self.kinds[key] is Decimal else text
 
 
 def bare(annotation: Any) -> Any:
@@ -54,7 +72,7 @@ def bare(annotation: Any) -> Any:
 
 def fields_of(record: type[Record]) -> dict[str, serializers.Field]:
     plain: dict[Any, Any] = {
-        Decimal: NumberField, Month: MonthField, date: DayField, int: serializers.IntegerField,
+        Decimal: NumberField, Month: MonthField, date: DayField, int: WholeNumberField,
         bool: serializers.BooleanField, str: serializers.CharField,
     }  # fmt: skip
     fields: dict[str, serializers.Field] = {}

@@ -15,13 +15,19 @@ from rest_framework import serializers
 
 from billing.models.fields import ID_PATTERN
 from billing.models.retirable import Retirable
-from billing.readers import clock, limits
-from billing.readers.stamps import parse_stamp
+from billing.readers import limits
+from portal.actions.printed import printed_day, printed_moment, printed_month, printed_number
 from rates.hours import FIRST_YEAR, LAST_YEAR, PACIFIC, Month, hour_ending_at, stamp
-from rates.money import from_cents, parse_number, plain
+from rates.money import from_cents, plain
 
-AS_PRINTED = re.compile(r"-?\$?([1-9][0-9]{0,2}(,[0-9]{3})+|[0-9]+)(\.[0-9]+)?")
-"""A number as the portal prints it, such as $12,500.00."""
+
+def unit_of(field: serializers.Field) -> str | None:
+    """The unit that a field's label ends with, as in "Amount ($)". None if it has no label yet."""
+    if not field.label:
+        return None
+    if stated := re.search(r"\(([^()]+)\)$", str(field.label)):
+        return stated[1]
+    return "%" if re.search("%|percent", f"{field.field_name} {field.label} {field.help_text}") else ""
 
 
 class Parsed(serializers.Field):
@@ -47,7 +53,7 @@ class MonthField(Parsed):
     input_type = "month"
 
     def parse(self, data: object) -> Month:
-        return Month.parse(data)
+        return printed_month(data)
 
 
 @extend_schema_field({"type": "string", "format": "decimal", "example": "1234.56"})
@@ -57,8 +63,7 @@ class NumberField(Parsed):
         super().__init__(**options)
 
     def parse(self, data: object) -> Decimal:
-        is_printed = isinstance(data, str) and AS_PRINTED.fullmatch(data)
-        number = parse_number(re.sub("[$,]", "", str(data)) if is_printed else data)
+        number = printed_number(data, unit_of(self))
         if self.least is not None and number < self.least:
             raise ValueError(f"cannot be below {self.least}")
         return number
@@ -71,8 +76,9 @@ class WholeNumberField(serializers.IntegerField):
     """It may have thousands marks, as the portal prints it."""
 
     def to_internal_value(self, data: Any) -> int:
-        is_printed = isinstance(data, str) and AS_PRINTED.fullmatch(data.strip())
-        return super().to_internal_value(data.replace(",", "") if is_printed else data)
+        with suppress(ValueError):
+            data = printed_number(data, unit_of(self)) if isinstance(data, str) else data
+        return super().to_internal_value(data)
 
 
 class CentsField(NumberField):
@@ -85,10 +91,7 @@ class DayField(Parsed):
     input_type = "date"
 
     def parse(self, data: object) -> date:
-        with suppress(ValueError):
-            if isinstance(data, str) and FIRST_YEAR < (day := date.fromisoformat(data)).year < LAST_YEAR:
-                return day
-        raise ValueError("must be a day, written like 2002-06-14")
+        return printed_day(data)
 
 
 @extend_schema_field({"type": "string", "format": "date-time", "example": "2022-05-24T10:00:00-07:00"})
@@ -98,11 +101,7 @@ class MomentField(Parsed):
     placeholder = "2022-05-24 10:00"
 
     def parse(self, data: object) -> datetime:
-        written = parse_stamp(data) if isinstance(data, str) else None
-        (moment,), _ = clock.instants([written], lambda _: True, PACIFIC, ending=True)
-        if moment is None:
-            raise ValueError("must be a time like 2022-05-24 10:00; as clocks change, add PDT or PST")
-        return datetime.fromtimestamp(moment, PACIFIC)
+        return printed_moment(data)
 
     def to_representation(self, value: Any) -> str:
         return value.astimezone(PACIFIC).isoformat()
@@ -110,6 +109,8 @@ class MomentField(Parsed):
 
 class HourField(MomentField):
     """An hour, named by its end."""
+
+    placeholder = "2022-05-24 HE10"
 
     def parse(self, data: object) -> Any:
         return hour_ending_at(super().parse(data))
