@@ -9,7 +9,7 @@ from billing.readers import headings
 from billing.readers.headings import UNIT_WORD as UNIT_WORD
 from billing.readers.headings import units_in
 from billing.readers.layout import Layout, layout_of, sample
-from billing.readers.names import series_columns, without_places
+from billing.readers.names import plain_id, series_columns, without_places
 from billing.readers.numbers import PLAIN, is_gap, is_number
 from billing.readers.roles import labels_of, role_of, told_roles
 from billing.readers.source import Direction, Role, Source, Unit
@@ -60,6 +60,19 @@ class Columns:
         return columns
 
     @cached_property
+    def by_bare_name(self) -> dict[str, list[int]]:
+        """By what is left of each heading once its unit is taken off."""
+        columns = defaultdict(list)
+        for at in self.free:
+            columns[headings.without_unit(self.table.names[at])].append(at)
+        return columns
+
+    def headed(self, series_id: str) -> list[int]:
+        """The columns under a series' id, with or without a unit."""
+        id = words(series_id)
+        return self.by_name.get(id) or [at for at in self.by_bare_name.get(id, ()) if self._is_own(at, series_id)]
+
+    @cached_property
     def roles(self) -> dict[int, Role]:
         """Those that were told, and those of the columns that change what a value means."""
         names, known = self.table.names, self.told.keys() | series_columns(self.table)
@@ -93,7 +106,9 @@ class Columns:
     def _is_own(self, column: int, series_id: str) -> bool:
         """An id of one word must be the whole heading, since "Peak kW" may be the peaks of a meter called peak."""
         name, id = self.table.names[column], words(series_id)
-        return name == id or ("-" in id and same_name(UNIT_WORD.sub("", name)) == same_name(id))
+        if name == id or plain_id(self.table, column) == series_id:
+            return True
+        return "-" in id and same_name(headings.without_unit(name)) == same_name(id)
 
     @cached_property
     def keys(self) -> list[int]:
@@ -183,7 +198,7 @@ class Columns:
             raise Absent(f'column: no heading has "{asked}"{nearest(asked, [table.headings[at] for at in self.free])}')
         if len(told) == 1:
             return told[0]
-        if len(named := self.by_name.get(words(series_id), [])) == 1 and self.told.get(named[0]) != "ignored":
+        if len(named := self.headed(series_id)) == 1 and self.told.get(named[0]) != "ignored":
             return named[0]
         if source.direction and not told and len(flowing := self._flowing(source.direction)) == 1:
             return flowing[0]
@@ -304,7 +319,8 @@ class Columns:
         name = words(asked)
         if labelled := [at for at in self.free if "#" in name and words(self.labels[at]) == name]:
             return labelled
-        exact = self.by_name.get(name) or [at for at in self.free if same_name(self.table.names[at]) == same_name(name)]
+        exact = self.by_name.get(name) or self.by_bare_name.get(name)
+        exact = exact or [at for at in self.free if same_name(self.table.names[at]) == same_name(name)]
         return exact or [at for at in self.free if name in self.table.names[at]]
 
     def _is_sheet(self, name: str) -> bool:

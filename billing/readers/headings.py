@@ -7,6 +7,7 @@ from billing.readers.names import without_places
 from billing.readers.source import UNITS, Direction, Unit
 
 UNIT_WORD = re.compile(r"(?<![a-z0-9/-])([km]?wh?)(?![a-z0-9/-])")
+UNIT_AFTER = re.compile(r"(?:,? | ?[(\[])[km]?wh?[)\]]?$")
 SPELLINGS = [
     (re.compile(written), meant)
     for written, meant in (
@@ -72,6 +73,10 @@ def units_in(name: str) -> frozenset[Unit]:
     for written, meant in SPELLINGS:
         name = written.sub(meant, name)
     return frozenset(UNITS[each] for each in UNIT_WORD.findall(name))
+
+
+def without_unit(name: str) -> str:
+    return UNIT_AFTER.sub("", name) if "w" in name else name
 
 
 def is_energy(name: str) -> bool:

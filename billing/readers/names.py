@@ -29,6 +29,11 @@ def without_places(name: str) -> str:
     return PLACE.sub("place", name)
 
 
+def plain_id(table: Table, column: int) -> str:
+    """A heading of the plain form, less the unit that the portal's own download adds."""
+    return table.headings[column].removesuffix(" (kWh)") if table.headings[0] in PLAIN_TIMES else ""
+
+
 def series_columns(table: Table) -> set[int]:
     """In the plain form a column of numbers under an id, such as status-7, is a series whatever its words."""
     first = table.headings[0]
@@ -37,8 +42,8 @@ def series_columns(table: Table) -> set[int]:
     alone = len(table.headings) == 2
     return {
         at
-        for at, heading in enumerate(table.headings)
-        if ID.fullmatch(heading)
+        for at in range(len(table.headings))
+        if ID.fullmatch(heading := plain_id(table, at))
         and not COLUMN_WORDS.fullmatch(heading)
         and (alone or not OF_ANOTHER.search(heading))
         and _holds_numbers(table.columns[at])

@@ -117,9 +117,8 @@ class SeriesFile:
 
     def named(self, ids: Iterable[str]) -> list[str]:
         """Those of some ids that head a column, or name some rows."""
-        headings = {name for columns in self.tables for name in columns.by_name}
         rows = {name for columns in self.tables for key in columns.keys for name in columns.groups(key)}
-        return sorted(id for id in ids if words(id) in headings or same_name(id) in rows)
+        return sorted(id for id in ids if any(each.headed(id) for each in self.tables) or same_name(id) in rows)
 
     def read(self, source: Source, wanted: Wanted) -> Reading:
         if wanted.by_name:

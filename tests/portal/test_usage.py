@@ -2,10 +2,11 @@ from decimal import Decimal
 
 import pytest
 
+from billing.models import Series
 from billing.operations import records, schedules
 from portal.actions.tariffs import example_text
 from rates.hours import Month
-from tests.support.world import APRIL, SYSTEM, amend, block, contract, full_service, issue, person, readings
+from tests.support.world import APRIL, SYSTEM, amend, block, contract, full_service, issue, load, person, readings
 
 LATER, OCTOBER = APRIL + 12, Month(2002, 10)
 MONDAY_HE08 = 7
@@ -105,6 +106,27 @@ def test_the_month_names_the_system_peak_and_shades_heavy_hours(alder, api, brow
     assert "<strong>2002-04-01 HE08</strong>" in page
     assert page.count('<td class="heat-') == 719
     assert page.count('<td class="when">2002-04-07 HE') == 23
+
+
+@pytest.mark.parametrize(("form", "name"), [("csv", "back.csv"), ("workbook", "back.xlsx")])
+def test_a_download_reads_back_as_it_is(alder, api, tmp_path, form, name):
+    for id in ("alder-in-2", "alder-in-copy"):
+        records.save_meter(SYSTEM, id=id, customer="alder")
+    readings("alder-in", OCTOBER, Decimal("1234.567"), {624: 7, 625: 8, 626: 9, 700: None})
+    readings("alder-in-2", OCTOBER, Decimal("0.001"))
+    days = "first_day=2002-10-01&last_day=2002-10-31"
+    (tmp_path / name).write_bytes(
+        api("manager").get(f"readings/{form}/?meters=alder-in&meters=alder-in-2&{days}").content
+    )
+    entry = '[[meter]]\nid = "{}"\ncustomer = "alder"\nfile = "' + name + '"\n'
+    load(
+        tmp_path,
+        entry.format("alder-in") + entry.format("alder-in-2") + entry.format("alder-in-copy") + 'column = "alder-in"',
+    )
+    stored = {each.pk: each.months.filter(month=OCTOBER) for each in Series.objects.filter(customer="alder")}
+    assert [rows.count() for rows in stored.values()] == [1, 1, 1]
+    copy = stored["alder-in-copy"].get().values
+    assert (list(copy[623:628]), copy[700]) == ([1234567, 7000, 8000, 9000, 1234567], None)
 
 
 @pytest.mark.parametrize(

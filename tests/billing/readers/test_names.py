@@ -67,3 +67,12 @@ def test_a_lone_column_that_is_not_usage_is_asked_about(heading):
 )
 def test_an_index_takes_its_lone_price(heading):
     assert kwh(hourly(heading, 4), meter=False) == {1: 4000}
+
+
+@pytest.mark.parametrize("id", ["peak", "export", "status-7", "alder-1-2", "alder-12", "alder"])
+def test_an_id_with_its_unit_is_matched_exactly(id):
+    ids = ["peak", "export", "status-7", "alder-1-2", "alder-12", "alder"]
+    file = SeriesFile(f"hour_ending,{' (kWh),'.join(ids)} (kWh)\n2022-04-01T01:00-07:00,0,1,2,3,4,5".encode())
+    assert file.named(ids) == sorted(ids)
+    for wanted in (Wanted(id, True), Wanted(id, True, by_name=True)):
+        assert list(by_hour(file.read(Source(), wanted)).values()) == [ids.index(id)]
