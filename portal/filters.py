@@ -32,10 +32,12 @@ from rates.conservation import CATEGORIES
 from rates.determinations import CALCULATORS
 from rates.hours import FIRST_YEAR, LAST_YEAR
 
+MONTH = "(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])"
+
 
 class MonthFilter(filters.CharFilter):
     def __init__(self, *args: Any, **options: Any) -> None:
-        pattern = RegexValidator(r"^(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])\Z", 'Write a month like "2002-04".')
+        pattern = RegexValidator(rf"^{MONTH}\Z", 'Write a month like "2002-04".')
         super().__init__(*args, validators=[pattern], widget=forms.TextInput({"type": "month"}), **options)
 
 
@@ -59,6 +61,8 @@ class Searchable(filters.FilterSet):
     """Customers and contracts are filtered by their ids as text: a list of choices would name other people's."""
 
     search_in: ClassVar[tuple[str, ...]]
+    for_staff: ClassVar[tuple[str, ...]] = ()
+    """The filters that a customer's page does not offer."""
     q = filters.CharFilter(label="Search", method="search")
 
     def search(self, queryset: QuerySet, name: str, text: str) -> QuerySet:
@@ -85,6 +89,7 @@ def _with_payment(bills: QuerySet) -> Any:
 
 class BillFilter(Searchable):
     search_in = ("id", "customer__name")  # Of the bill's contract.
+    for_staff = ("status", "unpaid")
     month = MonthFilter()
     status = filters.ChoiceFilter(choices=Bill.Status.choices)
     payment_status = filters.ChoiceFilter(
@@ -111,7 +116,9 @@ class BillFilter(Searchable):
         return queryset.filter(number__in=numbers.split(","))
 
     def holding(self, word: str) -> Q:
-        """A bill's whole number, or a part of its contract's id or customer's name. Contracts are far fewer to search."""
+        """A bill's whole number, its month, or a part of its contract's id or customer's name. Contracts are far fewer to search."""
+        if re.fullmatch(MONTH, word):
+            return Q(month=word)
         found = Q(contract__in=Contract.objects.filter(super().holding(word)))
         if not re.fullmatch("[0-9]{1,18}", word):
             return found
@@ -128,6 +135,7 @@ class CustomerFilter(Searchable):
 
 class ContractFilter(Searchable):
     search_in = ("id", "customer__name", "schedule__id")
+    for_staff = ("product", "retired")
     product = filters.ChoiceFilter(choices=lambda: list(product_names().items()), method="having")
     customer, schedule = by_id("customer"), filters.CharFilter(widget=forms.HiddenInput, method="reaching")
     retired = retired_filter()
@@ -153,6 +161,7 @@ class ScheduleFilter(Searchable):
 
 class SeriesFilter(Searchable):
     search_in = ("id", "customer__name")
+    for_staff = ("retired",)
     kind = filters.ChoiceFilter(choices=Series.Kind.choices)
     retired = retired_filter()
     customer = by_id("customer")
@@ -178,6 +187,7 @@ class NameFilter(Searchable):
 
 class DeterminationFilter(Searchable):
     search_in = ("kind", "contract__id", "results")
+    for_staff = ("kind", "status")
     kind = filters.ChoiceFilter(choices=[(kind, each.title) for kind, each in CALCULATORS.items()])
     status = filters.ChoiceFilter(choices=Determination.Status.choices)
     changed_since = changed_since("updated_at")
@@ -220,6 +230,7 @@ class UploadFilter(NameFilter):
 
 class PersonFilter(Searchable):
     search_in = ("email", "first_name")
+    for_staff = ("role",)
     role = filters.ChoiceFilter(choices=Role.choices, label="Role")
 
 

@@ -1,10 +1,13 @@
 """The page of each kind of record."""
 
+from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 from django.db.models import Model
-from django.urls import reverse
+from django.urls import resolve, reverse
 
+from billing.models import User
 from billing.queries.awaiting import Task
 
 
@@ -39,5 +42,21 @@ LISTED_ONLY = {
 }
 
 
-def page_of(task: Task) -> str:
-    return reverse(task.page[0], args=task.page[1:]) if task.page else link_to(task.record)
+def page_of(task: Task, user: User | None = None) -> str:
+    """The page on which it is done or, for someone whose role may not do it, its record's."""
+    if task.page and (user is None or may_open(user, url_of(task.page))):
+        return url_of(task.page, task.query)
+    return link_to(task.record)
+
+
+def url_of(page: tuple[Any, ...], query: Mapping[str, object] | None = None) -> str:
+    return reverse(page[0], args=page[1:], query=query)
+
+
+def may_open(user: User, path: str) -> bool:
+    return user.has_role(_view(path).roles)
+
+
+@lru_cache(maxsize=256)
+def _view(path: str) -> Any:
+    return resolve(path).func

@@ -62,8 +62,8 @@ def remind(act: Act) -> None:
     letters = [_reminder(item, act.today) for item in debts.select_related("entry")]
     for each in deadlines(Contract.objects.all(), act.today):
         subject = f"Your {each.what} {'was' if each.overdue else 'is'} due on {each.due}"
-        key, page = f"{each.contract.pk}: {subject}", ("contract", each.contract.pk)
-        letters.append(Letter(key, subject, f"It is for {each.contract}.", page, each.contract.customer_id))
+        key, text = f"{each.contract.pk}: {subject}", f"It is for {each.contract}. A manager can file it here:"
+        letters.append(Letter(key, subject, text, each.page, each.contract.customer_id, each.query))
     mail.tell_customers(act, letters)
 
 

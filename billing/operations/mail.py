@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 
 from django.conf import settings
@@ -25,10 +25,11 @@ class Letter:
     page: tuple[object, ...]
     """A route's name and its arguments."""
     customer_id: str | None = None
+    query: Mapping[str, object] | None = None
 
     @property
     def link(self) -> str:
-        return settings.PORTAL_URL + reverse(str(self.page[0]), args=self.page[1:])
+        return settings.PORTAL_URL + reverse(str(self.page[0]), args=self.page[1:], query=self.query)
 
 
 def tell_customers(act: Act, letters: Iterable[Letter]) -> None:

@@ -1,6 +1,6 @@
 """What awaits a person."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
@@ -44,6 +44,8 @@ class Task:
     overdue: bool = False
     page: tuple[Any, ...] = ()
     """The name and arguments of a better page than the record's own."""
+    query: Mapping[str, object] | None = None
+    """What that page's form opens with."""
 
 
 class Pile(NamedTuple):
@@ -72,7 +74,7 @@ def _each(name: str, records: QuerySet, text: str) -> Pile:
 def _for_customers(user: User, today: date) -> Iterator[Pile]:
     def pay(item: OpenItem) -> Task:
         text = f"Pay {dollars(from_cents(item.cents))} on {str(item.entry).lower()}"
-        return Task(text, item.entry, item.due_date, True)
+        return Task(text, item.entry, item.due_date, True, ("statement", item.customer_id))
 
     overdue = OpenItem.objects.visible_to(user).filter(due_date__lt=today)
     yield Pile("Overdue payments", overdue.select_related("entry"), pay)
@@ -85,7 +87,7 @@ def _for_customers(user: User, today: date) -> Iterator[Pile]:
     yield Pile(
         "Filings",
         deadlines(Contract.objects.visible_to(user), today),
-        lambda each: Task(f"File the {each.what}", each.contract, each.due, each.overdue),
+        lambda each: Task(f"File the {each.what}", each.contract, each.due, each.overdue, each.page, each.query),
     )
 
 
@@ -116,7 +118,9 @@ def _for_staff(user: User, today: date) -> Iterator[Pile]:
         yield Pile(
             "Overdue filings",
             [each for each in deadlines(Contract.objects.all(), today) if each.overdue],
-            lambda each: Task(f"Chase the {each.what} for {each.contract}", each.contract, each.due, True),
+            lambda each: Task(
+                f"Chase the {each.what} for {each.contract}", each.contract, each.due, True, each.page, each.query
+            ),
         )
 
 
@@ -165,5 +169,5 @@ def _accounts(today: date) -> Iterator[Pile]:
 def _succeed(ending: Ending, today: date) -> Task:
     ends = "ended" if ending.last_day < today else "ends"
     text = f"{ending.contract} needs a successor to {ending.what}, which {ends} on {ending.last_day}"
-    record = ending.what if isinstance(ending.what, Schedule) else ending.contract
-    return Task(text, record, ending.last_day, ending.last_day < today)
+    record, route = (ending.what, "schedule-next") if isinstance(ending.what, Schedule) else (ending.contract, "")
+    return Task(text, record, ending.last_day, ending.last_day < today, (route, record.pk) if route else ())

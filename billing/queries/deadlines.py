@@ -39,6 +39,20 @@ class Deadline:
     due: date
     overdue: bool
     period: DiscountPeriod | None = None
+    year: int | None = None
+
+    @property
+    def page(self) -> tuple[str, str]:
+        """The route of the form that files it, and its argument."""
+        return {Kind.LDD: "ldd", Kind.FORECAST: "forecast", Kind.REPORT: "report"}[self.kind], self.contract.pk
+
+    @property
+    def query(self) -> dict[str, object]:
+        """What that form opens with."""
+        if self.kind != Kind.REPORT or not self.period:
+            return {"year": self.year}
+        which: dict[str, object] = {"report": "interim", "year": self.year} if self.year else {"report": "final"}
+        return which | {"period": self.period.start}
 
 
 def deadlines(contracts: QuerySet[Contract], today: date) -> list[Deadline]:
@@ -69,7 +83,7 @@ def deadlines(contracts: QuerySet[Contract], today: date) -> list[Deadline]:
             for kind, details, sent_at in sent.get(contract.pk, ())
         }
         found += [
-            Deadline(contract, kind, what, due, due < today, period)
+            Deadline(contract, kind, what, due, due < today, period, year)
             for kind, year, what, due, period, _ in filings
             # A final report also stands for the interim reports of its period.
             if not filed or filed.isdisjoint({(kind, year, period), (kind, None, period)})

@@ -6,6 +6,7 @@ import django_tables2 as tables
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import path
+from django.utils.html import format_html, format_html_join
 
 from billing.documents.formats import FORMATS, evidence_of
 from billing.models import Bill, Biller, Entry, Request
@@ -24,13 +25,13 @@ from portal.downloads import download
 from portal.pages.base import Visit, form_page, page, query, today
 from portal.pages.charts import hours_chart
 from portal.pages.issuing import issuing_page
-from portal.pages.lists import Cents, Linked, State, listing
+from portal.pages.lists import WIDE_ONLY, Cents, Linked, State, listing
 from portal.templatetags.figures import badge
 from rates.inputs import Facts
 from rates.products import product_of
 from rates.wording import labelled_terms
 
-WRAPPING = {"td": {"class": "text-wrap"}}
+WRAPPING = {"th": {"class": "wide-only"}, "td": {"class": "wide-only text-wrap"}}
 
 
 def state_of(bill: Any) -> str:
@@ -44,16 +45,29 @@ def state_of(bill: Any) -> str:
 
 class BillTable(tables.Table):
     number = Linked("Document", empty_values=())
-    month = tables.Column()
+    month = tables.Column(attrs=WIDE_ONLY)
     customer_name = tables.Column("Customer", attrs=WRAPPING)
     contract_id = tables.Column("Contract", attrs=WRAPPING)
-    status = State()
-    due_date = tables.Column("Due")
+    status = State(attrs=WIDE_ONLY)
+    due_date = tables.Column("Due", empty_values=())
     amount_cents = Cents("Amount")
-    unpaid_cents = Cents("Unpaid")
-    payment_status = State("Payment status")
+    unpaid_cents = Cents("Unpaid", wide_only=True)
+    payment_status = State("Payment status", attrs=WIDE_ONLY)
 
     def render_number(self, record: Bill) -> str:
+        """On a phone, this cell and the due date's stand for the columns that are left out."""
+        more = '{}<small class="narrow-only text-wrap"><br>{} {}</small>'
+        return format_html(more, record, record.month, record.contract_id)
+
+    def render_due_date(self, record: Any) -> str:
+        states = dict.fromkeys(each for each in (record.payment_status, state_of(record)) if each and each != "issued")
+        badges = format_html_join("", '<div class="narrow-only">{}</div>', ([badge(each)] for each in states))
+        return format_html("{}{}", record.due_date or "—", badges)
+
+    def value_due_date(self, record: Bill) -> object:
+        return record.due_date
+
+    def value_number(self, record: Bill) -> str:
         return str(record)
 
     def render_status(self, record: Bill) -> str:

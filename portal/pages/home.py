@@ -65,7 +65,7 @@ def all_that_awaits(request: Visit) -> HttpResponse:
 
 def _tasks(request: Visit, most: int | None = None) -> list[tuple[Task, str]]:
     """Each with its link."""
-    return [(task, page_of(task)) for task in awaiting(request.user, today(), most)]
+    return [(task, page_of(task, request.user)) for task in awaiting(request.user, today(), most)]
 
 
 def _ahead(request: Visit) -> list[tuple[Contract, Outlook]]:

@@ -17,16 +17,18 @@ from portal.actions import ledger, manual
 from portal.actions.base import visible
 from portal.api.ledger import AsOf, DaySpan, journal
 from portal.pages.base import Visit, controls, form_page, page, query, today
-from portal.pages.lists import Cents, Linked, listing
+from portal.pages.lists import WIDE_ONLY, Cents, Linked, listing
 
 RECENT = 60
 
 
 class EntryTable(tables.Table):
     date = tables.Column()
-    reference = Linked("Document")
-    customer = tables.Column(order_by="customer__name")
-    description = tables.Column(orderable=False, attrs={"td": {"class": "wrap"}})
+    reference = Linked("Document", attrs={"td": {"class": "text-wrap"}})
+    customer = tables.Column(order_by="customer__name", attrs=WIDE_ONLY)
+    description = tables.Column(
+        orderable=False, attrs={"th": {"class": "wide-only"}, "td": {"class": "wrap wide-only"}}
+    )
     due_date = tables.Column("Due")
     amount_cents = Cents("Amount")
 
@@ -36,8 +38,9 @@ class EntryTable(tables.Table):
 
 class ReceivableTable(tables.Table):
     name = tables.Column("Customer", linkify=lambda record: reverse("statement", args=[record.pk]))
-    current, days_30, days_60 = Cents("Not yet due"), Cents("1–30 days late"), Cents("31–60")
-    days_90, older, in_hand, balance = Cents("61–90"), Cents("Over 90"), Cents("In their favor"), Cents()
+    current, days_30 = Cents("Not yet due", wide_only=True), Cents("1–30 days late", wide_only=True)
+    days_60, days_90 = Cents("31–60", wide_only=True), Cents("61–90", wide_only=True)
+    older, in_hand, balance = Cents("Over 90", wide_only=True), Cents("In their favor", wide_only=True), Cents()
 
 
 class ReverseForm(ledger.ReversePayment):

@@ -5,6 +5,7 @@ from typing import Any
 
 import django_tables2 as tables
 from django.db.models import QuerySet
+from django.forms import HiddenInput
 from django.http import HttpResponseBase
 from django.shortcuts import render
 from django.utils.text import slugify
@@ -19,11 +20,13 @@ from rates.money import from_cents
 
 PAGE_SIZE = 50
 RIGHT = {"cell": {"class": "num"}}
+WIDE_ONLY = {"cell": {"class": "wide-only"}}
+"""For a column that a phone can do without."""
 
 
 class Cents(tables.Column):
-    def __init__(self, *args: Any, **options: Any) -> None:
-        super().__init__(*args, attrs=RIGHT, **options)
+    def __init__(self, *args: Any, wide_only: bool = False, **options: Any) -> None:
+        super().__init__(*args, attrs={"cell": {"class": "num wide-only"}} if wide_only else RIGHT, **options)
 
     def render(self, value: int) -> str:
         return figures.cents(value)
@@ -57,6 +60,13 @@ class Buttons(tables.TemplateColumn):
         super().__init__(template, verbose_name="Actions", orderable=False, exclude_from_export=True)
 
 
+def filtered(request: Visit, filterset: type[FilterSet], records: QuerySet) -> FilterSet:
+    chosen = filterset(request.GET, records, request=request)
+    for name in () if request.user.at_bpa else getattr(chosen, "for_staff", ()):
+        chosen.form.fields[name].widget = HiddenInput()
+    return chosen
+
+
 def listing(
     request: Visit,
     title: str,
@@ -69,7 +79,9 @@ def listing(
     context: Mapping[str, Any] | None = None,
     hide: Sequence[str] = (),
 ) -> HttpResponseBase:
-    chosen = filterset(request.GET, records, request=request) if filterset else None
+    chosen = filtered(request, filterset, records) if filterset else None
+    if "export" not in request.GET and not request.user.at_bpa and request.user.customers.count() == 1:
+        hide = (*hide, "customer", "customer_name")
     rows = table((chosen.qs if chosen.is_valid() else records.none()) if chosen else records, exclude=hide)
     tables.RequestConfig(request, paginate=False).configure(rows)
     if "export" in request.GET:

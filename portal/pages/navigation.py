@@ -1,41 +1,36 @@
-"""The menu. An item is shown to those whose role may open its page."""
+"""The menu, grouped by job. An item is shown to those whose role may open its page, and whose contracts it bears on."""
 
-from functools import cache
+from dataclasses import dataclass
 from typing import Any
 
 from django.http import HttpRequest
-from django.urls import resolve, reverse
+from django.urls import reverse
 from django.utils.functional import SimpleLazyObject
 
-from billing.models import User
+from billing.models import Role, User
 from billing.models.proposals import Settings
+from billing.queries.relevance import traits_of
+from portal.links import may_open
+from rates.traits import Trait
 
-MENU = {
-    "Billing": {
-        "home": "Home",
-        "bills": "Bills",
-        "usage": "Usage",
-        "runs": "Runs",
-        "requests": "Requests",
-        "proposals": "Proposals",
-    },
-    "Money": {
-        "ledger": "Ledger",
-        "bank-credits": "Bank credits",
+FOR_STAFF = {
+    "Bill the month": {"bills": "Bills", "runs": "Runs", "all-series": "Meter data", "uploads": "Uploads"},
+    "Collect": {
         "receivables": "Receivables",
+        "bank-credits": "Bank credits",
+        "ledger": "Ledger",
         "closes": "Month end",
-        "filings": "Discounts and filings",
     },
-    "Records": {
+    "Decide": {"requests": "Requests", "proposals": "Proposals", "filings": "Discounts and filings"},
+    "Keep customers": {
         "customers": "Customers",
         "contracts": "Contracts",
-        "all-series": "Meter data",
-        "uploads": "Uploads",
+        "usage": "Usage",
         "losses": "Loss returns",
         "interchange": "Interchange",
     },
-    "Rates": {"schedules": "Schedules", "determinations": "Determinations", "scenarios": "RTO West"},
-    "Access": {
+    "Set rates": {"schedules": "Schedules", "determinations": "Determinations", "scenarios": "RTO West"},
+    "Administer": {
         "people": "People",
         "tokens": "API tokens",
         "webhooks": "Webhooks",
@@ -44,13 +39,49 @@ MENU = {
         "settings": "Settings",
     },
 }
-FOR_CUSTOMERS = {"determinations": "Notices"}
+FOR_CUSTOMERS = {
+    "Your account": {"bills": "Bills", "statement": "Statement", "usage": "Usage", "requests": "Requests"},
+    "Your service": {
+        "contracts": "Contracts",
+        "all-series": "Meter data",
+        "filings": "Discounts and filings",
+        "losses": "Loss returns",
+        "interchange": "Interchange",
+        "schedules": "Rates",
+        "determinations": "Notices",
+    },
+    "People and systems": {
+        "people": "People",
+        "tokens": "API tokens",
+        "webhooks": "Webhooks",
+        "signing-keys": "Signing keys",
+    },
+}
+DAILY_WORK = {
+    Role.VIEWER: ("Your account", "Your service"),
+    Role.MANAGER: ("Your account", "Your service"),
+    Role.ANALYST: ("Bill the month", "Collect", "Decide"),
+    Role.RATE_ADMIN: ("Keep customers", "Set rates"),
+    Role.APPROVER: ("Bill the month", "Collect", "Decide"),
+    Role.AUDITOR: ("Bill the month", "Collect"),
+}
+"""The groups that stand open. So does the one that holds the page."""
+NEEDS = {"losses": Trait.LOSSES, "interchange": Trait.ACCOUNT}
+"""A customer sees these only if it has such a contract."""
 
 
-@cache
-def _page(route: str) -> tuple[str, Any]:
-    url = reverse(route)
-    return url, resolve(url).func
+@dataclass
+class Item:
+    label: str
+    url: str
+    is_here: bool = False
+
+
+@dataclass(frozen=True)
+class Group:
+    title: str
+    items: list[Item]
+    is_open: bool
 
 
 def navigation(request: HttpRequest) -> dict[str, Any]:
@@ -61,18 +92,26 @@ def navigation(request: HttpRequest) -> dict[str, Any]:
     return {"menu": SimpleLazyObject(lambda: _menu(user, request.path)), "installation": SimpleLazyObject(Settings.get)}
 
 
-def _menu(user: User, here: str) -> dict[str, list[dict[str, Any]]]:
-    menu = {}
-    for group, routes in MENU.items():
-        pages = (
-            (*_page(route), label if user.at_bpa else FOR_CUSTOMERS.get(route, label))
-            for route, label in routes.items()
-        )
-        items = [
-            {"url": url, "label": label, "here": here == url or (url != "/" and here.startswith(url))}
-            for url, view, label in pages
-            if user.has_role(view.roles)
-        ]
-        if items:
-            menu[group] = items
-    return menu
+def _menu(user: User, here: str) -> list[Group]:
+    traits = set(NEEDS.values()) if user.at_bpa else traits_of(user, list(NEEDS.values()))
+    unneeded = {route for route, trait in NEEDS.items() if trait not in traits}
+    groups = {
+        title: [item for route in routes if route not in unneeded for item in _items(user, route, routes[route])]
+        for title, routes in (FOR_STAFF if user.at_bpa else FOR_CUSTOMERS).items()
+    }
+    place = reverse("usage") if here.startswith(reverse("customers")) and "/usage/" in here else here
+    for item in (item for items in groups.values() for item in items):
+        item.is_here = place.startswith(item.url)
+    daily = DAILY_WORK.get(Role(user.role), ())
+    return [
+        Group(title, items, title in daily or any(item.is_here for item in items))
+        for title, items in groups.items()
+        if items
+    ]
+
+
+def _items(user: User, route: str, label: str) -> list[Item]:
+    if route != "statement":
+        return [Item(label, url)] if may_open(user, url := reverse(route)) else []
+    own = list(user.customers.values_list("pk", "name"))
+    return [Item(f"{label}: {name}" if len(own) > 1 else label, reverse(route, args=[id])) for id, name in own]

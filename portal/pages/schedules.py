@@ -16,6 +16,7 @@ from billing.operations.act import Act
 from billing.queries.contracts import Tariffs
 from billing.queries.desk import differences, impact
 from billing.queries.periods import moves
+from billing.queries.relevance import schedules_of
 from portal import filters
 from portal.actions import desk
 from portal.actions.base import visible
@@ -118,6 +119,8 @@ class ScheduleFields(desk.ReviseSchedule):
 def schedules(request: Visit) -> HttpResponseBase:
     records = Schedule.objects.visible_to(request.user).select_related("current")
     context = {"adjustments": Adjustment.objects.visible_to(request.user), "provisions": provisions()}
+    if not (request.user.at_bpa or request.GET.get("all") or request.GET.get("q")):
+        records, context["only_theirs"] = records.filter(pk__in=schedules_of(request.user)), True
     return listing(
         request,
         "Rate schedules",

@@ -1,6 +1,7 @@
 """Meters and indexes, and their months."""
 
 from django.core.paginator import Paginator
+from django.db.models import F, Q
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import path
@@ -10,6 +11,7 @@ from billing.documents.spreadsheets import csv_lines
 from billing.models import Series
 from billing.models.people import EVERYONE
 from billing.queries.coverage import Cover, coverage
+from billing.queries.relevance import series_of
 from billing.queries.series import month_view, plain_rows
 from portal import filters
 from portal.actions import series as actions
@@ -22,7 +24,7 @@ from portal.downloads import download
 from portal.links import link_to
 from portal.pages.base import Visit, form_page, page, query
 from portal.pages.charts import chart, hourly_chart
-from portal.pages.lists import PAGE_SIZE
+from portal.pages.lists import PAGE_SIZE, filtered
 from portal.pages.retiring import way_out
 from rates.hours import Month
 
@@ -37,10 +39,13 @@ MARKS = {
 
 @page(EVERYONE)
 def all_series(request: Visit) -> HttpResponseBase:
-    chosen, months = (
-        filters.SeriesFilter(request.GET, Series.objects.visible_to(request.user)),
-        query(request, MonthSpan)["months"],
-    )
+    series, months = Series.objects.visible_to(request.user), query(request, MonthSpan)["months"]
+    only_theirs = not (request.user.at_bpa or request.GET.get("all") or request.GET.get("q"))
+    if only_theirs:
+        series = series.filter(~Q(customer=None) | Q(pk__in=series_of(request.user)))
+    if not request.user.at_bpa:
+        series = series.order_by(F("customer").asc(nulls_last=True), "id")
+    chosen = filtered(request, filters.SeriesFilter, series)
     rows = chosen.qs if chosen.is_valid() else Series.objects.none()
     if not request.GET.get("retired"):
         rows = rows.in_use()
@@ -55,7 +60,7 @@ def all_series(request: Visit) -> HttpResponseBase:
         ({"id": each.pk, "url": link_to(each)}, _cells(each, covers))
         for each, covers in coverage(list(shown), months).items()
     ]
-    around = {"earlier": months[-1] - 6, "later": months[-1] + 6}
+    around = {"earlier": months[-1] - 6, "later": months[-1] + 6, "only_theirs": only_theirs}
     return render(
         request, "series/grid.html", {"filter": chosen, "page": shown, "grid": grid, "months": months, **around}
     )

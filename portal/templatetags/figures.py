@@ -11,7 +11,9 @@ from django.urls import resolve, reverse
 from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 
-from portal.links import link_to
+from billing.models import Bill
+from billing.queries.cures import cures
+from portal.links import link_to, may_open, url_of
 from rates import hours, money
 
 register = template.Library()
@@ -185,3 +187,20 @@ def by_month(monthly: Any) -> str:
     usual = values.pop("Default", None)
     parts = [f"{key} {value}" for key, value in values.items()]
     return "; ".join([*parts, *([f"otherwise {usual}" if parts else usual] if usual else [])])
+
+
+@register.inclusion_tag("parts/cures.html", takes_context=True)
+def ways_to_clear(context: Any, bill: Bill) -> dict[str, Any]:
+    """Each cure, with its link if the person's role may follow it."""
+    return {"cures": [(cure.text, _form_url(context, cure)) for cure in cures(bill)]}
+
+
+@register.simple_tag(takes_context=True, name="form_url")
+def _form_url(context: Any, errand: Any) -> str:
+    """For anything with a `page` and a `query`. Empty if the person's role may not open it."""
+    return url_of(errand.page, errand.query) if may_open(context["request"].user, url_of(errand.page)) else ""
+
+
+@register.simple_tag
+def acronyms() -> dict[str, str]:
+    return {name.replace("&amp;", "&"): meaning for name, meaning in ACRONYMS.items()}
