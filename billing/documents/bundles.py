@@ -15,7 +15,7 @@ MOST_WORKBOOKS = 24
 def bundle(bills: Any, form: str = "pdf") -> tuple[bytes, str, str]:
     """The content, name and type. It holds those of the bills that have such a file: a blocked one has none."""
     bills = bills.issued() if form == "evidence" else bills.exclude(total_cents=None)
-    bills = bills if form == "pdf" else bills.exclude(facts={})
+    bills = bills.exclude(facts={}) if FORMATS[form].needs_inputs else bills
     if not (count := bills.count()):
         raise Refused(f"None of the chosen bills has a file of this kind ({FORMATS[form].label}).")
     if count > (most := MOST_WORKBOOKS if form == "workbook" else MOST_BILLS):

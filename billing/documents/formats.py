@@ -26,6 +26,8 @@ class Format:
     suffix: str
     content_type: str
     write: Callable[[Bill], bytes]
+    needs_inputs: bool = False
+    """A document that cancels its month has none."""
 
     def file(self, bill: Bill) -> tuple[bytes, str, str]:
         """The content, name and type."""
@@ -79,9 +81,13 @@ def _pdf(bill: Bill) -> bytes:
 
 
 def _workbook(bill: Bill) -> bytes:
-    from billing.documents.workbook import bill_workbook
+    from billing.documents.workbook import bill_workbook, cancelling_workbook
+    from billing.documents.workbook.front import Revision
 
-    return bill_workbook(bill_json(bill), inputs_of(bill))
+    revision = None if bill.kind == "bill" else Revision(bill.kind, bill.billed_before())
+    if revision and not bill.facts:
+        return cancelling_workbook(bill_json(bill), revision)
+    return bill_workbook(bill_json(bill), inputs_of(bill), revision)
 
 
 CSV = "text/csv; charset=utf-8"
@@ -91,8 +97,14 @@ FORMATS = {
         "Workbook", ".xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", _workbook
     ),
     "lines": Format("Lines (CSV)", "-lines.csv", CSV, lambda bill: "".join(csv_lines(line_rows([bill]))).encode()),
-    "hours": Format("Hours (CSV)", "-hours.csv", CSV, lambda bill: "".join(csv_lines(_hour_rows(bill))).encode()),
+    "hours": Format(
+        "Hours (CSV)", "-hours.csv", CSV, lambda bill: "".join(csv_lines(_hour_rows(bill))).encode(), needs_inputs=True
+    ),
     "evidence": Format(
-        "Evidence file", "-evidence.zip", "application/zip", lambda bill: signed(evidence_of(bill)).zipped()
+        "Evidence file",
+        "-evidence.zip",
+        "application/zip",
+        lambda bill: signed(evidence_of(bill)).zipped(),
+        needs_inputs=True,
     ),
 }

@@ -31,10 +31,13 @@ def csv_lines(rows: Iterable[Sequence[object]]) -> Iterator[str]:
 
 
 def line_rows(bills: Iterable[Bill]) -> Iterator[Sequence[object]]:
-    """A document's differences add up to its amount. Its `unpaid` is repeated on each of its lines."""
+    """`amount` is the line as it now stands, and a document's differences add up to its own amount.
+
+    Its `unpaid` is repeated on each of its lines.
+    """
     keys = ("code", "description", "quantity", "unit", "rate", "rate_unit", "amount", "citation")
     about = ("contract", "customer", "customer_name", "month", "status", "number", "due_date")
-    yield *about, *keys, "difference", "unpaid", "payment_status"
+    yield *about, *keys, "billed_before", "difference", "unpaid", "payment_status", "kind"
     for bill in bills:
         heading = (
             bill.contract_id,
@@ -46,18 +49,19 @@ def line_rows(bills: Iterable[Bill]) -> Iterator[Sequence[object]]:
             bill.due_date,
         )
         payment = payment_of(bill, timezone.localdate())
-        for line, difference in _differences(bill):
-            yield *heading, *(line[key] for key in keys), difference, payment["unpaid"], payment["payment_status"]
+        closing = (payment["unpaid"], payment["payment_status"], bill.kind)
+        for line, before in _with_billed_before(bill):
+            yield *heading, *(line[key] for key in keys), before, Decimal(line["amount"]) - before, *closing
 
 
-def _differences(bill: Bill) -> Iterator[tuple[dict[str, Any], Decimal]]:
-    """Each line against the document before. One that has gone stays, at nothing."""
-    earlier = bill.revisions().values_list("lines", flat=True).get(revision=bill.revision - 1) if bill.revision else []
+def _with_billed_before(bill: Bill) -> Iterator[tuple[dict[str, Any], Decimal]]:
+    """Each line, with its amount on the document before. One that has gone stays, at nothing."""
+    earlier = bill.billed_before()
     for line in bill.lines:
         alike = [each for each in earlier if each["code"] == line["code"]]
         was = next((each for each in alike if each["description"] == line["description"]), alike[0] if alike else None)
         if was:
             earlier.remove(was)
-        yield line, Decimal(line["amount"]) - Decimal(was["amount"] if was else 0)
+        yield line, Decimal(was["amount"]) if was else NO_DOLLARS
     for line in earlier:
-        yield line | {"quantity": "0", "amount": NO_DOLLARS}, NO_DOLLARS - Decimal(line["amount"])
+        yield line | {"quantity": "0", "amount": NO_DOLLARS}, Decimal(line["amount"])

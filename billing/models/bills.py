@@ -2,7 +2,7 @@
 
 import hashlib
 from decimal import Decimal
-from typing import Self
+from typing import Any, Self
 
 from django.db import models
 from django.db.models.functions import JSONObject
@@ -269,6 +269,10 @@ class Bill(models.Model):
     def revisions(self) -> BillGate:
         """Every document of this contract-month, oldest first."""
         return Bill.objects.filter(contract=self.contract_id, month=self.month).order_by("revision")
+
+    def billed_before(self) -> list[dict[str, Any]]:
+        """The month's lines as the document before this one left them."""
+        return self.revisions().values_list("lines", flat=True).get(revision=self.revision - 1) if self.revision else []
 
     def void(self) -> "Bill | None":
         """The void that cancels it."""

@@ -97,9 +97,11 @@ def bill(request: Visit, pk: int) -> HttpResponse:
         "lines": linked_lines(bill),
         "against": against,
         "comparison": comparison(bill, against),
-        "formats": {name: each.label for name, each in FORMATS.items() if bill.is_issued or name != "evidence"}
-        if bill.facts
-        else {"pdf": "PDF"},
+        "formats": {
+            name: each.label
+            for name, each in FORMATS.items()
+            if (bill.facts or not each.needs_inputs) and (bill.is_issued or name != "evidence")
+        },
         "review": bill.review,
         "following": bill.revisions().visible_to(request.user).with_state().filter(revision=bill.revision + 1).first(),
         "void": bill.void() if bill.voided else None,

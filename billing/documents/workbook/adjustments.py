@@ -6,7 +6,8 @@ from billing.documents.workbook.sheets import Sheets, to_the_cent
 from rates.calendar import Period
 from rates.line import Basis
 from rates.money import ZERO
-from rates.power.adjustments import melded_tac, percent_in_force, residential_rates
+from rates.power.adjustments import melded_tac, percent_in_force
+from rates.power.posted import table_names
 
 
 def percentages(book: Sheets) -> None:
@@ -74,11 +75,13 @@ def last(book: Sheets) -> None:
 
 
 def _cash_settlement(book: Sheets) -> None:
-    kw, rates = book.term("settlement_kw"), residential_rates(book.inputs)
-    parts = [f"{kw}*{book.given('residential_demand', rates.demand, 'The RL-02 demand rate')}"]
+    inputs, kw = book.inputs, book.term("settlement_kw")
+    schedule, product = inputs.residential or inputs.schedule, inputs.facts.contract.product
+    demand, *energy = table_names(schedule, "block" if inputs.residential else product, inputs.terms, inputs.month)
+    parts = [f"{kw}*{book.table('residential_demand', demand, schedule)}"]
     parts += [
-        f"{kw}*hours_{each}*{book.given(f'residential_{each}', rates.energy[each], f'The RL-02 {each.name} rate')}/1000"
-        for each in Period
+        f"{kw}*hours_{period}*{book.table(f'residential_{period}', table, schedule)}/1000"
+        for period, table in zip(Period, energy, strict=True)
     ]
     cost = book.step("residential_base", "+".join(map(to_the_cent, parts)), "What the block would cost under RL-02")
     for kind, sign in (("crac", "+"), ("ddc", "-")):

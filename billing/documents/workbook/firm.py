@@ -10,7 +10,6 @@ from rates.power import options
 from rates.power.factors import retail_meters
 from rates.power.posted import table_names
 from rates.products import Product, product_of
-from rates.schedule import TableName
 from rates.series import ALUMINUM, FEDERAL_OUTPUT
 from rates.traits import Measure, Trait
 
@@ -26,8 +25,8 @@ def write(book: Sheets) -> None:
     elif product.billed_on is Measure.EXCHANGED_LOAD:
         energy = book.step("billed_kwh", f"{book.term('exchange_kwh')}", "Billed energy")
         demand = f"{energy}/({book.term('load_factor')}*(hours_hlh+hours_llh))"
-        book.line("demand", demand, _table(book, "demand_rate", "exchange_demand"), Basis.DEMAND)
-        book.line("energy", energy, _table(book, "energy_rate", "exchange_energy"))
+        book.line("demand", demand, book.table("demand_rate", "exchange_demand"), Basis.DEMAND)
+        book.line("energy", energy, book.table("energy_rate", "exchange_energy"))
     else:
         _factors(book, product)
         _rates(book, product)
@@ -40,11 +39,6 @@ def write(book: Sheets) -> None:
     elif "entitled_kw" in book.named and book.inputs.terms.delivered:
         penalties.firm(book)
     adjustments.last(book)
-
-
-def _table(book: Sheets, name: str, table_name: TableName) -> str:
-    table = book.inputs.schedule.tables[table_name]
-    return book.given(name, table.at(book.inputs.month), f"{table.title} ({table.unit}), {table.citation}")
 
 
 def _factors(book: Sheets, product: Product) -> None:
@@ -102,10 +96,10 @@ def _beyond_resources(book: Sheets, period: Period) -> str:
 def _rates(book: Sheets, product: Product) -> None:
     inputs, terms = book.inputs, book.inputs.terms
     demand, *tables = table_names(inputs.schedule, inputs.facts.contract.product, terms, inputs.month)
-    _table(book, "demand_rate", demand)
+    book.table("demand_rate", demand)
     adder = "+" + book.figure("iptac_a" if terms.iptac == "A" else "iptac_b") if terms.iptac else ""
     for period, table in zip(Period, tables, strict=True):
-        book.step(f"mills_{period}", _table(book, f"table_{period}", table) + adder, f"The posted {period.name} rate")
+        book.step(f"mills_{period}", book.table(f"table_{period}", table) + adder, f"The posted {period.name} rate")
     if terms.aluminum_midpoint_cents:
         book.line("energy", "billed_kwh", _indexed_ip(book))
     elif terms.commodity_index:
@@ -176,7 +170,7 @@ def _indexed_pf(book: Sheets, period: Period) -> str:
 
     def column(kind: str) -> str:
         index = getattr(inputs.terms, f"{kind}_{period}")
-        return book.days.values(f"{kind}_{period}", map(inputs.daily(index).get, inputs.month.days), index)
+        return book.indexes.published(book.days, index, f"{kind}_{period}")
 
     prices = column("index")
     if inputs.terms.index_method == "volume-weighted":

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from fractions import Fraction
 
 from billing.documents.workbook.sheets import Sheets, to_the_cent
 from billing.documents.workbook.translation import Translation
@@ -11,7 +10,8 @@ from rates.formulas.records import LineRule, OwnTerm, Rate, SharedSeries, Step
 from rates.formulas.rules import CALENDAR, Rules
 from rates.formulas.syntax import Node
 from rates.line import Units, divisor_of
-from rates.meters import counting_in, entries_of
+from rates.meters import Metered, counting_in, entries_of
+from rates.series import FEDERAL_OUTPUT
 
 CALENDAR_TITLES = {
     "hour_ending": "Hour by the clock",
@@ -56,8 +56,7 @@ class _Writer:
         if isinstance(each, OwnTerm) and each.kind == "meters":
             return self.translation.column(own, self._meters(name), f"{each.title}, kWh")
         if isinstance(each, SharedSeries):
-            known = (None if at in value.gaps else Fraction(part, value.scale) for at, part in enumerate(value.parts))
-            read = self.book.hours.cell(self.book.hours.values(f"read_{own}", known, each.id))
+            read = self.book.hours.cell(self._shared(each.id, f"read_{own}"))
             return self.translation.column(own, f"IF(ISNUMBER({read}),{read},NA())", _described(each))
         if isinstance(each, Rate | OwnTerm):
             return self.book.given(
@@ -66,6 +65,11 @@ class _Writer:
         if value.is_hourly:
             return self.translation.row_of(self.book.hours.values(own, value.parts, CALENDAR_TITLES[name]))
         return self.book.given(own, value.number, CALENDAR_TITLES[name])
+
+    def _shared(self, id: str, name: str) -> str:
+        if id == FEDERAL_OUTPUT:
+            return self.book.meter_columns.part(Metered(meter=id), name, 1)
+        return self.book.indexes.by_hour(id, name)
 
     def _meters(self, name: str) -> str:
         book, prefix = self.book, f"list_{list(self.rules.terms).index(name) + 1}"

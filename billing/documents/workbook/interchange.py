@@ -3,7 +3,7 @@
 from billing.documents.workbook.sheets import Grid, Sheets, to_the_cent
 from rates import interchange
 from rates.events import Imbalance
-from rates.hours import day_of, label
+from rates.hours import label
 from rates.line import Basis
 from rates.schedule import IndexRole
 
@@ -59,20 +59,19 @@ def write(book: Sheets) -> None:
 
 
 def _movements(book: Sheets) -> None:
-    movements, month = book.inputs.facts.movements, book.inputs.month
+    movements = book.inputs.facts.movements
     sheet = Grid(book, "Movements", len(movements))
     sheet.values("moved_hour", (label(each.hour) for each in movements))
-    sheet.values("moved_day", (day_of(each.hour).day for each in movements))
+    book.position(sheet, "moved_position", "moved_hour")
+    sheet.formulas("moved_day", "INDEX(on_day,{moved_position})")
     sheet.values("movement", (each.kind for each in movements))
     sheet.values("moved_mwh", (each.mwh for each in movements))
     sheet.values("is_loaned", (int(each.loaned) for each in movements))
     sheet.values("moved_to", (each.to or "none" for each in movements))
-    sheet.formulas("is_on_peak", [f"INDEX(is_heavy,{each.hour - month.hours.start + 1})" for each in movements])
+    sheet.formulas("is_on_peak", "INDEX(is_heavy,{moved_position})")
 
 
 def _price(book: Sheets, role: IndexRole, entry: interchange.Entry) -> str:
-    choice = book.inputs.schedule.index_for(role, entry.day)
-    if choice is None:
+    if book.inputs.schedule.index_for(role, entry.day) is None:
         return book.figure("fixed_price")
-    price = f"INDEX({book.prices(role)},{{entry_day}})"
-    return price if choice.floor is None else f"MAX({choice.floor},{price})"
+    return f"N(INDEX({book.prices(role)},{{entry_day}}))"

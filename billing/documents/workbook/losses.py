@@ -19,7 +19,7 @@ def write(book: Sheets) -> None:
     book.hours.formulas("obligation", [f"INDEX(owed,{before + at + 1})" for at in range(count)])
     returns = has_trait(product, Trait.RETURNS)
     if not returns:
-        book.hours.formulas("loss_cost", f"{{obligation}}*MAX(0,{{{book.prices('hourly')}}})")
+        book.hours.formulas("loss_cost", f"{{obligation}}*MAX(0,N({{{book.prices('hourly')}}}))")
         book.line("loss_energy", "SUM(obligation)", "IFERROR(SUM(loss_cost)/SUM(obligation),0)")
         book.line("loss_service_fee", "SUM(obligation)", book.figure("service_fee"))
     if returns or has_trait(last, Trait.RETURNS):
@@ -33,7 +33,7 @@ def write(book: Sheets) -> None:
         short = [f'IF({{relief}}="",ROUND({each}-{{returned}},8),0)' for each in due]
         price = book.prices("hourly")
         book.hours.formulas("short", short + ["0"] * (count - settled))
-        book.hours.formulas("penalty", f"MAX(0,{{short}}*{{{price}}})*{book.figure('ffi_multiple')}")
+        book.hours.formulas("penalty", f"MAX(0,{{short}}*N({{{price}}}))*{book.figure('ffi_multiple')}")
         for code, test in (("ffi_under", '">0"'), ("ffi_over", '"<0"')):
             energy = f'ABS(SUMIFS(short,short,{test},penalty,">0"))'
             book.line(code, energy, f"IFERROR(SUMIFS(penalty,short,{test})/{energy},0)")
@@ -61,7 +61,8 @@ def _obligations(book: Sheets) -> int:
     columns = MeterColumns(sheet, months, "scheduled_date")
     for at, (entry, percents) in enumerate(_percents(book, months).items(), 1):
         part = columns.part(entry, "scheduled", at)
-        sheet.values(f"loss_percent_{at}", (percents.get(month, 0) for month in months for _ in month.hours))
+        cells = _percent_cells(book, entry, percents, at)
+        sheet.formulas(f"loss_percent_{at}", [cells.get(month, "0") for month in months for _ in month.hours])
         parts.append(f"{{{part}}}*{{loss_percent_{at}}}/100")
     sheet.formulas("owed", "+".join(parts) or "0")
     carried, returned = [], []
@@ -77,6 +78,16 @@ def _obligations(book: Sheets) -> int:
         sheet.formulas("carried", carried)
     sheet.formulas("to_return", returned)
     return sheet.count - len(facts.month.hours)
+
+
+def _percent_cells(book: Sheets, entry: Metered, percents: dict[Month, Fraction | None], at: int) -> dict[Month, str]:
+    """Months at the same loss percent share its cell."""
+    cells: dict[Month, str] = {}
+    for number, percent in enumerate(dict.fromkeys(percents.values()), 1):
+        months = [month for month, each in percents.items() if each == percent]
+        what = f"Contract: the loss percent of {entry.meter} in {', '.join(map(str, months))}"
+        cells |= dict.fromkeys(months, book.given(f"percent_{at}_{number}", percent, what))
+    return cells
 
 
 def _percents(book: Sheets, months: list[Month]) -> dict[Metered, dict[Month, Fraction | None]]:

@@ -29,10 +29,25 @@ class MeterColumns:
 
     def _readings(self, meter: str, name: str) -> str:
         if meter not in self.raw:
-            values = (value for month in self.months for value in self.grid.sheets.inputs.hourly(meter, month))
-            cells = (None if value is None else Fraction(value, WH_PER_KWH) for value in values)
-            self.raw[meter] = self.grid.values(name, cells, meter)
+            stands = all((meter, month) in self.grid.sheets.read for month in self.months)
+            self.raw[meter] = self._looked_up(meter, name) if stands else self._as_read(meter, name)
         return self.raw[meter]
+
+    def _as_read(self, meter: str, name: str) -> str:
+        book = self.grid.sheets
+        values: list[int | None] = []
+        for month in self.months:
+            book.read[meter, month] = name, len(values)
+            values += book.inputs.hourly(meter, month)
+        return self.grid.values(name, (None if each is None else Fraction(each, WH_PER_KWH) for each in values), meter)
+
+    def _looked_up(self, meter: str, name: str) -> str:
+        """From the other sheet that already holds them."""
+        formulas: list[str] = []
+        for month in self.months:
+            column, before = self.grid.sheets.read[meter, month]
+            formulas += (f"INDEX({column},{before + at + 1})" for at in range(len(month.hours)))
+        return self.grid.formulas(name, formulas, meter)
 
     def _counted(self, entry: Metered, raw: str, name: str, at: int) -> str:
         book = self.grid.sheets

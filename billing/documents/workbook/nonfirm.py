@@ -10,7 +10,7 @@ def write(book: Sheets) -> None:
     sales = book.inputs.facts.sales
     sheet = Grid(book, "Sales", len(sales))
     sheet.values("sale_hour", (label(sale.hour) for sale in sales))
-    sheet.values("sale_position", (sale.hour - book.inputs.month.hours.start + 1 for sale in sales), "row in Hours")
+    book.position(sheet, "sale_position", "sale_hour")
     sheet.values("sale_kwh", (sale.kwh for sale in sales))
     sheet.values("sale_rate", (sale.rate for sale in sales))
     sheet.values("offered_mills", (sale.mills for sale in sales))

@@ -5,30 +5,34 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
+from billing.documents.workbook.front import MONEY as MONEY
+from billing.documents.workbook.front import Front, LineFormulas, Revision
+from billing.documents.workbook.front import to_the_cent as to_the_cent
+from billing.documents.workbook.indexes import IndexColumns
 from billing.documents.workbook.meters import MeterColumns
-from rates.hours import day_of, label
+from rates.hours import Month, day_of, label
 from rates.inputs import Inputs
 from rates.line import Basis, Units
 from rates.meters import Entry, counting_in, entries_of
 from rates.money import plain
-from rates.prices import known_hourly_prices
-from rates.schedule import FigureName, IndexRole
-from rates.series import PRICE_SCALE, WH_PER_KWH
+from rates.schedule import FigureName, IndexRole, Schedule, TableName
+from rates.series import WH_PER_KWH
 from rates.terms import TERMS
 
 Cell = Fraction | Decimal | int | str | date | None
-MONEY = "#,##0.00;-#,##0.00"
 ROW = "{row}"
 
 
-def to_the_cent(formula: str) -> str:
-    """A spreadsheet's binary arithmetic can leave a half cent a hair short; the inner ROUND puts it back."""
-    return f"ROUND(ROUND({formula},7),2)"
+def new_workbook(output: io.BytesIO, **options: bool) -> Any:
+    book = xlsxwriter.Workbook(output, {"in_memory": True, **options})
+    book.set_properties({"author": "Tailrace", "created": datetime(2000, 1, 1, tzinfo=UTC)})
+    return book
 
 
 def in_kwh(values: Iterable[int | None]) -> list[Cell]:
@@ -36,7 +40,11 @@ def in_kwh(values: Iterable[int | None]) -> list[Cell]:
 
 
 class Grid:
-    """A sheet of named columns. In a column's formula, `{name}` is that row's cell and `{name_above}` the one above."""
+    """A sheet of named columns.
+
+    In a column's formula, `{name}` is that row's cell, and `{name_above}` the one above, as a number. The column's
+    own cell above, as it is, is `{name_before}`.
+    """
 
     def __init__(self, sheets: "Sheets", title: str, count: int) -> None:
         self.sheets, self.sheet, self.count = sheets, sheets.book.add_worksheet(title), count
@@ -54,6 +62,7 @@ class Grid:
         for row, formula in enumerate([formulas] * self.count if isinstance(formulas, str) else formulas, 2):
             cells = {key: f"{letter}{row}" for key, letter in self.letters.items()}
             cells |= {f"{key}_above": f"N({letter}{row - 1})" for key, letter in self.letters.items()}
+            cells[f"{name}_before"] = f"{self.letters[name]}{row - 1}"
             self.sheets.formula(self.sheet, row - 1, len(self.letters) - 1, formula.format(**cells))
         return name
 
@@ -80,12 +89,11 @@ class Sheets:
     def __init__(self, inputs: Inputs) -> None:
         self.inputs, self.output = inputs, io.BytesIO()
         built_in = not inputs.schedule.formulas
-        self.book = xlsxwriter.Workbook(self.output, {"in_memory": True, "use_future_functions": built_in})
-        self.book.set_properties({"author": "Tailrace", "created": datetime(2000, 1, 1, tzinfo=UTC)})
-        self.bold, self.money = self.book.add_format({"bold": True}), self.book.add_format({"num_format": MONEY})
+        self.book = new_workbook(self.output, use_future_functions=built_in)
+        self.bold = self.book.add_format({"bold": True})
         self.day = self.book.add_format({"num_format": "yyyy-mm-dd"})
         self.bill, self.rates, self.working = map(self.book.add_worksheet, ("Bill", "Inputs", "Working"))
-        self.lines: dict[str, tuple[str, str, Basis | Units, str | None, str]] = {}
+        self.lines: dict[str, LineFormulas] = {}
         self.named: dict[str, Any] = {}
         for sheet in (self.rates, self.working):
             sheet.write_row(0, 0, ("Name", "Value", "What it is"), self.bold)
@@ -95,11 +103,19 @@ class Sheets:
         self.hours = Grid(self, "Hours", len(month.hours))
         self.hours.values("hour_ending", map(label, month.hours))
         if built_in:
-            heavy, self.days = set(inputs.shape.heavy.positions), Grid(self, "Days", len(month.days))
+            heavy = set(inputs.shape.heavy.positions)
             self.hours.values("on_day", (day_of(hour).day for hour in month.hours))
             self.hours.values("is_heavy", (int(at in heavy) for at in range(len(month.hours))))
-            self.days.values("day_number", (day.day for day in month.days))
-        self.meter_columns = MeterColumns(self.hours, [month], "on_date")
+        self.meter_columns, self.indexes = MeterColumns(self.hours, [month], "on_date"), IndexColumns(self)
+        self.read: dict[tuple[str, Month], tuple[str, int]] = {}
+        """Where each month of a meter stands: its column, and how many rows come before it."""
+        self.tables: dict[tuple[str, TableName], str] = {}
+
+    @cached_property
+    def days(self) -> Grid:
+        days = Grid(self, "Days", len(self.inputs.month.days))
+        days.values("day_number", (day.day for day in self.inputs.month.days))
+        return days
 
     def put(self, sheet: Any, row: int, column: int, cell: Cell) -> None:
         """Text stays text, whatever it begins with."""
@@ -133,6 +149,15 @@ class Sheets:
         figure = self.inputs.schedule.figures[name]
         return self.given(f"posted_{name}", figure.value, f"{figure.title} ({figure.unit}), {figure.citation}")
 
+    def table(self, name: str, table_name: TableName, schedule: Schedule | None = None) -> str:
+        """This month's rate from a table of the bill's schedule, or of another. The first use names it."""
+        schedule = schedule or self.inputs.schedule
+        if (key := (schedule.id, table_name)) not in self.tables:
+            table = schedule.tables[table_name]
+            what = f"{table.title} ({table.unit}), {table.citation}"
+            self.tables[key] = self.given(name, table.at(self.inputs.month), what)
+        return self.tables[key]
+
     def meters(self, name: str, ids: Sequence[Entry]) -> str:
         """A column for each meter that counts this month, in kWh, and one for their sum."""
         if name not in self.hours.letters:
@@ -142,17 +167,12 @@ class Sheets:
         return name
 
     def prices(self, role: IndexRole) -> str:
-        """A role's prices, on the sheet of hours or of days. A gap stays blank."""
-        name, inputs = f"{role}_price", self.inputs
-        if role in ("peak", "off_peak") and name not in self.days.letters:
-            choices = ((day, inputs.schedule.index_for(role, day)) for day in inputs.month.days)
-            self.days.values(name, (inputs.daily(choice.index).get(day) if choice else None for day, choice in choices))
-        elif role not in ("peak", "off_peak") and name not in self.hours.letters:
-            self.hours.values(
-                name,
-                (None if each is None else Fraction(each, PRICE_SCALE) for each in known_hourly_prices(inputs, role)),
-            )
-        return name
+        """A role's prices, on the sheet of hours or of days."""
+        return self.indexes.in_role(role)
+
+    def position(self, grid: Grid, name: str, hours: str) -> str:
+        """A column of where each of the named `hours` stands in the month. MATCH would read a name as a pattern."""
+        return grid.formulas(name, f"SUMPRODUCT((hour_ending={{{hours}}})*(ROW(hour_ending)-1))", "row in Hours")
 
     def line(
         self,
@@ -170,51 +190,8 @@ class Sheets:
     def sum_of(self, codes: Iterable[str]) -> str:
         return "+".join(f"line_{code}" for code in codes) or "0"
 
-    def finish(self, bill: Mapping[str, Any]) -> bytes:
-        sheet, billed = self.bill, {line["code"]: line for line in bill["lines"]}
-        sheet.write_string(0, 0, bill["customer_name"], self.bold)
-        sheet.write_string(
-            1, 0, f"{bill['contract']}, {bill['month']}, {f'number {n}' if (n := bill['number']) else 'draft'}"
-        )
-        sheet.write_string(
-            2, 0, "Every amount is a formula over the other sheets. The Working sheet names the steps between."
-        )
-        headings = (
-            "Code",
-            "Line",
-            "Quantity",
-            "Unit",
-            "Rate",
-            "Rate unit",
-            "Amount",
-            "As billed",
-            "Difference",
-            "Tariff",
-        )
-        sheet.write_row(4, 0, headings, self.bold)
-        for row, (code, (quantity, rate, basis, amount, name)) in enumerate(self.lines.items(), 5):
-            line, at = billed.get(code, {}), row + 1
-            texts = {
-                0: code,
-                1: line.get("description", "Nothing this month"),
-                3: basis.unit,
-                5: basis.rate_unit,
-                9: line.get("citation", ""),
-            }
-            for column, text in texts.items():
-                sheet.write_string(row, column, text)
-            self.formula(sheet, row, 2, quantity, self.book.add_format({"num_format": "#,##0.000"}))
-            self.formula(sheet, row, 4, rate)
-            self.formula(sheet, row, 6, amount or to_the_cent(f"C{at}*E{at}/{basis.divisor}"), self.money)
-            sheet.write_number(row, 7, Decimal(line.get("amount", 0)), self.money)
-            self.formula(sheet, row, 8, f"ROUND(G{at}-H{at},2)", self.money)
-            self.book.define_name(name, f"=Bill!$G${at}")
-        last, style = len(self.lines) + 5, self.book.add_format({"num_format": MONEY, "bold": True, "top": 1})
-        sheet.write_string(last, 0, "Total", self.bold)
-        for column, letter in enumerate("GHI", 6):
-            self.formula(sheet, last, column, f"ROUND(SUM({letter}5:{letter}{last}),2)", style)
-        for column, width in enumerate((22, 40, 18, 6, 12, 12, 16, 16, 11, 34)):
-            sheet.set_column(column, column, width)
+    def finish(self, bill: Mapping[str, Any], revision: Revision | None = None) -> bytes:
+        Front(self.book, self.bill, bill, revision).write(self.lines)
         self.book.close()
         return self.output.getvalue()
 
