@@ -30,6 +30,7 @@ from portal.pages import (
     signing,
     uploads,
     usage,
+    what_if,
 )
 from portal.running import health
 
@@ -59,6 +60,7 @@ urlpatterns = [
             usage,
             search,
             outlook,
+            what_if,
             access,
             proposals,
             retiring,

@@ -14,7 +14,7 @@ from rates import schedule as tariff
 
 class ScheduleGate(Gate["Schedule"]):
     def for_customers(self, customers: models.QuerySet) -> Self:
-        return self.filter(current__isnull=False)
+        return self.filter(pk__in=ScheduleVersion.objects.for_customers(customers).values("schedule"))
 
 
 class Schedule(models.Model):
@@ -40,7 +40,7 @@ def _parsed(text: str) -> tariff.Schedule:
 
 class VersionGate(Gate["ScheduleVersion"]):
     def for_customers(self, customers: models.QuerySet) -> Self:
-        return self.filter(published_at__isnull=False)
+        return self.exclude(published_at=None, shared_at=None)
 
 
 class ScheduleVersion(models.Model):
@@ -50,6 +50,7 @@ class ScheduleVersion(models.Model):
     number = models.PositiveIntegerField()
     data = models.JSONField()
     published_at = models.DateTimeField(null=True)
+    shared_at = models.DateTimeField(null=True, help_text="Since when customers may read this draft and try it.")
 
     objects = VersionGate.as_manager()
 

@@ -96,6 +96,9 @@ def revise_schedule(act: Act, *, schedule: Schedule, changes: Mapping[str, Any])
     _check(rates)
     _check_succession(rates)
     draft = ScheduleVersion(schedule=schedule, number=latest.number + 1) if latest.published_at else latest
+    if draft.shared_at and draft.data != rates.as_json():
+        draft.shared_at = None  # Nobody has chosen to share the new figures.
+        act.log("schedule.unshared", draft)
     draft.data = rates.as_json()
     draft.__dict__.pop("rates", None)
     draft.save()
@@ -110,7 +113,7 @@ def publish_schedule(act: Act, *, schedule: Schedule) -> ScheduleVersion:
     draft, before = _draft_of(schedule), schedule.current
     _check_succession(draft.rates)
     reached, moving = Q(pk__in=Tariffs().reaching(schedule.pk)), moves(draft)
-    draft.published_at = act.at
+    draft.published_at, draft.shared_at = act.at, None
     draft.save()
     schedule.current = draft
     schedule.save()
@@ -122,6 +125,17 @@ def publish_schedule(act: Act, *, schedule: Schedule) -> ScheduleVersion:
     follow_changes(
         act, [(each.contract, each.start, f"It moves from {each.before} to {each.after}.") for each in moving]
     )
+    return draft
+
+
+@operation(RATE_ADMINS)
+def share_draft(act: Act, *, schedule: Schedule, shared: bool = True) -> ScheduleVersion:
+    """Let every customer read the draft as it now stands and try it in a what-if, or stop that."""
+    draft = _draft_of(schedule)
+    if shared != bool(draft.shared_at):
+        draft.shared_at = act.at if shared else None
+        draft.save()
+        act.log("schedule.shared" if shared else "schedule.unshared", draft)
     return draft
 
 

@@ -126,6 +126,27 @@ class PublishSchedule(OnSchedule):
         return version
 
 
+class ShareDraft(OnSchedule):
+    title = button = "Share with customers"
+    intro = (
+        "Every customer can then read the draft and try it in a what-if. No bill uses it. "
+        "An edit ends the sharing, until you share it again."
+    )
+    done = "The draft is shared."
+
+    def perform(self, act: Act, data: dict[str, Any]) -> ScheduleVersion:
+        return schedules.share_draft(act, schedule=self.subject)
+
+
+class UnshareDraft(OnSchedule):
+    title = button = "Stop sharing"
+    intro = "Customers can no longer read the draft or try it."
+    done = "The draft is no longer shared."
+
+    def perform(self, act: Act, data: dict[str, Any]) -> ScheduleVersion:
+        return schedules.share_draft(act, schedule=self.subject, shared=False)
+
+
 class DiscardDraft(OnSchedule):
     title = button = "Discard the draft"
     intro = "The draft's changes are dropped. A new schedule that was never published goes with it."

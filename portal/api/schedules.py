@@ -24,7 +24,7 @@ class VersionSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = ScheduleVersion
-        fields = ("id", "schedule", "number", "published_at", "rates")
+        fields = ("id", "schedule", "number", "published_at", "shared_at", "rates")
 
 
 class ScheduleSerializer(serializers.ModelSerializer):
@@ -127,6 +127,8 @@ urlpatterns = [
     path("schedules/<id:pk>/paste/", posting(desk.PasteTables, VersionWithChangesSerializer)),
     path("schedules/<id:pk>/impact/", Impact.as_view()),
     path("schedules/<id:pk>/publish/", posting(desk.PublishSchedule, VersionWithChangesSerializer)),
+    path("schedules/<id:pk>/share/", posting(desk.ShareDraft, VersionWithChangesSerializer)),
+    path("schedules/<id:pk>/unshare/", posting(desk.UnshareDraft, VersionWithChangesSerializer)),
     path("schedules/<id:pk>/discard/", posting(desk.DiscardDraft, None, 204)),
     path("schedules/<id:pk>/tariff/", posting(tariffs.ReviseTariff, VersionWithChangesSerializer)),
     path("schedules/<id:pk>/file/", TariffDownload.as_view()),

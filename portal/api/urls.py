@@ -30,6 +30,7 @@ from portal.api import (
     signing,
     uploads,
     usage,
+    what_if,
 )
 from portal.api.base import Endpoint
 
@@ -70,6 +71,7 @@ urlpatterns = [
             usage,
             search,
             outlook,
+            what_if,
             access,
             proposals,
             retiring,

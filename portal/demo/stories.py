@@ -180,12 +180,13 @@ def _cost_recovery(demo: Demo) -> None:
 
 
 def _rate_desk(demo: Demo) -> None:
-    """A determination and a draft schedule, each waiting for its next step."""
+    """A determination and a shared draft schedule, each waiting for its next step."""
     act, green = demo.act("rate-admin"), {"cost_mills": "31.5", "kwh": 250_000, "start": demo.months[-1] + 2}
     determinations.propose(act, kind="green", inputs=green, contract=Contract.objects.get(pk="elkhorn-full-service"))
-    schedules.revise_schedule(
+    draft = schedules.revise_schedule(
         act, schedule=Schedule.objects.get(pk="PF-next"), changes={"figures": {"load_variance": "0.85"}}
     )
+    schedules.share_draft(act, schedule=draft.schedule)
 
 
 def _upload(demo: Demo) -> None:

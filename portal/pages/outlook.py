@@ -1,4 +1,4 @@
-"""The month so far, and past months under other terms."""
+"""The month so far."""
 
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -7,14 +7,12 @@ from django.utils import timezone
 
 from billing.models import Contract
 from billing.models.people import EVERYONE
-from billing.queries.contracts import timeline_of
 from billing.queries.explain import hours_behind
-from billing.queries.outlook import month_so_far, what_if
+from billing.queries.outlook import month_so_far
 from portal.actions.base import visible
-from portal.api.outlook import other_terms
-from portal.pages.base import Visit, controls, page, query
-from portal.pages.charts import Values, chart, hours_chart
-from rates.errors import Blocked, Refused, collecting
+from portal.pages.base import Visit, page
+from portal.pages.charts import hours_chart
+from rates.errors import Blocked, Refused
 from rates.hours import label
 
 
@@ -34,31 +32,6 @@ def estimate(request: Visit, pk: str) -> HttpResponse:
     return render(request, "outlook/estimate.html", shown | {"chart": hours_chart(found.inputs, hours)})
 
 
-@page(EVERYONE)
-def reprice(request: Visit, pk: str) -> HttpResponse:
-    contract, faults, found = visible(Contract, request.user, pk), list[str](), None
-    shape = other_terms(contract)
-    form, asked = shape(), query(request, shape)
-    offered = {name for stage in timeline_of(contract).stages for name in stage.schedule.products}
-    form.fields["product"].choices = [pair for pair in form.fields["product"].choices.items() if pair[0] in offered]  # type: ignore[attr-defined]
-    with collecting(faults):
-        found = what_if(contract, asked["months"], asked["changes"]) if request.GET else None
-    shown = {
-        "contract": contract,
-        "found": found,
-        "faults": faults,
-        "controls": controls(form, asked | request.GET.dict(), {}),
-    }
-    if found and found.months:
-        bars: dict[str, Values] = {
-            "As billed": [row.billed for row in found.months],
-            "Repriced": [row.repriced for row in found.months],
-        }
-        shown["chart"] = chart("Side by side", "$", [row.month for row in found.months], bars, bars=True)
-    return render(request, "outlook/what_if.html", shown)
-
-
 urlpatterns = [
     path("contracts/<id:pk>/estimate/", estimate, name="estimate"),
-    path("contracts/<id:pk>/what-if/", reprice, name="what-if"),
 ]

@@ -193,5 +193,7 @@ urlpatterns = [
         form_page(desk.PublishSchedule, "desk/publish.html", context=_moving),
         name="schedule-publish",
     ),
+    path("schedules/<id:pk>/share/", form_page(desk.ShareDraft), name="schedule-share"),
+    path("schedules/<id:pk>/unshare/", form_page(desk.UnshareDraft), name="schedule-unshare"),
     path("schedules/<id:pk>/discard/", form_page(desk.DiscardDraft), name="schedule-discard"),
 ]
