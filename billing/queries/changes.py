@@ -1,6 +1,7 @@
 """An event in words: each value that it changed, before and after."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +17,9 @@ from billing.queries.reading_changes import (
 from rates.errors import Refused
 from rates.formulas.tariff import read_tariff
 from rates.hours import MONTH_NAMES
+from rates.monthly import Monthly
 from rates.terms import TERMS
+from rates.wording import monthly_in_words
 
 MOST_SPANS = 24
 """Of changed readings, for one event in a list or a preview."""
@@ -65,6 +68,8 @@ def _leaves(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]
         for key, each in sorted(value.items()):
             if key in TERMS and path in ((), ("terms",)):
                 yield TERMS[key].heading, _text(each)
+            elif path == ("terms",):
+                yield _label(key.replace("_", " ")), _text(each)
             elif key != "id" and not key.endswith("_at"):
                 yield from _leaves(each, (*path, key))
     elif isinstance(value, list) and path[-1:] == ("values",) and len(value) == len(MONTH_NAMES):
@@ -89,6 +94,8 @@ def _text(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, dict):
+        with suppress(ValueError):
+            return monthly_in_words(Monthly.parse(value))
         return ", ".join(f"{key.replace('_', ' ')} = {_text(each)}" for key, each in sorted(value.items()))
     if isinstance(value, list):
         return ("; " if any(isinstance(each, dict) for each in value) else ", ").join(map(_text, value))
