@@ -49,12 +49,16 @@ class StartNextPeriod(CopySchedule):
         "Once it is published they follow it from its start, with no edit."
     )
 
+    end = MonthField(required=False, help_text="The last month, included. If left out, it runs as long as the last.")
+
     def starting_values(self) -> Mapping[str, Any]:
         rates = self.subject.versions.first().rates
-        return {"start": rates.end + 1, "end": rates.end + len(rates.start.through(rates.end))} if rates.end else {}
+        return {"start": rates.end + 1} if rates.end else {}
 
     def perform(self, act: Act, data: dict[str, Any]) -> ScheduleVersion:
-        return super().perform(act, data | {"succeeds": self.subject.pk})
+        rates = self.subject.versions.first().rates
+        as_long = rates.end and data["start"] + rates.end.since(rates.start)
+        return super().perform(act, {"end": as_long} | data | {"succeeds": self.subject.pk})
 
 
 class ReviseSchedule(OnSchedule):

@@ -90,7 +90,7 @@ def test_the_next_period_shows_who_moves_and_who_would_be_left_invalid(browse, a
     desk = person("rate-admin")
     client = browse(desk)
     form = fields_of(client.get("/schedules/PF-02/next/"))
-    assert (form["start"], form["end"]) == ("2006-10", "2011-09")
+    assert (form["start"], form["end"]) == ("2006-10", "")
     client.post("/schedules/PF-02/next/", form | {"id": "PF-07"})
     api(desk).post("schedules/PF-07/draft/", {"figures": {"ldd_cap": 5}})
     moves = api(desk).get("schedules/PF-07/moves/").json()
