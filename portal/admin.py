@@ -7,9 +7,10 @@ from django import forms
 from django.contrib import admin
 from django.core.serializers.json import DjangoJSONEncoder
 from django.http import HttpRequest
+from django.shortcuts import redirect
 from django.template.defaultfilters import pluralize
 from django.utils import timezone
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 
 from billing import models
 from billing.models.people import RECORD_KEEPERS
@@ -17,12 +18,16 @@ from billing.operations import records
 from billing.operations.act import Act, books_held
 from billing.operations.proposals import grounds_to_wait
 from billing.operations.trial import trial
+from billing.queries.contracts import Tariffs
 from billing.queries.proposals import Watch
 from portal.admin_forms import Guarded
 from portal.exact_json import ExactDecoder
 from portal.links import link_to
 from rates.errors import Refused
 from rates.hours import Month
+from rates.products import product_of
+from rates.terms import Terms
+from rates.wording import labelled_terms
 
 MOVES_MONEY = (
     'This would move {} issued bill{}, so nothing was saved. Make the change on <a href="{}">its page in the portal</a>, '
@@ -31,6 +36,7 @@ MOVES_MONEY = (
 NEEDS_ANOTHER = (
     '{} That needs a second person, so nothing was saved. Propose it on <a href="{}">its page in the portal</a>.'
 )
+TERMS_ARE_ELSEWHERE = '{}<a href="{}">Change terms on the contract’s page in the portal</a>'
 
 
 class Site(admin.AdminSite):
@@ -122,8 +128,29 @@ class CustomerAdmin(ThroughOperation):
 @admin.register(models.Contract, site=site)
 class ContractAdmin(ThroughOperation):
     list_display = ("id", "customer", "schedule", "product", "start", "end")
-    fields = (*list_display, "terms")
+    fields = (*list_display, "original_terms")
     list_filter, search_fields = ("product", "schedule"), ("id", "customer__name")
+
+    def add_view(self, request: HttpRequest, *args: Any, **options: Any) -> Any:
+        """The portal's form asks for the terms that the product takes."""
+        if request.method == "GET" and self.has_add_permission(request):
+            return redirect("contract-add")
+        return super().add_view(request, *args, **options)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return (*super().get_readonly_fields(request, obj), "original_terms")
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        """A script written for release 0.1 still posts its terms as JSON."""
+        return (*super().get_fields(request, obj), *(["terms"] if "terms" in request.POST else []))
+
+    def original_terms(self, contract: models.Contract) -> str:
+        if not (stored := models.Contract.objects.filter(pk=contract.pk).first()):
+            return "None yet"
+        rates = Tariffs().versions[stored.schedule_id].rates
+        terms = Terms.held(stored.terms, by_formulas=bool(rates.formulas))
+        words = labelled_terms(terms, known=product_of(rates, stored.product).terms)
+        return format_html(TERMS_ARE_ELSEWHERE, format_html_join("", "{}: {}<br>", words.items()), link_to(stored))
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
         return super().formfield_for_dbfield(
@@ -137,6 +164,7 @@ class ContractAdmin(ThroughOperation):
             start, end = Month.parse(data["start"]), Month.parse(data["end"])
         except ValueError as error:
             raise Refused(str(error)) from None
+        kept = models.Contract.objects.filter(pk=id).values_list("terms", flat=True).first()
         records.save_contract(
             act,
             id=id,
@@ -145,7 +173,7 @@ class ContractAdmin(ThroughOperation):
             product=data["product"],
             start=start,
             end=end,
-            terms=data["terms"] or {},
+            terms=data.get("terms", kept) or {},
         )
         data["terms"] = models.Contract.objects.get(pk=id).terms
 

@@ -31,7 +31,8 @@ class Guarded(forms.ModelForm):
             event, was = signing.loads(self.data["opened"], salt=SALT)
         except signing.BadSignature:
             event, was = 0, {}
-        if not (moved := [name for name, value in self.stored.items() if value != was.get(name)]):
+        shown = [name for name in self.stored if name in was or not was]
+        if not (moved := [name for name in shown if self.stored[name] != was.get(name)]):
             return
         merged: Any = self.data.copy()  # type: ignore[attr-defined]
         merged["opened"], told = self.initial["opened"], []

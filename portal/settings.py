@@ -134,6 +134,7 @@ FILTERS_EMPTY_CHOICE_LABEL = "Any"
 DJANGO_TABLES2_TEMPLATE = "parts/table.html"
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # A contract's form has cells for each month of each term.
 MEDIA_ROOT = env.str("TAILRACE_FILES", str(HOME / "files"))
 STORAGES = {
     "default": {"BACKEND": "billing.storage.Files"},

@@ -65,6 +65,20 @@ def terms_taken(schedule: Schedule, product: str) -> list[str]:
     return [name for name in TERMS if name in listed and allowed(name)]
 
 
+def products_sold(schedule: Schedule, buyer: str = "") -> list[str]:
+    """What a schedule sells to a kind of customer, or to any."""
+    offers = schedule.products
+    keys = dict.fromkeys(key for key in (*PRODUCTS, *offers) if key in offers)
+    return [key for key in keys if not buyer or buyer in offers[key].buyers]
+
+
+def terms_needed(schedule: Schedule, product: str) -> list[str]:
+    """The terms that a contract must give when it elects nothing else."""
+    if schedule.formulas:
+        return list(product_of(schedule, product).required)
+    return list(dict.fromkeys(name for name, _ in _needed(Terms(), product, terms_taken(schedule, product))))
+
+
 def contract_faults(contract: Contract, schedule: Schedule, buyer: str) -> Iterator[str]:
     """Everything that the tariff has against a contract, as `key: complaint` lines."""
     if contract.end < contract.start:
@@ -90,7 +104,7 @@ def contract_faults(contract: Contract, schedule: Schedule, buyer: str) -> Itera
         yield f"{name}: {contract.product} under {offer.section} {reason}; remove it"
     for name in sorted(set(taken).intersection(contract.terms.own or ())):
         yield f"{name}: is not of the kind that {contract.product} under {offer.section} takes; give it anew"
-    for name, reason in _needed(contract, taken):
+    for name, reason in _needed(contract.terms, contract.product, taken):
         if not getattr(contract.terms, name) and getattr(contract.terms, name) is not False:
             yield f"{name}: is required {reason} ({offer.section})"
     for name in sorted(given.intersection(taken)):
@@ -111,8 +125,7 @@ def _formula_faults(contract: Contract, schedule: Schedule) -> Iterator[str]:
     yield from _meters_twice(terms)
 
 
-def _needed(contract: Contract, taken: list[str]) -> Iterator[tuple[str, str]]:
-    terms, product = contract.terms, contract.product
+def _needed(terms: Terms, product: str, taken: list[str]) -> Iterator[tuple[str, str]]:
     yield from ((name, f"for {product}") for name in PRODUCTS[product].required)
     for name in sorted(terms.given.intersection(taken)):
         yield from ((companion, f"with {name}") for companion in COMPANIONS.get(name, ()))

@@ -9,7 +9,7 @@ from django.shortcuts import render
 from django.urls import path
 
 from billing.models import Bill, Contract
-from billing.models.people import EVERYONE, RECORD_KEEPERS
+from billing.models.people import EVERYONE
 from billing.queries.contracts import Tariffs, timeline_of
 from billing.queries.history import amendments_of, offered_by, turns_of
 from billing.queries.payment_status import with_payment
@@ -17,10 +17,11 @@ from billing.queries.vetting import Vetting, counting_from
 from portal import filters
 from portal.actions import amendments, records
 from portal.actions.base import visible
-from portal.pages.base import Visit, controls, form_page, last_month, page, today
-from portal.pages.contract_form import AmendmentFields, CorrectionFields, NewTermFields, ProductChoice, TermFields
+from portal.pages.base import Visit, form_page, last_month, page, today
+from portal.pages.contract_form import AmendmentFields, CorrectionFields, NewTermFields, TermFields
 from portal.pages.lists import Linked, listing
 from portal.pages.retiring import way_out
+from portal.pages.term_groups import terms_page
 from rates.discounts import DENSITIES
 from rates.timeline import Stage
 from rates.wording import labelled_terms
@@ -86,22 +87,14 @@ def contract(request: Visit, pk: str) -> HttpResponse:
     return render(request, "records/contract.html", shown)
 
 
-@page(RECORD_KEEPERS)
-def choose_product(request: Visit) -> HttpResponse:
-    form = ProductChoice(context={"request": request})
-    return render(request, "records/choose_product.html", {"controls": controls(form, request.GET, {})})
-
-
-choose_product.action_class = records.AddContract  # type: ignore[attr-defined]
-
 urlpatterns = [
     path("contracts/", contracts, name="contracts"),
-    path("contracts/+/", choose_product, name="contract-choose"),
-    path("contracts/+/terms/", form_page(NewTermFields, "records/terms.html"), name="contract-add"),
+    path("contracts/+/", terms_page(NewTermFields), name="contract-choose"),
+    path("contracts/+/terms/", terms_page(NewTermFields), name="contract-add"),
     path("contracts/<id:pk>/", contract, name="contract"),
-    path("contracts/<id:pk>/edit/", form_page(TermFields, "records/terms.html"), name="contract-edit"),
-    path("contracts/<id:pk>/amend/", form_page(AmendmentFields, "records/terms.html"), name="contract-amend"),
-    path("contracts/<id:pk>/correct/", form_page(CorrectionFields, "records/correct.html"), name="contract-correct"),
+    path("contracts/<id:pk>/edit/", terms_page(TermFields), name="contract-edit"),
+    path("contracts/<id:pk>/amend/", terms_page(AmendmentFields), name="contract-amend"),
+    path("contracts/<id:pk>/correct/", terms_page(CorrectionFields, "records/correct.html"), name="contract-correct"),
     path("contracts/<id:pk>/replace-meter/", form_page(amendments.ReplaceMeter), name="meter-replace"),
     path("contracts/<id:pk>/outage/", form_page(records.AdjustDemand), name="contract-outage"),
     path(

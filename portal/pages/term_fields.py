@@ -1,6 +1,6 @@
 """A form field for each term of a contract, and the way between its text and the stored term."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 from itertools import zip_longest
 from typing import Any, get_args
@@ -8,14 +8,21 @@ from typing import Any, get_args
 from rest_framework import serializers
 
 from billing.models import Series
-from portal.actions.calculators import MonthlyField, monthly_text
-from portal.actions.fields import MonthField, Parsed
+from portal.actions.fields import MonthField, NumberField, Parsed
+from portal.pages.month_grid import ByMonthField, by_month_text
 from rates.hours import Month
 from rates.monthly import Monthly
 from rates.terms import METER_TERMS, TERMS, Term, Terms
 
 YES_OR_NO = {"yes": True, "no": False}
 OTHERS_OFFERED = 200
+METER_COLUMNS = ("loss_percent", "factor", "first_day", "last_day")
+SPOKEN_FOR = frozenset({
+    "id", "customer", "schedule", "product", "start", "end", "reason", "terms", "drop",  # a contract's own fields
+    "csrfmiddlewaretoken", "opened", "seen", "carried", "refresh", "preview", "dry_run", "file", "files",  # any page's
+    "elements", "dataset", "method", "action",  # a browser lets a field hide these properties of its form
+    "empty_values",  # a serializer would take its own `validate_empty_values` for this field's check
+})  # fmt: skip
 
 
 class MetersField(Parsed):
@@ -45,7 +52,11 @@ class MetersField(Parsed):
     def parse(self, data: Any) -> Any:
         if any("meter" not in row for row in data):
             raise ValueError("a row has no meter; name one, or empty the row")
-        return [row | {key: MonthlyField().parse(row[key]) for key in {"loss_percent"} & row.keys()} for row in data]
+        numbers = {
+            "loss_percent": ByMonthField(label="Loss (%)").parse,
+            "factor": lambda text: f"{NumberField().parse(text):f}",
+        }
+        return [row | {key: numbers[key](row[key]) for key in numbers.keys() & row.keys()} for row in data]
 
 
 class FlagField(serializers.ChoiceField):
@@ -61,7 +72,7 @@ def term_field(name: str, customer: str, required: bool) -> serializers.Field:
     options: dict[str, Any] = {"label": term.heading, "required": required}
     options["help_text"] = f"{term.help} GRSP {term.provision}." if term.provision else term.help
     if Monthly in kinds:
-        return MonthlyField(**options)
+        return ByMonthField(**options)
     if name in METER_TERMS:
         return MetersField(customer, losses=name == "scheduled", **options)
     if Month in kinds:
@@ -75,11 +86,17 @@ def term_field(name: str, customer: str, required: bool) -> serializers.Field:
 def own_field(term: Term, customer: str, required: bool) -> serializers.Field:
     """For a formula product's term."""
     options: dict[str, Any] = {"label": term.heading, "required": required, "help_text": term.help}
-    return MetersField(customer, losses=False, **options) if term.lists_meters else MonthlyField(**options)
+    return MetersField(customer, losses=False, **options) if term.lists_meters else ByMonthField(**options)
+
+
+def field_name(term: str, meter_terms: Collection[str] = (), beside: Collection[str] = ()) -> str:
+    """A term's own name, unless the form has a use for that. A tariff names its terms freely, but never with a dash."""
+    columns = {f"{name}_{column}" for name in meter_terms for column in METER_COLUMNS}
+    return f"term-{term}" if term in SPOKEN_FOR or term in beside or term in columns else term
 
 
 def term_text(value: Any) -> str:
-    return ("yes" if value else "no") if isinstance(value, bool) else monthly_text(value)
+    return ("yes" if value else "no") if isinstance(value, bool) else by_month_text(value)
 
 
 def as_shown(terms: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import pytest
 
 from billing.models import Contract, Customer, Event
 from tests.support.cases import folder_of
+from tests.support.forms import fields_of
 from tests.support.world import block, command, full_service, issue, person
 
 TERMS = "/contracts/+/terms/?customer=alder&schedule=PF-02&product="
@@ -37,9 +38,8 @@ def test_a_contract_is_added_and_edited_on_its_page(browse):
         "block_llh_kw": "400",
         "load_variance": False,
     }
-    assert 'value="default = 500, oct = 600.5"' in client.get("/contracts/second/edit/").text.replace(
-        "oct = 600.5, default = 500", "default = 500, oct = 600.5"
-    )
+    shown = fields_of(client.get("/contracts/second/edit/"))
+    assert (shown["block_hlh_kw"], shown["block_hlh_kw.oct"]) == ("500", "600.5")
 
 
 def test_the_api_keeps_decimals_exact_and_refuses_with_the_section(api):
