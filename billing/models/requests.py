@@ -1,11 +1,13 @@
 """What customers ask for. Every kind shares these states, this timeline and these attachments."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Self
 
 from django.db import models
 
 from billing.models.people import Gate, User
+from rates.hours import PACIFIC
 from rates.money import from_cents
 
 
@@ -23,6 +25,7 @@ class Request(models.Model):
         LDD = "ldd", "LDD filing"
         REPORT = "cr-report", "C&R report"
         FORECAST = "cr-forecast", "C&R forecast"
+        QUESTION = "question", "Question"
 
     class State(models.TextChoices):
         DRAFT = "draft"
@@ -32,6 +35,8 @@ class Request(models.Model):
         GRANTED = "granted"
         DENIED = "denied"
         WITHDRAWN = "withdrawn"
+        ANSWERED = "answered"
+        STRUCK = "struck", "Struck out"
 
     UNDECIDED = (State.SENT, State.MORE_NEEDED, State.PROPOSED)
 
@@ -43,6 +48,10 @@ class Request(models.Model):
     stake_cents = models.BigIntegerField(null=True, help_text="The dollars asked for, where there are any.")
     state = models.CharField(max_length=20, choices=State, default=State.DRAFT, db_index=True)
     sent_at = models.DateTimeField(null=True)
+    """For a letter, a moment on the day that it was received."""
+    entered_by = models.ForeignKey(
+        "billing.User", models.PROTECT, null=True, related_name="+", help_text="Who entered it, if it came by letter."
+    )
 
     # The decision: proposed by one person, and shown to the customer once another approves it.
     grants = models.BooleanField(null=True)
@@ -74,7 +83,12 @@ class Request(models.Model):
 
     @property
     def is_decided(self) -> bool:
-        return self.state in (self.State.GRANTED, self.State.DENIED)
+        return self.state in (self.State.GRANTED, self.State.DENIED, self.State.ANSWERED)
+
+    @property
+    def received_on(self) -> date | None:
+        """The day by which its deadlines are judged."""
+        return self.sent_at.astimezone(PACIFIC).date() if self.sent_at else None
 
     @property
     def stake(self) -> Decimal | None:

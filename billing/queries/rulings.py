@@ -48,8 +48,12 @@ def density_findings(customer_id: str, without: Sequence[Ruling] = ()) -> list[F
 
 def first_submitted(customer_id: str, without: Sequence[Ruling] = ()) -> dict[int, date]:
     """When each year's LDD data first came, whatever became of it. Only staff can take back a date that they typed."""
-    filings = Request.objects.filter(kind=Request.Kind.LDD, customer=customer_id).values_list("details", "sent_at")
-    days = [(details["year"], sent.astimezone(PACIFIC).date()) for details, sent in filings if sent]
+    filings = Request.objects.filter(kind=Request.Kind.LDD, customer=customer_id).exclude(state=Request.State.STRUCK)
+    days = [
+        (details["year"], sent.astimezone(PACIFIC).date())
+        for details, sent in filings.values_list("details", "sent_at")
+        if sent
+    ]
     typed = _on_density(customer_id, without).filter(kind="ldd", withdrawn=False, replaced_by__determination=None)
     inputs = (each.determination.inputs for each in typed if each.determination)
     days += ((each["year"], date.fromisoformat(each["submitted"])) for each in inputs)

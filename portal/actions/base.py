@@ -114,6 +114,10 @@ class Action(serializers.Serializer):
         """Words of its own, for the page that asks to confirm it."""
         return ""
 
+    def done_with(self, result: Any) -> str:
+        """What a page says once it is saved."""
+        return self.done
+
     def perform(self, act: Act, data: dict[str, Any]) -> Any:
         raise NotImplementedError
 

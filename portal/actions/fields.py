@@ -98,6 +98,7 @@ class DayField(Parsed):
 class MomentField(Parsed):
     """A time, Pacific unless it has an offset."""
 
+    input_type = "moment"
     placeholder = "2022-05-24 10:00"
 
     def parse(self, data: object) -> datetime:

@@ -39,12 +39,19 @@ class FileDensity(MakeRequest):
         )
         return fields_of(DensityFigures) | {"certified": certified} | super().get_fields()
 
-    def starting_values(self) -> Mapping[str, Any]:
-        return super().starting_values() or {"year": timezone.localdate().year - 1}
+    @property
+    def notice(self) -> str:
+        today = timezone.localdate()
+        return " ".join(DensityFiling().lateness(self.subject, today.year - 1, today))
+
+    def blank_values(self) -> Mapping[str, Any]:
+        return {"year": timezone.localdate().year - 1}
 
     def perform(self, act: Act, data: dict[str, Any]) -> Any:
         if self.previewing:
-            return Preview(shown(DensityFiling().work(self.subject, data, act.today)))
+            if "year" not in data:
+                raise Refused("year: is required")
+            return Preview(shown(DensityFiling().work(self.subject, data, data.get("received_on", act.today))))
         return super().perform(act, data)
 
 

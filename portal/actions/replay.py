@@ -12,7 +12,7 @@ from django.utils.module_loading import import_string
 
 from billing.models import User
 
-NOT_ASKED = frozenset({"csrfmiddlewaretoken", "opened", "carried", "seen", "dry_run"})
+NOT_ASKED = frozenset({"csrfmiddlewaretoken", "opened", "carried", "leave_out", "seen", "dry_run"})
 """What the pages and the API add for their own use."""
 
 

@@ -1,6 +1,8 @@
 """Making requests, and deciding them."""
 
+import re
 from collections.abc import Mapping
+from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, ClassVar
@@ -13,10 +15,12 @@ from billing.operations.act import Act
 from billing.operations.requests import flow
 from billing.operations.requests.attachments import ALLOWED
 from billing.queries.credits import discounts_not_given
+from billing.queries.effects import Effects
 from billing.queries.losses import PenaltyEvent, penalty_events
 from portal.actions.base import Action
 from portal.actions.fields import MomentField, NumberField, prose
 from rates.errors import Refused
+from rates.hours import PACIFIC, start_of
 from rates.money import dollars
 
 
@@ -24,13 +28,33 @@ def evidence() -> serializers.ListField:
     return serializers.ListField(child=serializers.FileField(), required=False, label="Evidence", help_text=ALLOWED)
 
 
-class MakeRequest(Action):
+class Sending(Action):
+    """Whatever its sender should know about a request is shown before it goes."""
+
+    def asks_first(self, effects: Effects) -> bool:
+        return bool(self.warnings) or super().asks_first(effects)
+
+    def done_with(self, result: Request) -> str:
+        if result.state == Request.State.DRAFT:
+            return f"{result} is saved as a draft. BPA has not seen it."
+        return f"{result} is sent to BPA."
+
+    def with_cautions(self, act: Act, request: Request) -> Request:
+        self.warnings = flow.KINDS[request.kind].cautions(act, request) if request.sent_at else []
+        return request
+
+
+class MakeRequest(Sending):
     """The fields of a subclass are the request's details."""
 
     kind: ClassVar[Request.Kind]
     button = "Send to BPA"
     roles = MANAGERS
-    done = "Your request is saved."
+
+    @property
+    def notice(self) -> str:
+        """A warning for the top of the form."""
+        return ""
 
     @property
     def about(self) -> dict[str, Any]:
@@ -38,20 +62,74 @@ class MakeRequest(Action):
         return {"contract": subject.contract, "bill": subject} if isinstance(subject, Bill) else {"contract": subject}
 
     def get_fields(self) -> dict[str, serializers.Field]:
-        draft = serializers.BooleanField(default=False, label="Save as a draft", style={"button": True})
-        return super().get_fields() | {"files": evidence(), "draft": draft}
+        draft = serializers.BooleanField(
+            default=False,
+            label="Save as a draft",
+            help_text="A draft may leave out any field.",
+            style={"button": True, "unfinished": True},
+        )
+        continues = serializers.RegexField(
+            r"^(new|[0-9]{1,18})$",
+            required=False,
+            help_text='The id of the draft that this replaces, or "new". If left out, any draft about the same thing.',
+            style={"hidden": True},
+        )
+        return super().get_fields() | {"files": evidence(), "draft": draft, "continues": continues}
+
+    @cached_property
+    def drafts(self) -> list[Request]:
+        return flow.drafts_of(self.kind, **self.about)
+
+    @cached_property
+    def continued(self) -> Request | None:
+        """The draft in the form. A bill may have several requests, so its form opens blank; a filing's opens on its draft."""
+        posted = getattr(self, "initial_data", None)
+        named = (self.context["request"].GET if posted is None else posted).get("continues")
+        if named is None and posted is None and self.acts_on is not Bill:
+            return next(iter(self.drafts), None)
+        return next((each for each in self.drafts if str(each.pk) == named), None)
+
+    def blank_values(self) -> Mapping[str, Any]:
+        return {}
 
     def starting_values(self) -> Mapping[str, Any]:
-        draft = flow.draft_of(self.kind, **self.about)
-        return draft.details if draft else {}
+        if not self.continued:
+            return self.blank_values()
+        details = self.continued.details
+        moments = (name for name in details if isinstance(self.fields.get(name), MomentField))
+        return details | {
+            name: f"{datetime.fromisoformat(details[name]).astimezone(PACIFIC):%Y-%m-%d %H:%M %Z}" for name in moments
+        }
+
+    def to_internal_value(self, data: Any) -> Any:
+        is_draft = isinstance(data, Mapping) and re.fullmatch("(?i)true|t|1|yes|y|on", str(data.get("draft")))
+        if not (is_draft and "draft" in self.fields):
+            return super().to_internal_value(data)
+        # A copy reads it, so that a form which comes back still shows what sending needs.
+        lenient = type(self)(subject=self.subject, context=self.context)
+        for field in lenient.fields.values():
+            field.required, field.allow_empty = False, True  # type: ignore[attr-defined]
+        if type(data) is dict:
+            data = {key: value for key, value in data.items() if value not in ("", None)}
+        return Action.to_internal_value(lenient, data)
 
     def details(self, data: dict[str, Any]) -> dict[str, Any]:
         return {name: self.fields[name].to_representation(value) for name, value in data.items()}
 
     def perform(self, act: Act, data: dict[str, Any]) -> Any:
-        files, draft = data.pop("files", ()), data.pop("draft")
+        return self.with_cautions(act, self.store(act, data))
+
+    def store(self, act: Act, data: dict[str, Any]) -> Request:
+        files, draft, continues = data.pop("files", ()), data.pop("draft"), data.pop("continues", "")
         return flow.save_request(
-            act, kind=self.kind, details=self.details(data), files=files, draft=draft, **self.about
+            act,
+            kind=self.kind,
+            details=self.details(data),
+            files=files,
+            draft=draft,
+            continues=int(continues) if continues.isdigit() else None,
+            anew=continues == "new",
+            **self.about,
         )
 
 
@@ -101,6 +179,14 @@ class AskForWaiver(AboutPenalties):
         default=False, label="I attest that it was corrected at once on discovery"
     )
 
+    def get_fields(self) -> dict[str, serializers.Field]:
+        fields = super().get_fields()
+        if self.subject and self.open_events:
+            first = start_of(min(event.hours[0] for event in self.open_events.values()))
+            for name in ("found_at", "corrected_at"):
+                fields[name].style = {"near": f"{first:%Y-%m-%dT%H:%M}"}
+        return fields
+
 
 class DisputeLine(AboutPenalties):
     title = "Dispute a line"
@@ -127,6 +213,15 @@ class DisputeLine(AboutPenalties):
         return fields
 
 
+class AskQuestion(MakeRequest):
+    title = "Ask a question"
+    intro = "BPA answers here and by email. A question disputes nothing, and the bill stays due."
+    acts_on = Bill
+    kind = Request.Kind.QUESTION
+
+    question = prose("Question")
+
+
 class OnRequest(Action):
     """An action whose fields are the arguments of one step of the flow."""
 
@@ -137,9 +232,12 @@ class OnRequest(Action):
         return type(self).step(act, request=self.subject, **data)
 
 
-class SendRequest(OnRequest):
+class SendRequest(Sending, OnRequest):
     title = button = "Send to BPA"
-    roles, step, done = MANAGERS, flow.send, "Your request is sent."
+    roles, step = MANAGERS, flow.send
+
+    def perform(self, act: Act, data: dict[str, Any]) -> Request:
+        return self.with_cautions(act, super().perform(act, data))
 
 
 class AddToRequest(OnRequest):
@@ -162,6 +260,22 @@ class AskForMore(OnRequest):
     roles, step, done = BILLERS, flow.ask_for_more, "The customer has been asked."
 
     text = prose("What is needed")
+
+
+class AnswerQuestion(OnRequest):
+    title = button = "Answer"
+    intro = "The customer sees it at once, and may follow it up."
+    roles, step, done = BILLERS, flow.answer, "Your answer is sent."
+
+    text = prose("Answer")
+
+
+class StrikeLetter(OnRequest):
+    title = button = "Strike out"
+    intro = "For a letter that was entered wrongly. It then counts for nothing, and can be entered again."
+    roles, step, done = BILLERS, flow.strike, "It is struck out."
+
+    reason = prose("Reason", "The customer sees it.")
 
 
 class ProposeDecision(OnRequest):
@@ -208,6 +322,8 @@ STEPS: dict[str, type[OnRequest]] = {
     "add": AddToRequest,
     "withdraw": WithdrawRequest,
     "ask": AskForMore,
+    "answer": AnswerQuestion,
+    "strike": StrikeLetter,
     "propose": ProposeDecision,
     "approve": ApproveDecision,
     "send-back": SendBack,

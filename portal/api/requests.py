@@ -13,7 +13,8 @@ from billing.models import Attachment, Bill, Customer, Note, Request
 from billing.queries.losses import penalty_events, penalty_history
 from portal import filters
 from portal.actions import requests
-from portal.actions.fields import NumberField
+from portal.actions.fields import DayField, NumberField
+from portal.actions.letters import LETTERS
 from portal.api.base import Detail, Download, Endpoint, Listing, posting
 from portal.downloads import stored_file
 from rates.money import from_cents
@@ -34,6 +35,10 @@ class AttachmentSerializer(serializers.ModelSerializer):
 class RequestSerializer(serializers.ModelSerializer):
     stake = NumberField(allow_null=True)
     granted = NumberField(allow_null=True, read_only=True)
+    received_on = DayField(allow_null=True, read_only=True, help_text="The day by which its deadlines are judged.")
+    entered_by = serializers.CharField(
+        allow_null=True, read_only=True, help_text="Who entered it, if it came by letter."
+    )
     timeline = NoteSerializer(many=True, source="notes")
     attachments = AttachmentSerializer(many=True)
 
@@ -52,6 +57,8 @@ class RequestSerializer(serializers.ModelSerializer):
             "granted",
             "reason",
             "sent_at",
+            "received_on",
+            "entered_by",
             "updated_at",
             "timeline",
             "attachments",
@@ -80,7 +87,10 @@ class PenaltyMonthSerializer(serializers.Serializer):
 
 
 class Requests(Listing):
-    queryset, serializer_class = Request.objects.prefetch_related("notes", "attachments"), RequestSerializer
+    queryset, serializer_class = (
+        Request.objects.select_related("entered_by").prefetch_related("notes", "attachments"),
+        RequestSerializer,
+    )
     filterset_class = filters.RequestFilter
 
 
@@ -113,5 +123,7 @@ urlpatterns = [
     path("bills/<int:pk>/penalties/", Penalties.as_view()),
     path("bills/<int:pk>/waiver/", posting(requests.AskForWaiver, RequestSerializer, 201)),
     path("bills/<int:pk>/dispute/", posting(requests.DisputeLine, RequestSerializer, 201)),
+    path("bills/<int:pk>/question/", posting(requests.AskQuestion, RequestSerializer, 201)),
+    *(path(route, posting(letter, RequestSerializer, 201)) for route, letter in LETTERS.items()),
     path("customers/<id:pk>/penalties/", PenaltyHistory.as_view()),
 ]

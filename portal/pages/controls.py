@@ -1,11 +1,15 @@
 """A serializer's fields, as a page shows them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from django.http import QueryDict
 from rest_framework import serializers
+
+PICKED = {"date": "[0-9]{4}-[0-9]{2}-[0-9]{2}", "month": "[0-9]{4}-(0[1-9]|1[0-2])"}
+"""A browser's picker shows any other text as nothing."""
 
 
 @dataclass
@@ -19,9 +23,9 @@ class Control:
     choices: list[tuple[str, str]]
     errors: list[str]
     files: Sequence[str] = ()
-    """The files that were chosen before the page asked for a confirmation."""
-    carried: bool = False
-    """The page holds them, so they need not be chosen again."""
+    """The files that were chosen before the form came back."""
+    carried: str = ""
+    """The text by which the form keeps them, so they need not be chosen again."""
 
 
 def controls(form: serializers.Serializer, values: Mapping[str, Any], errors: Mapping[str, Any]) -> list[Control]:
@@ -41,6 +45,8 @@ def controls(form: serializers.Serializer, values: Mapping[str, Any], errors: Ma
                 if isinstance(values, QueryDict)
                 else list(map(str, [value] if isinstance(value, str) else value or ()))
             )
+        if kind in PICKED and value and not re.fullmatch(PICKED[kind], str(value)):
+            kind = "text"
         choices = [(str(key), str(text)) for key, text in getattr(field, "choices", {}).items()]
         made.append(Control(name, field, kind, "" if value is None else value, choices, flat(errors.get(name, ()))))
     return made

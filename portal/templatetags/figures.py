@@ -62,6 +62,7 @@ TONES = {
         "accepted",
         "published",
         "granted",
+        "answered",
         "confirmed",
         "delivered",
         "paid",

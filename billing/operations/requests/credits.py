@@ -1,8 +1,10 @@
 """The FFI waiver and the dispute: requests for a credit against a bill, which itself never changes."""
 
+from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from billing.models import Bill, Entry, Request, WaivedHour
 from billing.operations import ledger
@@ -13,7 +15,8 @@ from billing.queries.credits import FFI, Credits, cents_of, entries_for
 from billing.queries.credits import standing_bill as standing_bill
 from billing.queries.losses import Penalty, hours_taken, penalties
 from rates.errors import Refused
-from rates.hours import Hour, name_hours
+from rates.hours import Hour, label, name_hours, start_of
+from rates.losses import LAG
 from rates.money import dollars, from_cents, to_cents, total
 from rates.payment import due_date
 
@@ -49,16 +52,37 @@ def _require_in_force(request: Request) -> None:
         raise Refused("This document is void, so nothing is owed on it. Start from the bill that now stands.")
 
 
+def _times(request: Request) -> tuple[datetime, datetime]:
+    return datetime.fromisoformat(request.details["found_at"]), datetime.fromisoformat(request.details["corrected_at"])
+
+
 class Waiver(Credit):
     """FPS-22 FFI Penalty 4."""
+
+    needs = ("hours", "fault", "found_at", "corrected_at")
+
+    def is_same(self, one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+        return not set(one.get("hours", ())).isdisjoint(other.get("hours", ()))
+
+    def cautions(self, act: Act, request: Request) -> list[str]:
+        (found, corrected), first = _times(request), min(request.details["hours"])
+        if corrected < start_of(first):
+            return [f"This says that the fault was corrected before its first penalty hour, {label(first)}."]
+        if found < start_of(first - LAG):
+            return [f"This says that the fault was found over a week before its first penalty hour, {label(first)}."]
+        return []
 
     def check(self, act: Act, request: Request) -> None:
         _require_in_force(request)
         details, bill = request.details, standing_bill(request)
         faults = [f"{name}: must be attested" for name in ("unavoidable", "corrected_at_once") if not details[name]]
-        found, corrected = (datetime.fromisoformat(details[name]) for name in ("found_at", "corrected_at"))
-        if not found <= corrected <= act.at:
-            faults.append("corrected_at: must be after the fault was found, and not in the future")
+        (found, corrected), first = _times(request), min(details["hours"])
+        if not found <= corrected <= (request.sent_at or act.at):
+            limit = "after the letter came" if request.entered_by else "in the future"
+            faults.append(f"corrected_at: must be after the fault was found, and not {limit}")
+        elif corrected < start_of(first - LAG):
+            # The return's obligation had not yet arisen, so this fault cannot be why it was missed.
+            faults.append(f"corrected_at: is over a week before the first penalty hour, {label(first)}; check the date")
         if taken := hours_taken(bill).intersection(details["hours"]):
             faults.append(f"events: {name_hours(taken)} is already waived, or in another request")
         if not self.stake(request):
@@ -95,6 +119,9 @@ class Waiver(Credit):
 
 class Dispute(Credit):
     """A claim that a line is too high, or a discount too small, by some dollars."""
+
+    needs = ("line", "amount", "grounds")
+    topic = ("line",)
 
     def check(self, act: Act, request: Request) -> None:
         _require_in_force(request)

@@ -18,10 +18,10 @@ from billing.queries.rulings import first_submitted, rulings_for_year, timeline_
 from rates import conservation
 from rates.conservation import DiscountPeriod
 from rates.determinations.base import Outcome
-from rates.determinations.density import DensityFigures, LowDensity
+from rates.determinations.density import DensityFigures, LowDensity, filing_deadline
 from rates.discounts import CONSERVATION, Discounts
 from rates.errors import Refused
-from rates.hours import PACIFIC, Month, runs
+from rates.hours import Month, runs
 from rates.money import ZERO, dollars, show
 from rates.timeline import Stage, Timeline
 
@@ -32,6 +32,8 @@ def shown(outcome: Outcome) -> dict[str, Any]:
 
 class YearlyFiling(Kind):
     """One that sets terms. It replaces whatever was filed or determined for its year."""
+
+    topic = ("year",)
 
     def enact(self, act: Act, request: Request, outcome: Outcome) -> None:
         request.details["outcome"] = shown(outcome)
@@ -45,12 +47,23 @@ class YearlyFiling(Kind):
 class DensityFiling(YearlyFiling):
     """GRSP II.Q. Approval sets the discount for the year from October 1."""
 
+    needs = tuple(name for name, field in DensityFigures.model_fields.items() if field.is_required())
+
+    def cautions(self, act: Act, request: Request) -> list[str]:
+        return self.lateness(request.contract, request.details["year"], _day_sent(request, act))
+
+    def lateness(self, contract: Contract, year: int, sent: date) -> list[str]:
+        """GRSP II.Q.1. A revision is judged by the day on which the year's figures first came."""
+        if min(sent, first_submitted(contract.customer_id).get(year, sent)) <= (due := filing_deadline(year)):
+            return []
+        return [f"The figures for {year} were due on {due}. They are late, so they earn no discount (GRSP II.Q.1)."]
+
     def check(self, act: Act, request: Request) -> None:
-        if not request.details["certified"]:
+        if not request.details.get("certified"):
             raise Refused("certified: is required (GRSP II.Q.1)")
-        if request.details["year"] >= act.today.year:
+        if request.details["year"] >= _day_sent(request, act).year:
             raise Refused("year: must be a calendar year that has ended")
-        request.details["outcome"] = shown(self.work(request.contract, request.details, act.today))
+        request.details["outcome"] = shown(self.work(request.contract, request.details, _day_sent(request, act)))
 
     def grant(self, act: Act, request: Request) -> None:
         self.enact(act, request, self.work(request.contract, request.details, _day_sent(request, act)))
@@ -69,11 +82,13 @@ class DensityFiling(YearlyFiling):
 
 
 def _day_sent(request: Request, act: Act) -> date:
-    return request.sent_at.astimezone(PACIFIC).date() if request.sent_at else act.today
+    return request.received_on or act.today
 
 
 class Forecast(YearlyFiling):
     """GRSP II.A.2.e."""
+
+    needs = ("year", "kwh")
 
     def check(self, act: Act, request: Request) -> None:
         request.details["outcome"] = shown(self._work(request, act))
@@ -129,15 +144,18 @@ def _months_forecast(contract: Contract, timeline: Timeline, october: Month) -> 
 class Report(Kind):
     """GRSP II.A.4. Accepting a report accepts the items in it that staff have not disallowed."""
 
+    needs = ("report", "basis")
+    topic = ("report", "year", "period")
+
     def check(self, act: Act, request: Request) -> None:
-        details, contract = request.details, request.contract
+        details, contract, sent = request.details, request.contract, _day_sent(request, act)
         discounts, interim = discounts_of(contract), details["report"] == "interim"
         finals = final_reports(contract).filter(state__in=(*Request.UNDECIDED, Request.State.GRANTED))
         reported = [each for each in discounts.periods if reports_on(finals, discounts, each)]
-        period = _period_meant(details, discounts, reported, act.today)
+        period = _period_meant(details, discounts, reported, sent)
         if interim and details.get("year") not in period.fiscal_years:
             raise Refused(f"year: must be a fiscal year from {period.fiscal_years[0]} to {period.fiscal_years[-1]}")
-        if act.today < (ends := date(details["year"], 9, 30) if interim else period.end.last_day):
+        if sent < (ends := date(details["year"], 9, 30) if interim else period.end.last_day):
             raise Refused(f"report: cannot be filed before its period ends, on {ends}")
         if not interim and (period in reported) != (details["report"] == "revised-final"):
             raise Refused("report: the first is the final report, and any after it is a revised final report")
@@ -166,7 +184,7 @@ class Report(Kind):
         amounts = {name: dollars(amount) for name, amount in results.items()}
         details["outcome"] = shown(Outcome([f"The discount period is {period}.", *steps], amounts))
         items = spending_for(contract, discounts, period).filter(
-            status=Spending.Status.RECORDED, date__lte=ends if interim else act.today
+            status=Spending.Status.RECORDED, date__lte=ends if interim else sent
         )
         details["period"], details["items"] = str(period.start), list(items.values_list("pk", flat=True))
 

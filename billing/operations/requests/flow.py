@@ -1,6 +1,7 @@
 """A request's life: saved, sent, added to, and then withdrawn or decided by two people."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Any
 
@@ -11,11 +12,12 @@ from billing.models.people import APPROVERS, BILLERS, MANAGERS
 from billing.operations.act import Act, operation
 from billing.operations.dispatch import send_on_commit
 from billing.operations.mail import Letter, tell_customers, tell_staff
-from billing.operations.requests import credits, filings
+from billing.operations.requests import credits, filings, questions
 from billing.operations.requests.attachments import attach
 from billing.operations.requests.kind import Kind
 from billing.operations.webhooks.subscriptions import announce
 from rates.errors import Refused
+from rates.hours import PACIFIC
 from rates.money import dollars, from_cents, to_cents
 
 State = Request.State
@@ -25,12 +27,18 @@ KINDS: dict[str, Kind] = {
     Request.Kind.LDD: filings.DensityFiling(),
     Request.Kind.FORECAST: filings.Forecast(),
     Request.Kind.REPORT: filings.Report(),
+    Request.Kind.QUESTION: questions.Question(),
 }
 
 
+def drafts_of(kind: str, contract: Contract, bill: Bill | None = None) -> list[Request]:
+    """The last to be saved comes first."""
+    drafts = Request.objects.filter(kind=kind, contract=contract, bill=bill, state=State.DRAFT)
+    return list(drafts.order_by("-updated_at", "-id"))
+
+
 def draft_of(kind: str, contract: Contract, bill: Bill | None = None) -> Request | None:
-    """There is one draft of a kind for a bill or contract; saving again changes it."""
-    return Request.objects.filter(kind=kind, contract=contract, bill=bill, state=State.DRAFT).first()
+    return next(iter(drafts_of(kind, contract, bill)), None)
 
 
 @operation(MANAGERS)
@@ -43,40 +51,84 @@ def save_request(
     bill: Bill | None = None,
     files: Sequence[File] = (),
     draft: bool = False,
+    continues: int | None = None,
+    anew: bool = False,
 ) -> Request:
-    """Save a request and, unless it is to stay a draft, send it."""
+    """Save a request and, unless it is to stay a draft, send it. A draft may be unfinished.
+
+    It takes the place of the draft that it `continues`; or else, unless made `anew`, of one about the same thing.
+    """
     act.require_customer(contract.customer_id)
-    if bill and not bill.is_issued:
-        raise Refused("Only an issued bill can be the subject of a request.")
-    request = draft_of(kind, contract, bill) or Request(
-        kind=kind, customer_id=contract.customer_id, contract=contract, bill=bill
-    )
+    drafts = [] if anew else drafts_of(kind, contract, bill)
+    if continues is None:
+        request = next((each for each in drafts if KINDS[kind].is_same(each.details, details)), None)
+    elif not (request := next((each for each in drafts if each.pk == continues), None)):
+        raise Refused(f"Request {continues} is no longer a draft here. Send this again to make it a new request.")
+    request = request or _new(kind, contract, bill)
     request.details, request.updated_at = dict(details), act.at
-    request.stake_cents = KINDS[kind].stake(request)
     if not draft:
-        KINDS[kind].check(act, request)
+        return _received(act, request, act.at, "Sent to BPA", files)
+    request.stake_cents = None if KINDS[kind].lacks(request) else KINDS[kind].stake(request)
     request.save()
-    _step(act, request, "Saved", ", ".join(attach(request, files)), quiet=True)
-    return request if draft else send(act, request=request)
+    return _step(act, request, "Saved as a draft", ", ".join(attach(request, files)), quiet=True)
 
 
 @operation(MANAGERS)
 def send(act: Act, *, request: Request) -> Request:
     _in_state(act, request, State.DRAFT)
-    KINDS[request.kind].check(act, request)
-    request.state, request.sent_at, request.stake_cents = State.SENT, act.at, KINDS[request.kind].stake(request)
-    return _step(act, request, "Sent to BPA")
+    return _received(act, request, act.at, "Sent to BPA")
+
+
+@operation(BILLERS)
+def enter_letter(
+    act: Act,
+    *,
+    kind: str,
+    contract: Contract,
+    details: Mapping[str, Any],
+    received_on: date,
+    bill: Bill | None = None,
+    files: Sequence[File] = (),
+) -> Request:
+    """Record a request that came outside the portal. It is judged as if it had been sent on the day that it came."""
+    request = _new(kind, contract, bill)
+    if received_on > act.today:
+        raise Refused("received_on: cannot be in the future")
+    if bill and bill.issue_date and received_on < bill.issue_date:
+        raise Refused(f"received_on: cannot be before the bill was issued, on {bill.issue_date}")
+    request.details, request.updated_at, request.entered_by = dict(details), act.at, act.user
+    at = min(act.at, datetime.combine(received_on, time(23, 59, 59), PACIFIC))
+    return _received(act, request, at, f"Entered from a letter received on {received_on}", files)
+
+
+@operation(BILLERS)
+def strike(act: Act, *, request: Request, reason: str) -> Request:
+    """Take back a letter that was entered wrongly. Unlike a withdrawal, this takes back the day that it came."""
+    _in_state(act, request, *Request.UNDECIDED)
+    if not request.entered_by:
+        raise Refused("The customer sent this itself, so only the customer can withdraw it.")
+    request.state = State.STRUCK
+    return _step(act, request, "Struck out, as entered in error", reason)
+
+
+@operation(BILLERS)
+def answer(act: Act, *, request: Request, text: str) -> Request:
+    _in_state(act, request, State.SENT, State.MORE_NEEDED)
+    if request.kind != Request.Kind.QUESTION:
+        raise Refused("Only a question is answered. Propose a decision instead.")
+    request.state, request.reason = State.ANSWERED, text
+    return _step(act, request, "Answered", text)
 
 
 @operation(MANAGERS | BILLERS)
 def add_to(act: Act, *, request: Request, text: str = "", files: Sequence[File] = ()) -> Request:
-    """Add a note or evidence. A customer's answer puts the request back in the queue."""
-    _in_state(act, request, State.DRAFT, *Request.UNDECIDED)
+    """Add a note or evidence. A customer's answer, or its follow-up to a question, puts the request back in the queue."""
+    _in_state(act, request, State.DRAFT, State.ANSWERED, *Request.UNDECIDED)
     if not text and not files:
         raise Refused("text: write a note, or choose a file")
     names = attach(request, files)
-    if request.state == State.MORE_NEEDED and not (act.user and act.user.at_bpa):
-        request.state = State.SENT
+    if request.state in (State.MORE_NEEDED, State.ANSWERED) and not (act.user and act.user.at_bpa):
+        request.state, request.reason = State.SENT, ""
     return _step(act, request, "Added to", "\n".join(filter(None, (text, *names))), quiet=request.state == State.DRAFT)
 
 
@@ -98,6 +150,8 @@ def ask_for_more(act: Act, *, request: Request, text: str) -> Request:
 def propose(act: Act, *, request: Request, grants: bool, reason: str, amount: Decimal | None = None) -> Request:
     """Propose to deny or grant. With an `amount`, only so much is granted."""
     _in_state(act, request, State.SENT, State.MORE_NEEDED)
+    if request.kind == Request.Kind.QUESTION:
+        raise Refused("A question needs no decision. Answer it instead.")
     stake = KINDS[request.kind].stake(request)
     if amount is not None and (stake is None or not grants or from_cents(to_cents(amount)) != amount):
         raise Refused("amount: is only for granting a part of a credit, in dollars and whole cents")
@@ -155,6 +209,24 @@ def settle(act: Act, *, request_id: int) -> None:
     if request := Request.objects.filter(pk=request_id, state=State.GRANTED, settled=False).first():
         KINDS[request.kind].settle(act, request)
         Request.objects.filter(pk=request_id).update(settled=True)
+
+
+def _new(kind: str, contract: Contract, bill: Bill | None) -> Request:
+    if bill and not bill.is_issued:
+        raise Refused("Only an issued bill can be the subject of a request.")
+    return Request(kind=kind, customer_id=contract.customer_id, contract=contract, bill=bill)
+
+
+def _received(act: Act, request: Request, at: datetime, what: str, files: Sequence[File] = ()) -> Request:
+    """Check a request as of the moment at which it came, and put it in the queue."""
+    kind = KINDS[request.kind]
+    if lacking := kind.lacks(request):
+        raise Refused(f"This is unfinished. It still needs: {', '.join(lacking).replace('_', ' ')}.")
+    request.sent_at = at
+    kind.check(act, request)
+    request.state, request.stake_cents = State.SENT, kind.stake(request)
+    request.save()
+    return _step(act, request, what, ", ".join(attach(request, files)))
 
 
 def _in_state(act: Act, request: Request, *states: State) -> None:

@@ -33,6 +33,28 @@
     form.elements.namedItem(form.querySelector("[data-refreshed]")?.dataset.refreshed ?? "")?.focus?.();
   }
 
+  // A time is text, so that "HE02*" or "PDT" can be written. Its calendar fills the text in, and opens near the event.
+  for (const moment of document.querySelectorAll(".moment")) {
+    const [text, calendar, button] = moment.children;
+    if (!calendar.showPicker) continue;
+    calendar.hidden = button.hidden = false;
+    button.addEventListener("click", () => {
+      calendar.value = text.value.slice(0, 16).replace(" ", "T");
+      calendar.value ||= calendar.dataset.near;
+      calendar.showPicker();
+    });
+    calendar.addEventListener("input", () => (text.value = calendar.value.replace("T", " ")));
+  }
+
+  // A browser's picker ignores what is pasted into it.
+  addEventListener("paste", (event) => {
+    const field = document.activeElement;
+    if (!field?.matches("input[type=date], input[type=month]")) return;
+    event.preventDefault();
+    field.type = "text";
+    field.value = event.clipboardData.getData("text").trim();
+  });
+
   // A second click must not send a form again while the first is on its way.
   addEventListener("submit", (event) => {
     if (event.target.method !== "post") return;
