@@ -58,6 +58,25 @@ def instants(
     return placed, doubts
 
 
+def with_midnights_last(stamps: list[Stamp | None]) -> list[Stamp | None]:
+    """Among ends, a 00:00 that runs on from 22:00 and 23:00 of its own date is that day's 24:00."""
+
+    def closes_its_day(row: int, day: date, way: int) -> bool:
+        last, before = (stamps[at] if 0 <= at < len(stamps) else None for at in (row + way, row + 2 * way))
+        if not (last and before and last.day == before.day == day and last.seconds and before.seconds):
+            return False
+        return 0 < DAY - last.seconds == last.seconds - before.seconds <= HOUR
+
+    midnights = {row: each for row, each in enumerate(stamps) if each and each.seconds == 0}
+    for way in (-1, 1):
+        late = {row for row, each in midnights.items() if closes_its_day(row, each.day, way)}
+        if 2 * len(late) > len(midnights):
+            return [
+                each and each._replace(seconds=DAY) if row in midnights else each for row, each in enumerate(stamps)
+            ]
+    return stamps
+
+
 def lengths(
     starts: Sequence[Stamp | None], moments: Sequence[int | None], ends: Sequence[Stamp | None], zone: tzinfo
 ) -> list[int | None]:

@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
 
-from billing.readers import headings
+from billing.readers import headings, strays
 from billing.readers.headings import UNIT_WORD as UNIT_WORD
 from billing.readers.headings import units_in
 from billing.readers.layout import Layout, layout_of, sample
 from billing.readers.names import plain_id, series_columns, without_places
-from billing.readers.numbers import PLAIN, is_gap, is_number
-from billing.readers.roles import labels_of, role_of, told_roles
+from billing.readers.numbers import PLAIN, is_gap, is_number, is_reading
+from billing.readers.roles import FLOW_CELLS, labels_of, role_of, told_roles
 from billing.readers.source import Direction, Role, Source, Unit
 from billing.readers.stamps import parse_stamp
 from billing.readers.tables import Table, words
@@ -89,10 +89,37 @@ class Columns:
             if all(map(PLAIN.fullmatch, self.table.columns[at][:20])):
                 return True
             cells = [cell for cell in sample(self.table, at)[:20] if not is_gap(cell)]
-            return 2 * sum(map(is_number, cells)) >= len(cells)
+            return 2 * sum(map(is_reading, cells)) >= len(cells)
 
         unplaced = (at for at in self.free if self.roles.get(at, "value") in ("value", "register"))
         return [at for at in unplaced if holds_numbers(at) and at not in self.keys]
+
+    @cached_property
+    def _factors(self) -> list[int]:
+        return [at for at in self.numeric if at not in self.told and strays.is_factor(self.table, at)]
+
+    def unplaced(self, column: int | None, source: Source, series_id: str) -> list[int]:
+        """The columns that may change what a meter's values mean. Beside one that was chosen, most are other series."""
+        chosen = column is not None and (
+            source.column or column in self.told or self._is_own(column, series_id) or self._is_selected(column, source)
+        )
+        unknown = () if chosen else (at for at in self.numeric if at != column and self._is_unknown(at))
+        found = {*self._factors, *(at for at in unknown if strays.is_steady(self.table, at))}
+        return [] if self._oasis else sorted(found - {column})
+
+    def _is_selected(self, column: int, source: Source) -> bool:
+        return bool(source.select and column in self._matching(source.select))
+
+    def _is_unknown(self, column: int) -> bool:
+        return column not in self.told and strays.is_unknown(self.table, column)
+
+    @cached_property
+    def _oasis(self) -> list[int]:
+        """The values of a CAISO OASIS download, whose other numbers are its own bookkeeping."""
+        names = self.table.names
+        return (
+            [at for at in self.numeric if names[at] in OASIS_PRICE] if {"opr dt", "xml data item"} & set(names) else []
+        )
 
     @cached_property
     def _texts(self) -> list[int]:
@@ -220,9 +247,8 @@ class Columns:
         table, names = self.table, self.table.names
         if len(published := [at for at in self.numeric if PUBLISHED_PRICE.search(names[at])]) == 1 and not meter:
             return published
-        oasis = [at for at in self.numeric if names[at] in OASIS_PRICE]
-        if len(oasis) == 1 and {"opr dt", "xml data item"} & set(names):
-            return oasis
+        if len(self._oasis) == 1:
+            return self._oasis
         if not self.numeric:
             return [at for at in self.free if at not in self.roles and len(self.free) == 1]
         possible = [at for at in self.numeric if not self.set_aside(at, meter=meter)]
@@ -231,6 +257,7 @@ class Columns:
             return possible if len(possible) == len(self.numeric) else []
         if not meter:
             return [at for at in possible if at in filled or ("price" in names[at] and "price" not in names[filled[0]])]
+        filled = [at for at in filled if at not in self._factors] or filled
         dials = [at for at in filled if headings.REGISTER.search(names[at]) or headings.END_READ.search(names[at])]
         filled = [at for at in filled if at not in dials] or filled
         if idle := self._adding_nothing(filled):
@@ -289,11 +316,12 @@ class Columns:
     def _flowing(self, direction: Direction) -> list[int]:
         """The columns of readings whose headings give this direction."""
         names = {at: self.table.names[at] for at in self.numeric}
-        return [
-            at
-            for at, name in names.items()
-            if headings.direction_in(name) == direction and not headings.other_than_readings(name)
-        ]
+        flows = {
+            at: headings.direction_in(name) for at, name in names.items() if not headings.other_than_readings(name)
+        }
+        if "net" in flows.values():  # Beside their net, consumption and generation are the two flows.
+            flows = {at: flow or FLOW_CELLS.get(headings.without_unit(names[at])) for at, flow in flows.items()}
+        return [at for at, flow in flows.items() if flow == direction]
 
     def _adding_nothing(self, filled: list[int]) -> list[int]:
         """Beside energy delivered: an export that is always zero, and a net that is always the same."""
@@ -307,8 +335,13 @@ class Columns:
         """Whether a column with no unit, or with no values, has as good a claim as the one that has both."""
         name, rival = self.table.names[best], self.table.names[other]
         holds_energy = headings.USAGE.search(rival) or headings.is_energy(rival)
+        sure = headings.is_plain_usage(name) and (headings.is_energy(name) or headings.USAGE.search(name))
+        if not sure and other in filled and self._is_unknown(other) and not strays.is_steady(self.table, other):
+            return True
         if headings.is_plain_usage(name) and (headings.is_energy(name) or not holds_energy):
             return False
+        if other not in filled and headings.is_net_usage(name) and (headings.direction_in(rival) or not holds_energy):
+            return False  # A meter that measures one way leaves the columns of each flow blank.
         if other not in filled:
             return bool(units_in(rival) or headings.USAGE.search(rival) or "demand" in rival)
         return bool(

@@ -29,6 +29,10 @@ ESTIMATED = {"8", "9", "13"}
 """Qualities: from a reference day, interpolated, or mixed."""
 UNSOUND = {"10", "12", "15"}
 """Qualities: questionable, forecast, or normalized for weather."""
+NAMED_UNITS = {"wh": "0", "kwh": "3", "mwh": "6"}
+"""The power of ten of each unit that Duke Energy's feed names in its block, in place of a ReadingType."""
+NAMED_QUALITIES = {"": "", "actual": "", "valid": "", "estimated": "8"}
+"""The codes of the qualities that it spells out. Any other is questionable."""
 HOUR = 3600
 
 
@@ -124,11 +128,18 @@ def _doubt(kind: dict[str, str]) -> str:
     return "each interval's peak or low" if kind.get("dataQualifier") in EXTREMES else ""
 
 
+def _type_of(block: dict[str, str]) -> dict[str, str]:
+    power = NAMED_UNITS.get(block["unitOfMeasure"].lower())
+    if power is None or block.get("serviceType", "electric").lower() != "electric":
+        return {"uom": ""}
+    return {"uom": "72", "powerOfTenMultiplier": power, "intervalLength": block.get("secondsPerInterval", "")}
+
+
 def _entries(data: bytes) -> Iterator[Entry]:
     def leaves(element: Element) -> dict[str, str]:
         return {each.tag.rpartition("}")[2]: (each.text or "").strip() for each in element.iter()}
 
-    entry, depth = Entry(), 0
+    entry, depth, first_type = Entry(), 0, dict[str, str]()
     for count, (event, element) in enumerate(iterparse(io.BytesIO(data), ("start", "end"), forbid_dtd=True)):
         depth += 1 if event == "start" else -1
         limits.check(depth, limits.XML_DEPTH, "levels of XML nesting")
@@ -140,9 +151,15 @@ def _entries(data: bytes) -> Iterator[Entry]:
             entry.links.append((element.get("rel", ""), element.get("href", "")))
         elif tag == "ReadingType":
             entry.reading_type = leaves(element)
+        elif tag == "interval" and "unitOfMeasure" in (block := leaves(element)):
+            entry.reading_type = _type_of(block)
+            if (first_type := first_type or entry.reading_type) != entry.reading_type:
+                raise Refused("has blocks of several units or lengths; download one meter at a time")
         elif tag == "IntervalReading":
             qualities = " ".join(each.text or "" for each in element.iterfind(".//{*}quality")).strip()
-            entry.intervals.append(leaves(element) | {"quality": qualities})
+            reading = leaves(element)
+            named = NAMED_QUALITIES.get(reading.get("readingQuality", "").lower(), "10")
+            entry.intervals.append(reading | {"quality": qualities or named})
             element.clear()
         elif tag == "entry":
             yield entry

@@ -26,7 +26,7 @@ FOREIGN_HEADING = re.compile(r"\b([km]varh?|[km]vah|gwh?|therms|[cm]cf|mmbtu)\b"
 """Narrower, since a meter may be named M3 or Alder 115 kV."""
 SCALED = re.compile(r"\b(thousands?|millions?|hundreds?|tenths?|000s)\b|[x×*] ?10+\b|\b(10+|0\.0*1) ?[km]?wh?\b")
 USAGE = re.compile(r"\b(usage|used?|consum\w+|energy|load|deliver\w+|import\w*|value|metered|actual|quantity)\b")
-FILLER = re.compile(r"\b(interval|hourly|del|dlvd|total|real|active|electric\w*|in|demand|power|[km]?wh?)\b|\W")
+FILLER = re.compile(r"\b(interval|hourly|del|dlvd|inflow|total|real|active|electric\w*|in|demand|power|[km]?wh?)\b|\W")
 MEASURE = re.compile(USAGE.pattern + r"|\b(demand|price|cost|reading|generation|output|total|hourly|per)\b")
 REGISTER = re.compile(
     r"\b(registers?|cumul\w*|cum|accum\w+|dials?|odometer|totali[sz]\w+|running|lifetime|[ym]td|to date)\b"
@@ -86,6 +86,10 @@ def is_energy(name: str) -> bool:
 def is_plain_usage(name: str) -> bool:
     """Whether it says that it holds the meter's readings, and nothing more."""
     return bool(name) and not FILLER.sub("", USAGE.sub("", name))
+
+
+def is_net_usage(name: str) -> bool:
+    return name.startswith("net ") and is_energy(name) and bool(USAGE.search(name)) and is_plain_usage(name[4:])
 
 
 def direction_in(name: str) -> Direction | None:

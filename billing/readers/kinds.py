@@ -10,7 +10,7 @@ from billing.readers.source import Source
 from billing.readers.tables import words
 from rates.errors import Refused
 
-KIND_WORD = re.compile(r"\b(type|kind|channel|measure|measurement|quantity|commodity|metric|variable|scenario)\b")
+KIND_WORD = re.compile(r"\b(type|kind|channel|measure|measurement|quantity|commodity|metric|variable|scenario|label)\b")
 COUNTS = [
     {str(step * number) for number in range(first, first + count)}
     for count in (2, 3, 4, 6, 12)
@@ -18,6 +18,13 @@ COUNTS = [
     for first in (0, 1)
 ]
 OTHER_COMMODITY = re.compile(r"\b(gas|water) usage\b|^(natural )?gas$|^water$")
+
+
+def check_flow(columns: Columns, source: Source) -> None:
+    """A block of rows may give its direction over its times, as in "Energy Received time period"."""
+    name, wanted = words(columns.table.headings[columns.layout.day]), source.direction or "delivered"
+    if "time" in name and (flow := headings.direction_in(name)) and flow != wanted:
+        raise Absent(f'holds energy {flow}, not {wanted}; if that is meant, give direction = "{flow}"')
 
 
 def of_one_kind(
@@ -40,9 +47,6 @@ def of_one_kind(
             rows = [row for row in rows if cells[row] not in others]
             notes.append(f'Rows with {shown} under "{columns.labels[at]}" were passed over.')
 
-    flow = headings.direction_in(words(table.headings[columns.layout.day]))
-    if flow and flow != wanted and "time" in words(table.headings[columns.layout.day]):
-        raise Absent(f'holds energy {flow}, not {wanted}; if that is meant, give direction = "{flow}"')
     for at in columns.serving("direction", column):
         flows = {words(cell): flow_of(words(cell), table.names[at]) for cell in set(table.columns[at])}
         if not source.direction and flows.keys() - {""} == {"in"}:

@@ -16,6 +16,7 @@ from billing.readers.clues import UTC_SPELT, UTC_WORD
 from billing.readers.clues import sample as sample
 from billing.readers.clues import says as says
 from billing.readers.names import series_columns
+from billing.readers.replies import EIA_HOUR
 from billing.readers.source import Role, Source, Stamps, zone_named
 from billing.readers.stamps import (
     HOUR_NUMBER,
@@ -27,7 +28,9 @@ from rates.errors import Refused
 from rates.hours import PACIFIC
 
 OTHER_ZONE = re.compile(r"\b([pmce][sd]t|[mce]pt|eastern|central|mountain|standard|cet)\b")
-BOOKKEEPING = re.compile(r"revis|updat|modif|creat|publish|export|retriev|download|posted|insert|loaded|printed")
+BOOKKEEPING = re.compile(
+    r"revis|updat|modif|creat|publish|export|retriev|download|posted|insert|loaded|printed|^realtime (start|end)"
+)
 
 
 class Undated(Refused):
@@ -153,6 +156,8 @@ def stamps_meant(table: Table, layout: Layout, source: Source) -> Stamps:
     titled = set(re.findall(r"(?:hour|interval|period)s?[ -](ending|beginning)", table.titles.lower()))
     if meant := written or source.stamps or (says(titled.pop()) if len(titled) == 1 else None):
         return meant
+    if _is_eias(table, layout):
+        return "ending"
     raise Unsaid(
         f'"{table.headings[column]}" does not say whether a time ends or begins its interval; '
         'say which with stamps = "ending" or stamps = "beginning"'
@@ -181,7 +186,7 @@ def zone_meant(table: Table, layout: Layout, source: Source, days: set[date]) ->
         r"\b(?:times?|zone|hours?)\b[^.0-9]{0,20}\b(utc|gmt|[mce][sdp]t|eastern|central|mountain|standard)\b",
         table.titles.lower(),
     )
-    if titled and titled[1] in ("utc", "gmt"):
+    if (titled and titled[1] in ("utc", "gmt")) or _is_eias(table, layout):
         return zone_named("UTC")
     # PST is often written for Pacific time all year round. That matters only if some of the days are in PDT.
     named = set(re.findall(r"\bp[sd]t\b", heading))
@@ -197,6 +202,12 @@ def zone_meant(table: Table, layout: Layout, source: Source, days: set[date]) ->
             'as in "America/Los_Angeles" or "-08:00"'
         )
     return PACIFIC
+
+
+def _is_eias(table: Table, layout: Layout) -> bool:
+    """The rows of EIA's API, saved as a table. Its hours are stamped at their ends, in UTC unless they give an offset."""
+    named = table.names[layout.day] == "period" and not {"respondent", "value-units"}.isdisjoint(table.names)
+    return named and bool(EIA_HOUR.fullmatch(table.columns[layout.day][0]))
 
 
 def _best(table: Table, columns: list[int]) -> tuple[int, int | None]:

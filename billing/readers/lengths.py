@@ -11,6 +11,7 @@ from billing.readers.stamps import DAY, tidy
 from billing.readers.tables import words
 from rates.errors import Refused
 
+IN_WORDS = {"hour": "1h", "hourly": "1h", "half hour": "30m", "quarter hour": "15m", "day": "1d", "daily": "1d"}
 DURATION = re.compile(r"(?:pt)?([0-9]{1,6}(?:\.[0-9]{1,9})?)[ -]?(?:([smhd])(?:ec(?:ond)?|in(?:ute)?|(?:ou)?r|ay)?s?)?")
 CLOCKED = re.compile(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))?")
 SECONDS = {"s": 1, "m": 60, "h": HOUR, "d": DAY}
@@ -18,7 +19,11 @@ UNIT_OF_TIME = re.compile(r"\b(?:(s)(?:ec(?:ond)?s?)?|(m)in(?:ute)?s?|(h)(?:(?:o
 
 
 def is_duration(cell: str) -> bool:
-    return bool(DURATION.fullmatch(tidy(cell)) or CLOCKED.fullmatch(tidy(cell)))
+    return bool(_counted(cell) or CLOCKED.fullmatch(tidy(cell)))
+
+
+def _counted(cell: str) -> re.Match[str] | None:
+    return DURATION.fullmatch(IN_WORDS.get(tidy(cell).replace("-", " "), tidy(cell)))
 
 
 def commonest_step(moments: Sequence[int | None]) -> int | None:
@@ -32,7 +37,7 @@ def durations(cells: Sequence[str], heading: str, moments: Sequence[int | None])
     def seconds(cell: str, bare: int) -> int | None:
         if clocked := CLOCKED.fullmatch(tidy(cell)):
             return int(clocked[1]) * HOUR + int(clocked[2]) * 60 + int(clocked[3] or 0)
-        match = DURATION.fullmatch(tidy(cell))
+        match = _counted(cell)
         return round(Decimal(match[1]) * SECONDS.get(match[2], bare)) if match else None
 
     written = set(cells)

@@ -24,14 +24,51 @@ STILL_TO_APPLY = re.compile(
 def with_statuses(part: Part, column: int, source: Source) -> Part:
     """A value marked missing or invalid is a gap, whatever its cell holds. So is an estimated price."""
     cells = _cells(part, column)
-    meanings = _meanings(part, column, cells, source)
+    return _marked(part, cells, _meanings(part, column, cells, source), part.columns.labels[column])
+
+
+def with_own_marks(part: Part, marks: list[str], source: Source) -> Part:
+    """Statuses that share a cell with their values. One that is not known may be a slip, or a K for thousands."""
+    told = {words(code): status for code, status in (source.statuses or {}).items()}
+    meanings = dict[str, Status]()
+    for mark in dict.fromkeys(marks):
+        meaning = told.get(words(mark)) or status_of(words(mark), "")
+        if not meaning and mark.lower() == "m" and _only_zeros(part, marks, mark):
+            meaning = "missing"
+        if not meaning:
+            raise Refused(
+                f"{part.columns.table.place(part.timeline.rows[marks.index(mark)])}: a value that ends in "
+                f'"{mark}" is not a number; correct it or, if that is a status, say whether it is actual, estimated '
+                f'or missing, as in statuses = {{ "{mark}" = "actual" }}'
+            )
+        meanings[mark] = meaning
+    return _marked(part, marks, meanings, part.heading)
+
+
+def check_all_placed(columns: Columns, column: int | None, source: Source, series_id: str) -> None:
+    if unplaced := columns.unplaced(column, source, series_id):
+        raise Refused(
+            *(
+                f'"{label}" may be a multiplier, a status or neither; say which with '
+                f'roles = {{ "{label}" = "multiplier" }} to multiply, roles = {{ "{label}" = "status" }} '
+                f'or roles = {{ "{label}" = "ignored" }}'
+                for label in map(columns.labels.__getitem__, unplaced[:8])
+            )
+        )
+
+
+def _only_zeros(part: Part, cells: list[str], code: str) -> bool:
+    """M is "missing" to some and "measured" to others, but nobody measures only zeros."""
+    return not any(value for cell, value in zip(cells, part.values, strict=True) if cell == code)
+
+
+def _marked(part: Part, cells: list[str], meanings: dict[str, Status], heading: str) -> Part:
     if set(meanings.values()) <= {"actual"}:
         return part
     gaps = {"missing"} if part.unit else {"missing", "estimated"}
     marks = [meanings.get(cell) for cell in cells]
     values = [None if mark in gaps else value for mark, value in zip(marks, part.values, strict=True)]
     if dropped := values.count(None) - part.values.count(None):
-        heading = part.columns.labels[column]
         part.warnings.append(f'"{heading}" marks {dropped:,} of its values as not measured. Read as a gap in the file.')
     estimated = {slot for slot, mark in enumerate(marks) if mark == "estimated"}
     return replace(part, values=values, estimated=part.estimated | estimated)
@@ -107,8 +144,7 @@ def _meanings(part: Part, column: int, cells: list[str], source: Source) -> dict
     used = {cell for cell, value in zip(cells, part.values, strict=True) if value is not None}
     meanings = {cell: told.get(words(cell)) or status_of(words(cell), name) for cell in used}
     for cell in [cell for cell, meaning in meanings.items() if not meaning and words(cell) in ("m", "n/a", "na")]:
-        # M is "missing" to some and "measured" to others, but nobody measures only zeros.
-        if not any(value for each, value in zip(cells, part.values, strict=True) if each == cell):
+        if _only_zeros(part, cells, cell):
             meanings[cell] = "missing"
     unknown = sorted(cell.strip()[:40] for cell, meaning in meanings.items() if not meaning)
     if unknown and len(used) > 1:

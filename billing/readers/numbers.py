@@ -15,6 +15,7 @@ GAPS = {"", ".", "-", "--", "—", "empty", "missing", "na", "n/a", "#n/a", "nan
 PLAIN = re.compile(r"-?[0-9]{1,12}(?:\.[0-9]{1,9})?")
 DRESSING = re.compile(r"[\s$']|usd|’")
 GROUPED_BY_SPACES = re.compile(r"[^0-9]*[0-9]{1,3}(?:[\s'’][0-9]{3})+(?:[.,][0-9]*)?[^0-9]*")
+MARKED = re.compile(r"\s*(\S*[0-9]\)?) ?[(\[]?([a-zA-Z]{1,12}|[*?#])[)\]]?\s*")
 FORMS = {
     mark: re.compile(rf"(?:[0-9]{{1,3}}(?:\{other}[0-9]{{3}})+|[0-9]*)(?:\{mark}[0-9]*)?(?:e[+-]?[0-9]{{1,2}})?")
     for mark, other in (".,", ",.")
@@ -54,6 +55,17 @@ def is_number(cell: str) -> bool:
         return True
     digits = _undressed(cell)[1]
     return _fits(digits, ".") or _fits(digits, ",")
+
+
+def split_mark(cell: str) -> tuple[str, str]:
+    """The number and the mark of a cell such as "23 E". Any other cell has no mark."""
+    match = MARKED.fullmatch(cell) if len(cell) <= 60 else None
+    return (match[1], match[2]) if match and is_number(match[1]) else (cell, "")
+
+
+def is_reading(cell: str) -> bool:
+    """A number, alone or with a letter for its status."""
+    return is_number(cell) or split_mark(cell)[1].lower() in ("a", "e", "m", "s", "v", "est", "*")
 
 
 def parse_number(cell: str, mark: str = ".") -> int | None:

@@ -47,7 +47,8 @@ def _values(columns: Columns, asked: Sequence[tuple[Source, Wanted]]) -> tuple[s
         with suppress(Refused):
             selected = columns.rows(source, wanted.id)[1]
         try:
-            values.add(columns.value_column(source, wanted.id, meter=wanted.is_meter, selected=selected))
+            values.add(column := columns.value_column(source, wanted.id, meter=wanted.is_meter, selected=selected))
+            unclear.update(columns.unplaced(column, source, wanted.id) if wanted.is_meter else ())
         except Refused:
             unclear.update(columns.candidates(meter=wanted.is_meter))
     return values, unclear if asked else set(columns.numeric)

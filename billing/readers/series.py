@@ -16,9 +16,9 @@ from billing.readers.feeds import tables_to_read
 from billing.readers.headings import FORECAST
 from billing.readers.intervals import Part as Part
 from billing.readers.intervals import days_of, estimated_hours, hours_of
-from billing.readers.kinds import check_one_series, of_one_kind
+from billing.readers.kinds import check_flow, check_one_series, of_one_kind
 from billing.readers.layout import Undated, Unsaid
-from billing.readers.marks import by_unit, with_multiplier, with_statuses
+from billing.readers.marks import by_unit, check_all_placed, with_multiplier, with_own_marks, with_statuses
 from billing.readers.names import meters_in_titles
 from billing.readers.numerals import with_numerals_as_stamps
 from billing.readers.registers import differenced, is_read_at_a_moment, is_register
@@ -194,6 +194,8 @@ class SeriesFile:
     def _share(self, columns: Columns, source: Source, wanted: Wanted, hourly: bool) -> list[Part]:
         table, layout = columns.table, columns.layout
         rows, selected = columns.rows(source, wanted.id)
+        if wanted.is_meter:
+            check_flow(columns, source)
         column = (
             None if layout.across else columns.value_column(source, wanted.id, meter=wanted.is_meter, selected=selected)
         )
@@ -218,10 +220,14 @@ class SeriesFile:
         if not wanted.is_meter and not source.column and FORECAST.search(said):
             notes.append(f'"{heading}" may be a forecast. Check that it is the price that bills should use.')
         unit = columns.unit(column, rows, source, wanted.id) if wanted.is_meter else None
-        values, faults = _numbers(columns, line, cells, source)
+        values, marks, faults = _numbers(columns, line, cells, source)
         if faults := line.faults + faults:
             raise Refused(*limits.first_few(faults))
         part = Part(columns, line, heading, unit, values, warnings=notes)
+        if any(marks):
+            part = with_own_marks(part, marks, source)
+        if wanted.is_meter:
+            check_all_placed(columns, column, source, wanted.id)
         if unsaid and column is not None and not is_register(part, column, said):
             raise unsaid
         return _as_marked(part, column, source, said)
@@ -264,11 +270,16 @@ def _as_marked(part: Part, column: int | None, source: Source, said: str) -> lis
 
 def _numbers(
     columns: Columns, line: Timeline, cells: Sequence[str], source: Source
-) -> tuple[list[int | None], list[str]]:
+) -> tuple[list[int | None], list[str], list[str]]:
+    """The values, any marks that shared their cells, and the faults."""
     table = columns.table
     if source.decimal != "comma" and table.sheet.delimiter != ";" and (plain := numbers.parse_plain(cells)) is not None:
-        return plain, []
+        return plain, [], []
     dated = [cell if start is not None else "" for cell, start in zip(cells, line.starts, strict=True)]
+    marks = [""] * len(dated)
+    for slot, cell in enumerate(dated):
+        if not cell[-1:].isdigit():
+            dated[slot], marks[slot] = numbers.split_mark(cell)
     others = (cell for at in columns.numeric for cell in table.columns[at][:2000])
     american = "/" in table.columns[columns.layout.day][0]
     mark = numbers.decimal_mark(dated, others, table.sheet.delimiter, source.decimal, american=american)
@@ -278,7 +289,7 @@ def _numbers(
             values.append(numbers.parse_number(cell, mark))
         except ValueError as error:
             faults.append(f"{table.place(row)}: {error}")
-    return values, faults
+    return values, marks, faults
 
 
 def _by_month(values: dict[int, int], hourly: bool) -> dict[Month, list[int | None]]:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from billing.readers.clock import HOUR
 from billing.readers.columns import Columns
-from billing.readers.numbers import is_gap, is_number
+from billing.readers.numbers import is_gap, is_reading
 from billing.readers.source import Stamps
 from billing.readers.stamps import (
     DAY,
@@ -63,7 +63,7 @@ class TimeCells:
     def is_filled(self, slot: int) -> bool:
         across, row = self.layout.across, self.line.rows[slot]
         columns = [across[slot % len(across)]] if across else self.values
-        return any(is_number(self.table.columns[at][row]) for at in columns)
+        return any(is_reading(self.table.columns[at][row]) for at in columns)
 
     def warn(self, slots: Sequence[int], why: str) -> None:
         places = list(dict.fromkeys(self.table.place(self.line.rows[slot]) for slot in slots))
@@ -77,7 +77,7 @@ class TimeCells:
         if (
             self.table.is_total(row)
             or cell.rstrip().endswith(":")
-            or not any(is_number(self.table.columns[at][row]) for at in self.values)
+            or not any(is_reading(self.table.columns[at][row]) for at in self.values)
         ):
             return
         if self.layout.is_daily and self.layout.until is not None:  # A publisher's typing slip is not ours to refuse.

@@ -11,6 +11,10 @@ from billing.readers.tables import Table
 
 ZONE_WORD = re.compile(r"\b(?:(?:utc|gmt)(?: ?[+-][0-9:]+)?|[pmce][sdp]t|eastern|central|mountain|standard|cet)\b")
 HOUR_SPAN = re.compile(r"([012]?[0-9])([0-5][05])? ?(?:[-–—]|to) ?([012]?[0-9])([0-5][05])?")
+HOUR_WITH_UNIT = re.compile(
+    r"(?P<hour>(?:he|hb|hour(?: ending| beginning)?) ?[0-9]{1,2}|[0-9]{1,2}(?::[0-9]{2}(?: ?[ap]m)?| ?[ap]m))"
+    r" \(?(?P<unit>[km]wh?)\)?(?: usage)?"
+)
 SURELY_A_SPAN = re.compile(r"\s(to|[-–—])\s|[–—]|[ap]m ?-|/[0-9]{4}-", re.IGNORECASE)
 
 
@@ -21,7 +25,7 @@ def with_spans_split(table: Table) -> Table:
             table = _split(table, at, halves)
         elif HOUR_WORD.search(table.names[at]) and _holds_hour_spans(cells):
             table = _split(table, at, hour_span)
-    return _with_spans_across(table)
+    return _with_spans_across(_with_unit_in_titles(table))
 
 
 def hour_span(cell: str) -> tuple[str, str] | None:
@@ -39,6 +43,18 @@ def _holds_hour_spans(cells: list[str]) -> bool:
     if not any(map(hour_span, cells[:5])) or len(set(cells)) == 1 < len(cells):
         return False
     return 2 * sum(_is_short(hour_span(cell)) for cell in cells) > len(cells)
+
+
+def _with_unit_in_titles(table: Table) -> Table:
+    """A day to a row, under headings such as "HE1 (kWh)" or "1 am kWh Usage", whose unit is the whole table's."""
+    found = {at: match for at, name in enumerate(table.names) if (match := HOUR_WITH_UNIT.fullmatch(name))}
+    if len(found) < 23 or len(units := {match["unit"] for match in found.values()}) > 1:
+        return table
+    headed = copy(table)
+    headed.headings = [found[at]["hour"] if at in found else each for at, each in enumerate(table.headings)]
+    headed.names = [found[at]["hour"] if at in found else each for at, each in enumerate(table.names)]
+    headed.titles = f"{table.titles}\n{units.pop()}"
+    return headed
 
 
 def _with_spans_across(table: Table) -> Table:

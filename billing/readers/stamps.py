@@ -42,13 +42,19 @@ DATE_FORMS = [
         r"(?P<year>(?:19|20|21)[0-9]{2})(?P<month>[01][0-9])(?P<day>[0-3][0-9])",
     )
 ]
+EITHER_WAY = re.compile(r"(?<![0-9/.:-])" + DATE_FORMS[1].pattern)
+TIME_OF_DAY = r"[0-9]{1,2}:[0-9]{2}[0-9:.]*(?: ?[ap]\.?m\.?)?(?: ?(?:utc|gmt|[pmce][sd]t|[+-][0-9:]{4,5}))?"
+CTIME = re.compile(rf"(?P<date>[a-z]{{3,9}} [0-9]{{1,2}}) (?P<time>{TIME_OF_DAY})(?P<year> [0-9]{{4}})")
+TIME_FIRST = re.compile(rf"(?P<time>{TIME_OF_DAY}),? (?:on )?(?:{WEEKDAY.pattern})?(?P<date>.{{6,}})(?P<year>)")
+DRIFT = 15
+"""A meter's clock may be out by fewer seconds than this."""
 SERIAL = re.compile(r"[1-7][0-9]{4}(?:[.,][0-9]{1,20})?")
 CLOCK = re.compile(
     r"(?P<hour>[0-9]{1,2}?)(?::?(?P<minute>[0-5][0-9])(?::?(?P<second>[0-5][0-9])(?:[.,][0-9]+)?)?)? ?"
     r"(?::?(?P<half>[ap])\.?m\.?)? ?\(?(?P<zone>[a-z]{1,3}|(?:utc|gmt)? ?[+-][0-9:]{1,5})?\)?(?P<again>\*)?"
 )
 POINTED = re.compile(r"^([0-9]{1,2})\.([0-9]{2})\.(?=[0-9]{2})")
-NAMED_ZONE = re.compile(r"(?<=[+-][0-9]{2}:[0-9]{2})\[.*")
+NAMED_ZONE = re.compile(r"(?<=[+-][0-9]{2}:[0-9]{2})\[.*|(?<=[+-][0-9]{4}) \([a-z ]*\)?$")
 RUN_TOGETHER = re.compile(r"((?:199|20[0-9])[0-9][01][0-9][0-3][0-9])([0-2][0-9])([0-5][0-9])?([0-5][0-9])?")
 SINCE_1970 = re.compile(r"(9[0-9]{8}|1[0-9]{9})(?:\.0*|(?:[0-9]{3}){1,3})?")
 OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])([01]?[0-9])(?::?([0-5][0-9]))?")
@@ -103,6 +109,9 @@ def parse_stamp(cell: str, day_first: bool = False) -> Stamp | None:
     if weekday := WEEKDAY.match(text):
         text = text[weekday.end() :]
     match = next(filter(None, (form.match(text) for form in DATE_FORMS)), None)
+    if not match and (turned := CTIME.fullmatch(text) or TIME_FIRST.fullmatch(text)):
+        text = "{date}{year} {time}".format_map(turned.groupdict())
+        match = next(filter(None, (form.match(text) for form in DATE_FORMS)), None)
     if not match or (day := _day(match.groupdict(), day_first)) is None:
         return None
     rest = text[match.end() :].lstrip("t,_: ").removeprefix("at ").removeprefix("- ")
@@ -125,8 +134,10 @@ def at_time(day: date, cell: str) -> Stamp | None:
     hour, second = int(match["hour"]), int(match["second"] or 0)
     if match["half"] and hour <= 12:
         hour = hour % 12 + 12 * (match["half"] == "p")
-    # A spreadsheet's 00:59:59 is 01:00, and so is the 01:00:01 at which some meters begin an interval.
-    seconds = hour * 3600 + int(match["minute"] or 0) * 60 + {59: 60, 1: 0}.get(second, second)
+    # A spreadsheet's 00:59:59 is 01:00, and so is the 01:00:03 at which some meters begin an interval.
+    seconds = (
+        hour * 3600 + int(match["minute"] or 0) * 60 + (0 if second < DRIFT else 60 if second > 60 - DRIFT else second)
+    )
     if seconds > DAY:
         raise Impossible(f'"{cell}" is not a time of day')
     return Stamp(day, seconds, offset, bool(match["again"]))
@@ -157,7 +168,7 @@ def reads_day_first(cells: Iterable[str], told: str | None, *, dense: bool) -> b
     """Whether 01/02/2024 is February 1. Dates are American unless the column shows otherwise."""
     if told:
         return told == "day-first"
-    matches = filter(None, (DATE_FORMS[1].match(cell.strip()) for cell in cells))
+    matches = filter(None, (EITHER_WAY.search(cell) for cell in cells if cell[4:5] != "-" or not cell[:4].isdigit()))
     written = sorted({(int(match["year"]), int(match["first"]), int(match["second"])) for match in matches})
     if any(second > 12 for _, _, second in written):
         return False

@@ -89,7 +89,8 @@ def tables_of(sheet: Sheet, find_heading: HeadingFinder) -> Iterator[Table]:
             continue
         goes_on = row[0][:1].isdigit() or (row[0] and pending and row[0] == pending[-1][0])
         if not goes_on and (
-            not keys.isdisjoint(cell.strip().lower() for cell in row[:6]) or (row[1:2] == second and _is_heading(row))
+            not keys.isdisjoint(cell.strip().lower() for cell in row[:6])
+            or (_is_heading(row) and (row[1:2] == second or _resembles(row, table)))
         ):
             if [words(cell) for cell in _trimmed(row)] != _trimmed(table.names):
                 table.extend(pending)
@@ -120,8 +121,8 @@ def tables_of(sheet: Sheet, find_heading: HeadingFinder) -> Iterator[Table]:
 
 
 def heading_over_dates(rows: Sequence[list[str]]) -> int | None:
-    """The row of words with the longest run of dates beneath one of them."""
-    best, most = None, 0
+    """The row of words with the longest run of dates beneath one of them, or else the widest."""
+    best, most = None, (0, 0)
     for at, row in enumerate(rows):
         if (
             sum(bool(cell.strip()) for cell in row) < 2
@@ -141,9 +142,9 @@ def heading_over_dates(rows: Sequence[list[str]]) -> int | None:
                 if not _is_time(cell) or (is_number(cell) and not TIME_WORD.search(words(heading))):
                     break
                 run += 1
-            if min(run, 3) > most:
-                best, most = at, min(run, 3)
-        if most == 3:
+            if run and (claim := (min(run, 3), len(_trimmed(row)))) > most:
+                best, most = at, claim
+        if most[0] == 3:
             break
     return best
 
@@ -154,6 +155,12 @@ def _is_time(cell: str) -> bool:
 
 def _is_heading(row: list[str]) -> bool:
     return bool(TIME_WORD.search(words(row[0]))) and all(re.match(r"\s*[a-zA-Z]", cell) for cell in row[:2])
+
+
+def _resembles(row: list[str], table: Table) -> bool:
+    """Whether it has as many headings, and most of their words, as where a block of exports follows one of imports."""
+    ours, theirs = (set(re.findall(r"\w+", words(" ".join(each)))) for each in (table.headings, row))
+    return len(_trimmed(row)) == len(table.headings) and 2 * len(ours & theirs) > len(ours | theirs)
 
 
 def _trimmed(row: list[str]) -> list[str]:

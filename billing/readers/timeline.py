@@ -153,6 +153,8 @@ class Placer:
                 each and each._replace(offset=offset) if offset is not None else each
                 for each, offset in zip(stamps, offsets, strict=True)
             ]
+        if line.stamps == "ending":
+            stamps = clock.with_midnights_last(stamps)
         local = any(each and each.offset is None for each in stamps)
         zone = zone_meant(table, layout, self.source, {each.day for each in stamps if each}) if local else UTC
         moments, doubts = clock.instants(stamps, self.cells.is_filled, zone, ending=line.stamps == "ending")
