@@ -108,7 +108,7 @@ def holds_lengths(table: Table, column: int) -> bool:
         return False
     if LENGTH_WORD.search(name):
         return not units_in(name) and not MEASURE.search(name) and _mostly(table, column, is_duration)
-    if name not in ("interval", "period", "span", "hours", "hrs"):
+    if name not in ("interval", "in", "period", "span", "hours", "hrs"):
         return False
     cells = {tidy(cell) for cell in sample(table, column)}
     if name in ("hours", "hrs") and len(cells) < 5 and any(map(says, table.names)):

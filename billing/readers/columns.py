@@ -98,6 +98,13 @@ class Columns:
     def _factors(self) -> list[int]:
         return [at for at in self.numeric if at not in self.told and strays.is_factor(self.table, at)]
 
+    @cached_property
+    def lettered(self) -> list[int]:
+        """The columns of short codes that have no role."""
+        return [
+            at for at in self._texts if at not in (*self.roles, *self.keys) and strays.holds_letters(self.table, at)
+        ]
+
     def unplaced(self, column: int | None, source: Source, series_id: str) -> list[int]:
         """The columns that may change what a meter's values mean. Beside one that was chosen, most are other series."""
         chosen = column is not None and (

@@ -45,7 +45,17 @@ def with_own_marks(part: Part, marks: list[str], source: Source) -> Part:
     return _marked(part, marks, meanings, part.heading)
 
 
-def check_all_placed(columns: Columns, column: int | None, source: Source, series_id: str) -> None:
+def check_all_placed(part: Part, column: int | None, source: Source, series_id: str) -> None:
+    columns = part.columns
+    for at in columns.lettered:
+        cells, label = _cells(part, at), columns.labels[at]
+        beside_zeros = {cell for cell, value in zip(cells, part.values, strict=True) if value == 0}
+        beside_energy = {cell for cell, value in zip(cells, part.values, strict=True) if value}
+        if beside_zeros and beside_energy and beside_zeros.isdisjoint(beside_energy):
+            raise Refused(
+                f'"{label}" has a code of its own beside each zero, which may mean that it is missing; say which with '
+                f'roles = {{ "{label}" = "status" }} or roles = {{ "{label}" = "ignored" }}'
+            )
     if unplaced := columns.unplaced(column, source, series_id):
         raise Refused(
             *(

@@ -5,9 +5,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from billing.readers.sheets import Sheet
+from rates.errors import Refused
 
 MONTH = re.compile(r"((?:19|20|21)[0-9]{2})[-/mM](0[1-9]|1[0-2])")
 AVERAGED_PRIME = re.compile(r"\b[mw]prime\b|rifspblp_n\.m", re.IGNORECASE)
+CHANGE_IN_PRIME = re.compile(r"prime_(chg|ch1|pch|pc1|pca|cch|cca|log|nbd[0-9]*)$", re.IGNORECASE)
+"""FRED adds to a series' name what it has done to the values."""
 
 
 def from_first_days(sheet: Sheet) -> Sheet:
@@ -18,6 +21,11 @@ def from_first_days(sheet: Sheet) -> Sheet:
         return [f"{month[1]}-{month[2]}-01", *row[1:]] if month else row
 
     return replace(sheet, rows=map(dated, sheet.rows))
+
+
+def check_are_levels(headings: Iterable[str]) -> None:
+    for heading in filter(CHANGE_IN_PRIME.search, headings):
+        raise Refused(f'"{heading}" is worked out from prime, and is not the rate itself; download it in Percent')
 
 
 def averages(headings: Iterable[str]) -> list[str]:

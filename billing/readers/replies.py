@@ -91,7 +91,9 @@ def _channels(records: Iterable[Record]) -> list[Channel]:
             groups[_fred,].append(record)
         else:
             header = record if "report" in record or "uom" in record else header
-            total = record.get("total", total)
+            total = record.get("count" if "realtime_start" in record else "total", total)
+            if "realtime_start" in record and record.get("units", "lin") != "lin":
+                raise Refused(f'holds FRED\'s "{record["units"][:20]}", not the rate itself; ask again with units=lin')
             complaint = complaint or next(filter(None, map(record.get, COMPLAINTS)), "")
     if not groups and complaint:
         raise Refused(f'holds the service\'s error, "{complaint[:200]}"; ask it again')

@@ -104,6 +104,7 @@ def role_of(table: Table, column: int) -> Role | None:
     if _asks(name) and {cell.strip().lower() for cell in set(cells)} <= YES | NO | {"", "a", "e"}:
         return "status"
     lettered = "e" in filled and ("a" in filled or filled == {"e", "m"}) and all(len(text) == 1 for text in filled)
+    lettered = lettered or (filled in ({"e"}, {"m"}) and "" in cells)
     lettered = lettered and not {"b", "c", "d"} <= filled  # Feeders A to E.
     marked = (filled or re.search("code|source|type|^$", name)) and any(map(SURE_STATUS.search, texts))
     return "status" if (lettered or marked) and _is_text(cells) else None

@@ -25,6 +25,7 @@ from billing.readers.registers import differenced, is_read_at_a_moment, is_regis
 from billing.readers.sheets import Sheet, sheets_of
 from billing.readers.source import Source
 from billing.readers.spans import with_spans_split
+from billing.readers.suffixes import with_units_split
 from billing.readers.tables import Table, heading_over_dates, tables_of, words
 from billing.readers.timeline import Placer, Timeline
 from billing.readers.titles import with_titles_as_columns
@@ -92,7 +93,7 @@ class SeriesFile:
         self.tables, self.skipped, self.feeds = [], [], []
         for sheet in sheets:
             titled = with_titles_as_columns(tables_of(sheet, heading_over_dates))
-            found = [Columns(with_numerals_as_stamps(with_spans_split(table))) for table in titled if len(table)]
+            found = [Columns(_tidied(table)) for table in titled if len(table)]
             self.tables += found
             if sheet.channel:
                 self.feeds.append(sheet)
@@ -134,6 +135,7 @@ class SeriesFile:
         values = hours_of(parts, warnings) if hourly else days_of(parts, warnings)
         if not values:
             raise Refused(f"holds no whole value for {wanted.id}; check its column, select and stamps", *warnings[:5])
+        monthly.check_are_levels({part.heading for part in parts})
         warnings += monthly.averages({part.heading for part in parts})
         if max(map(abs, values.values())) >= LARGEST_STORED:
             raise Refused("holds a value too large to be true; check its unit")
@@ -227,10 +229,15 @@ class SeriesFile:
         if any(marks):
             part = with_own_marks(part, marks, source)
         if wanted.is_meter:
-            check_all_placed(columns, column, source, wanted.id)
+            check_all_placed(part, column, source, wanted.id)
         if unsaid and column is not None and not is_register(part, column, said):
             raise unsaid
         return _as_marked(part, column, source, said)
+
+
+def _tidied(table: Table) -> Table:
+    """With one thing to a cell, and each time as a stamp."""
+    return with_units_split(with_numerals_as_stamps(with_spans_split(table)))
 
 
 def _laid_out(table: Table) -> tuple[str, ...]:

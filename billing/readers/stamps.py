@@ -38,14 +38,16 @@ DATE_FORMS = [
         r"(?P<first>[0-9]{1,2})[-/](?P<second>[0-9]{1,2})[-/](?P<year>[0-9]{4}|[0-9]{2})",
         r"(?P<day>[0-9]{1,2})\.(?P<month>[0-9]{1,2})\.(?P<year>[0-9]{4}|[0-9]{2})",
         r"(?P<day>[0-9]{1,2})[- /]?(?P<name>[a-z]{3,9})\.?[- /,]{0,2}(?P<year>[0-9]{4}|[0-9]{2})",
-        r"(?P<name>[a-z]{3,9})\.?[- ](?P<day>[0-9]{1,2}),?[- ](?P<year>[0-9]{4})",
+        r"(?P<name>[a-z]{3,9})\.?[- ](?P<day>[0-9]{1,2})(?:st|nd|rd|th)?,?[- ](?P<year>[0-9]{4})",
         r"(?P<year>(?:19|20|21)[0-9]{2})(?P<month>[01][0-9])(?P<day>[0-3][0-9])",
     )
 ]
 EITHER_WAY = re.compile(r"(?<![0-9/.:-])" + DATE_FORMS[1].pattern)
 TIME_OF_DAY = r"[0-9]{1,2}:[0-9]{2}[0-9:.]*(?: ?[ap]\.?m\.?)?(?: ?(?:utc|gmt|[pmce][sd]t|[+-][0-9:]{4,5}))?"
 CTIME = re.compile(rf"(?P<date>[a-z]{{3,9}} [0-9]{{1,2}}) (?P<time>{TIME_OF_DAY})(?P<year> [0-9]{{4}})")
-TIME_FIRST = re.compile(rf"(?P<time>{TIME_OF_DAY}),? (?:on )?(?:{WEEKDAY.pattern})?(?P<date>.{{6,}})(?P<year>)")
+TIME_FIRST = re.compile(
+    rf"(?P<time>{TIME_OF_DAY}|[0-9]{{1,2}} ?[ap]m),? (?:on )?(?:{WEEKDAY.pattern})?(?P<date>.{{6,}})(?P<year>)"
+)
 DRIFT = 15
 """A meter's clock may be out by fewer seconds than this."""
 SERIAL = re.compile(r"[1-7][0-9]{4}(?:[.,][0-9]{1,20})?")

@@ -10,10 +10,8 @@ from billing.readers.numbers import is_gap
 from billing.readers.roles import CALENDAR_WORD
 from billing.readers.tables import TOTAL_WORD, Table
 
-FACTOR = re.compile(
-    r"\(?((meter|register|pulse|loss|adjustment|correction|conversion|transformer|usage|energy|[km]wh?|k|[cpv]t)[ /-])*"
-    r"(factor|ratio|coeff(icient)?|gain|weight|k[ehr]?|[cpv]tr?|mf|mul|mx|x|×)\.?\)?"
-)
+FACTOR = re.compile(r"\b(factor|ratio|const|coeff(icient)?)\b|^((meter|[cpv]t)[ /-])*(k[ehr]?|[cpv]tr?|mf|gain|[x×])$")
+OTHER_FACTOR = re.compile(r"%|\b(power|pwr|load|capacity|emissions?|carbon|co2|utili[sz]ation|performance|chill)\b")
 HARMLESS = re.compile(
     r"id$|#|\b(id|no|num|number|account|acct|customer|premises?|service|contract|meter|serial|site|channel|feeder|zip"
     r"|postal|zone|region|group|class|rate|tariff|tier|version|revision|cycle|lat(itude)?|lon(gitude)?|dow|doy|quarter"
@@ -26,7 +24,9 @@ LONG_CODE = re.compile(r"[0-9]{7,}|0[0-9]+|[0-9.]+e\+[0-9]+", re.IGNORECASE)
 def is_factor(table: Table, column: int) -> bool:
     """Under a heading that often means a multiplier, though not surely. In the plain form, k may be a meter."""
     name = table.names[column]
-    if not FACTOR.fullmatch(name) or (len(name) < 3 and plain_id(table, column) == name):
+    if not FACTOR.search(name) or OTHER_FACTOR.search(name):
+        return False
+    if plain_id(table, column) == name and (len(name) < 3 or "-" in name):
         return False
     return not _changes_nothing(cells := _filled(table, column)) and len(set(cells)) <= 12
 
@@ -45,6 +45,14 @@ def is_steady(table: Table, column: int) -> bool:
     """Mostly at one value, or changing once, as a multiplier or a status does and a measurement does not."""
     cells = _filled(table, column)
     return len(cells) > 1 and 2 * max(Counter(cells).values()) >= len(cells) + (len(cells) < 4)
+
+
+def holds_letters(table: Table, column: int) -> bool:
+    """A few codes of a letter or two, under a heading that does not explain them."""
+    name, cells = table.names[column], set(table.columns[column])
+    if HARMLESS.search(name) or CALENDAR_WORD.search(name):
+        return False
+    return 1 < len(cells) <= 4 and all(len(cell.strip()) <= 2 for cell in cells)
 
 
 def _filled(table: Table, column: int) -> list[str]:

@@ -68,6 +68,9 @@ READ = {
     "time first": ('End,kWh|01:00 4/12/2022,5|"2:00 AM, April 12, 2022",6', {}, TWO),
     "time first, day first": ("End,kWh|23:00 12/04/2022,5|00:00 13/04/2022,6", {}, {23: 5, 24: 6}),
     "a weekday, day first": ("End,kWh|Tue 12/04/2022 23:00,5|Wed 13/04/2022 00:00,6", {}, {23: 5, 24: 6}),
+    "ordinals": ('End,kWh|"April 12th, 2022 1:00 AM",5|2 AM 4/12/2022,6', {}, TWO),
+    "minutes under IN": ("Date,Hour ending,IN,kWh|@,100,60,5|@,200,60,6", {}, TWO),
+    "units in the cells": (hourly("Usage,Peak", "5 kWh,9 kW", "0.006 MWh,9 kW"), {}, TWO),
     "seconds late": ("Start,kWh|@ 00:00:03,5|@ 01:00:07,6", {}, TWO),
     "seconds either way": ("Start,End,kWh|@ 00:00:03,@ 01:00:02,5|@ 01:00:02,@ 01:59:58,6", {}, TWO),
     "marked cells": (hourly("kWh", "5 A", "6E", "0 M", "9 (invalid)"), {}, TWO),
@@ -112,3 +115,18 @@ def test_freds_rows_are_dated_by_the_observation_and_not_by_the_download():
     file = "realtime_start,realtime_end,date,value\n2024-01-05,2024-01-05,2022-03-17,3.5"
     months = read(file, meter=False, resolution="step").months
     assert {month: values[16] for month, values in months.items()} == {Month.of(date(2022, 3, 17)): 3_500_000}
+
+
+def fred(units="lin", count=1):
+    observation = '{"realtime_start": "2024-01-05", "date": "2022-04-01", "value": "3.85"}'
+    return f'{{"realtime_start": "2024-01-05", "units": "{units}", "count": {count}, "observations": [{observation}]}}'
+
+
+@pytest.mark.parametrize("file", [fred(units="pch"), "observation_date,MPRIME_PCH\n2022-04-01,3.85"])
+def test_a_change_in_prime_is_not_prime(file):
+    with pytest.raises(Refused, match="not the rate itself"):
+        read(file, meter=False, resolution="step")
+
+
+def test_one_page_of_freds_reply_says_so():
+    assert "only 1 of 900 rows" in read(fred(count=900), meter=False, resolution="step").warnings[0]

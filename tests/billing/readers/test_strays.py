@@ -6,7 +6,9 @@ from rates.errors import Refused
 from tests.billing.readers.test_roles import hourly, kwh
 
 
-@pytest.mark.parametrize("heading", ["Factor", "K", "Kh", "CTR", "Ratio", "Loss factor", "Faktor"])
+@pytest.mark.parametrize(
+    "heading", ["Factor", "K", "Kh", "CTR", "Ratio", "Loss factor", "Bill Factor", "Meter const.", "Faktor"]
+)
 def test_what_may_be_a_multiplier_is_asked_about(heading):
     file = hourly(f"kWh,{heading}", "5,40", "6,40")
     with pytest.raises(Refused, match=f'roles = {{ "{heading}" = "multiplier" }}'):
@@ -27,6 +29,15 @@ def test_what_may_be_a_status_is_asked_about():
     assert kwh(file, roles={"Q": "status"}, statuses={"0": "actual", "9": "missing"}) == {1: 5, 3: 6}
 
 
+def test_a_letter_that_stands_only_beside_zeros_is_asked_about():
+    file = hourly("kWh,Q", "5,G", "0,N", "6,G")
+    with pytest.raises(Refused, match='"Q" = "status"'):
+        kwh(file)
+    assert kwh(file, roles={"Q": "status"}, statuses={"G": "actual", "N": "missing"}) == {1: 5, 3: 6}
+    assert kwh(hourly("kWh,Q", "5,G", "0,N", "6,N")) == {1: 5, 2: 0, 3: 6}
+    assert kwh(hourly("kWh,Q", "5,", "0,M", "6,")) == {1: 5, 3: 6}
+
+
 @pytest.mark.parametrize("heading", ["Demand (kW)", "kW", "Aux kWh"])
 def test_a_unit_alone_does_not_win_over_what_may_be_the_usage(heading):
     file = hourly(f"Alder,{heading}", "2,5", "3,6")
@@ -40,6 +51,7 @@ def test_a_unit_alone_does_not_win_over_what_may_be_the_usage(heading):
     [
         ("Factor", (1, 1, 1)),
         ("Power factor", (0.9, 0.9, 0.9)),
+        ("Load factor", (0.5, 0.5, 0.5)),
         ("Premise", (40, 40, 40)),
         ("ESIID", (10443720001, 10443720001, 10443720001)),
         ("Spare", (0, 0, 0)),
