@@ -1,7 +1,6 @@
 """Past months under other terms: the question, which the page asks too, and its answer."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -35,20 +34,10 @@ from rates.what_if import ASKED, GROWTH, products_offered, terms_asked
 CHOICES = {"energy_table": ("stepped", "five-year"), "iptac": ("A", "B")}
 
 
-@extend_schema_field({"type": "string", "example": "10000"})
-class SizeField(MonthlyField):
-    """A number as the portal prints it, or numbers by month."""
-
-    def parse(self, data: object) -> Any:
-        with suppress(ValueError):
-            return f"{NumberField().parse(data):f}"
-        return super().parse(data)
-
-
 def term_field(name: str, term: Term) -> serializers.Field:
     options: dict[str, Any] = {"label": term.heading, "help_text": term.help, "required": False}
     is_choice = name in CHOICES and term is TERMS[name]
-    return serializers.ChoiceField(CHOICES[name], **options) if is_choice else SizeField(**options)
+    return serializers.ChoiceField(CHOICES[name], **options) if is_choice else MonthlyField(**options)
 
 
 class OtherTerms(MonthSpan):

@@ -68,7 +68,7 @@ def _shown(request: Visit, form: Form, found: WhatIf | None, errors: Mapping[str
     if span.is_valid():
         values |= {name: span.validated_data[name] for name in ("first", "last")}
     fields = controls(form, values, errors)
-    shown = {
+    shown: dict[str, Any] = {
         "contract": form.contract,
         "version": form.version,
         "found": found,
