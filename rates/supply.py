@@ -106,6 +106,8 @@ def _entitled(inputs: Inputs, load: Sequence[int]) -> list[int]:
             size = divide(energy, len(span))
             high = size if band is None else _wh(band)
             low = max(0, 2 * size - high)
+            if kw is not None:
+                low, high = min(low, _wh(kw)), min(high, _wh(kw))
         else:
             low, high = 0, max(0, *needed) if kw is None else _wh(kw)
             energy = min(energy, sum(max(0, min(each, high)) for each in needed))

@@ -38,6 +38,8 @@ ASKED = (
 """The built-in terms that a what-if asks about."""
 FOLLOWS = {"resource_peak_kw": "resource_hlh_kw", "demand_kw": "block_hlh_kw"}
 """A peak that was agreed for one size does not fit another, so it goes back to its default."""
+AGREED = ("cr_annual_kwh", "green_kwh", "tac_kwh", "retail_access_kwh", "variance_exempt_kwh")
+"""Quantities that might have been agreed otherwise, for other purchases."""
 LOAD_NAMES = ("retail_load", "load", "delivered")
 GROWTH = "load_growth_percent"
 LEAST_GROWTH, MOST_GROWTH = -99, 1000
@@ -159,7 +161,10 @@ class Refit:
         yield from self._about_load()
         yield from self._about_deliveries()
         for name in self.lapsed:
-            yield f"“{TERMS[name].label}” follows the new “{TERMS[FOLLOWS[name]].label}”."
+            yield f"“{TERMS[name].label}” goes back to its default, as it was agreed for another size."
+        moves = self.measure and (self.supposed.growth_percent or not self.keeps_deliveries)
+        if moves and (fixed := [TERMS[name].label for name in AGREED if name in self.stage.terms]):
+            yield f"Quantities that the contract fixes stay as they were: {'; '.join(fixed)}."
         if self.measure and (self.measure is Measure.SHARE) != (self.billed.offered.billed_on is Measure.SHARE):
             yield "Slice’s true-ups are charged apart from its monthly bills, and are not counted."
         if self.stage.offered.looks_back:

@@ -105,6 +105,11 @@ def what_if(
     priced = {month: refit for month, refit in refits.items() if month in bills}
     series, rows = _metered(priced), []
     notes = [note for each in priced.values() for note in each.assumptions()]
+    corrected = Bill.objects.unissued().filter(contract=contract, month__in=priced, revision__gt=0).order_by("month")
+    notes += (
+        f"An input of {month} has changed since it was billed, and the difference includes that change."
+        for month in corrected.values_list("month", flat=True)
+    )
     for month, bill in bills.items():
         billed = bill.total or NO_DOLLARS
         try:

@@ -120,7 +120,8 @@ def schedules(request: Visit) -> HttpResponseBase:
     records = Schedule.objects.visible_to(request.user).select_related("current")
     context = {"adjustments": Adjustment.objects.visible_to(request.user), "provisions": provisions()}
     if not (request.user.at_bpa or request.GET.get("all") or request.GET.get("q")):
-        records, context["only_theirs"] = records.filter(pk__in=schedules_of(request.user)), True
+        shared = ScheduleVersion.objects.exclude(shared_at=None).values_list("schedule", flat=True)
+        records, context["only_theirs"] = records.filter(pk__in={*schedules_of(request.user), *shared}), True
     return listing(
         request,
         "Rate schedules",

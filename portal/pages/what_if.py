@@ -12,12 +12,12 @@ from billing.models import Contract
 from billing.models.people import EVERYONE
 from billing.queries.what_if import WhatIf
 from portal.actions.base import visible
-from portal.actions.calculators import monthly_text
 from portal.actions.fields import MonthSpan
 from portal.api.what_if import Question, lines_file
 from portal.pages.base import Visit, controls, page
 from portal.pages.charts import Values, chart
 from portal.pages.controls import flat
+from portal.pages.month_grid import by_month_text
 from rates.errors import Refused
 from rates.terms import Term
 
@@ -32,9 +32,10 @@ class Form(Question):
     def get_fields(self) -> dict[str, serializers.Field]:
         fields, stage = super().get_fields(), self.stages[-1]
         fields["schedule"].help_text = "Blank keeps each month’s own."
-        fields["product"].help_text = f"Blank keeps the contract’s: {stage.product_name}."
+        keeps = f"Blank keeps the contract’s: {stage.product_name}."
+        fields["product"].help_text = keeps if stage.product in self.products else ""
         for name in self.terms.keys() & stage.terms.keys():
-            fields[name].help_text = f"{fields[name].help_text} Blank keeps {monthly_text(stage.terms[name])}."
+            fields[name].help_text = f"{fields[name].help_text} Blank keeps {by_month_text(stage.terms[name])}."
         if not self.versions and not self.initial_data.get("schedule"):
             del fields["schedule"]
         return fields

@@ -116,6 +116,27 @@ def test_a_block_leaves_a_shortfall_in_some_hours_and_a_surplus_in_others(billed
     assert supply(answer) == ["666100", "83200", "200", "30300"]
 
 
+def test_a_block_is_not_delivered_above_its_demand_entitlement(billed, ask):
+    answer = ask("product=block&block_hlh_kw=1000&block_llh_kw=1000&demand_kw=700")
+    assert supply(answer)[1:3] == ["124800", "300"]
+
+
+def test_it_says_that_a_forecast_stays_and_that_a_bill_is_out_of_date(ask):
+    full_service(cr_annual_kwh=12_000)
+    issue()
+    assert ask().json()["assumptions"] == ["The load is as metered on alder-in.", "Deliveries are as metered."]
+    readings("alder-in", APRIL, 1100)
+    said = " ".join(ask(PARTIAL).json()["assumptions"])
+    assert "stay as they were: Forecast purchases" in said and "2002-04 has changed since it was billed" in said
+
+
+def test_a_shared_draft_is_listed_among_a_customers_rates(billed, desk, browse):
+    next_period(desk)
+    assert "PF-07" not in browse(the_viewer()).get("/schedules/?all=1").text
+    desk("PF-07/share/")
+    assert "PF-07" in browse(the_viewer()).get("/schedules/").text
+
+
 def test_a_shaping_band_is_spent_on_the_peak(ask):
     full_service()
     readings("alder-in", APRIL, 1000, {HEAVY: 1500})
