@@ -6,6 +6,7 @@ from decimal import Decimal
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from portal.actions.fields import DayField, MonthField, NumberField, Parsed, WholeNumberField, unit_of
@@ -22,6 +23,7 @@ def monthly_text(value: object) -> str:
     return ", ".join(f"{key} = {each}" for key, each in value.items()) if isinstance(value, dict) else str(value)
 
 
+@extend_schema_field({"type": "string", "example": "50000"})
 class MonthlyField(Parsed):
     """`50,000`, `default = 50000, oct = 56000`, `Oct 56,000; otherwise 50,000`, or two columns of a spreadsheet."""
 
