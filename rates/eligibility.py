@@ -79,6 +79,15 @@ def terms_needed(schedule: Schedule, product: str) -> list[str]:
     return list(dict.fromkeys(name for name, _ in _needed(Terms(), product, terms_taken(schedule, product))))
 
 
+def meter_term(schedule: Schedule, product: str) -> str | None:
+    """The term that lists the meters which a product bills, if a plain list of them will do."""
+    if product not in schedule.products:
+        return None
+    if schedule.formulas:
+        return next((name for name, term in product_of(schedule, product).terms.items() if term.lists_meters), None)
+    return "delivered" if "delivered" in terms_taken(schedule, product) else None
+
+
 def contract_faults(contract: Contract, schedule: Schedule, buyer: str) -> Iterator[str]:
     """Everything that the tariff has against a contract, as `key: complaint` lines."""
     if contract.end < contract.start:

@@ -25,7 +25,9 @@ class CustomerTable(tables.Table):
 @page(STAFF)
 def customers(request: Visit) -> HttpResponseBase:
     rows = Customer.objects.visible_to(request.user)
-    return listing(request, "Customers", rows, CustomerTable, filters.CustomerFilter, buttons=["customer-add"])
+    return listing(
+        request, "Customers", rows, CustomerTable, filters.CustomerFilter, buttons=["customer-add", "setup-customer"]
+    )
 
 
 @page(EVERYONE)

@@ -19,7 +19,8 @@ OTHERS_OFFERED = 200
 METER_COLUMNS = ("loss_percent", "factor", "first_day", "last_day")
 SPOKEN_FOR = frozenset({
     "id", "customer", "schedule", "product", "start", "end", "reason", "terms", "drop",  # a contract's own fields
-    "csrfmiddlewaretoken", "opened", "seen", "carried", "refresh", "preview", "dry_run", "file", "files",  # any page's
+    "csrfmiddlewaretoken", "opened", "seen", "refresh", "preview", "dry_run",  # any page's
+    "file", "files", "carried", "leave_out",  # those of files
     "elements", "dataset", "method", "action",  # a browser lets a field hide these properties of its form
     "empty_values",  # a serializer would take its own `validate_empty_values` for this field's check
 })  # fmt: skip

@@ -36,10 +36,12 @@ GROUPS: dict[str, Collection[str]] = {
 class Group:
     title: str
     controls: Sequence[Control]
+    asked: bool = False
+    """It is open even while it is empty."""
 
     @property
     def is_open(self) -> bool:
-        return self.title == NEEDED or any(each.value or each.errors for each in self.controls)
+        return self.asked or any(each.value or each.errors for each in self.controls)
 
 
 def groups_of(form: WithTerms, controls: Sequence[Control]) -> list[Group]:
@@ -52,7 +54,7 @@ def groups_of(form: WithTerms, controls: Sequence[Control]) -> list[Group]:
     for control in controls:
         if control.name in form.term_names:
             groups[title(form.term_names[control.name])].append(control)
-    return [Group(key, members) for key, members in groups.items() if members]
+    return [Group(key, members, asked=key == NEEDED) for key, members in groups.items() if members]
 
 
 def terms_page(

@@ -27,12 +27,21 @@ def for_the_page(faults: Sequence[str], roles: Mapping[str, str]) -> list[str]:
     return [_reworded(fault, roles) for fault in faults]
 
 
-def _reworded(fault: str, roles: Mapping[str, str]) -> str:
-    text = STATUS.sub(r'"\1 = \2" in the field Statuses', fault)
+def beside_the_fields(fault: str, heading: str) -> str:
+    """For a form that has every setting as a field, under `heading`."""
+    return _reworded(fault, {}, heading, ROLE.sub(_in_the_field, fault))
+
+
+def _in_the_field(role: re.Match[str]) -> str:
+    return f'{role[1][:-1]} = {role[2]}" in the field Roles'
+
+
+def _reworded(fault: str, roles: Mapping[str, str], heading: str = CorrectUpload.title, text: str = "") -> str:
+    text = STATUS.sub(r'"\1 = \2" in the field Statuses', text or fault)
     text = SETTING.sub(lambda match: f"the field {FIELDS[match[1]]} set to ", text)
     for pattern in (MENTION, PREFIX):
         text = pattern.sub(lambda match: f"the field {FIELDS[match[1]]}", text)
-    where = f" (under {CorrectUpload.title})" if text != fault else ""
+    where = f" (under {heading})" if text != fault else ""
     text = text.replace("give the field", "read it with the field").replace("or give roles =", "or with roles =")
     text = text.replace("give roles =", "read it with roles =")
     return ROLE.sub(lambda match: f"the role {roles.get(match[2], match[2])} above {match[1]}", text) + where

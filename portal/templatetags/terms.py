@@ -7,10 +7,12 @@ from django import template
 from portal.pages.contract_form import WithTerms
 from portal.pages.controls import Control
 from portal.pages.month_grid import Grid
+from portal.pages.setting_up import SetUpFields
 from portal.pages.term_groups import groups_of
 
 register = template.Library()
 register.filter("term_groups", groups_of)
+register.filter("own_groups", SetUpFields.own_groups)
 
 
 @register.filter

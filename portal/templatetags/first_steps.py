@@ -1,0 +1,20 @@
+"""The checklist of a new installation."""
+
+from django import template
+
+from billing.queries import first_steps as query
+from portal.pages.base import last_month
+
+register = template.Library()
+
+
+@register.simple_tag
+def first_steps() -> query.FirstSteps | None:
+    return query.first_steps(last_month())
+
+
+@register.simple_tag
+def fiscal_start() -> str:
+    """The October that began last month's fiscal year, as rate periods begin in October."""
+    month = last_month()
+    return str(month - (month.number - 10) % 12)
