@@ -1,6 +1,7 @@
 """Filter sets. Each serves a list's page and its API alike."""
 
 import re
+from contextlib import suppress
 from typing import Any, ClassVar
 
 import django_filters as filters
@@ -28,6 +29,7 @@ from billing.models import (
 from billing.queries.contracts import Tariffs
 from billing.queries.offers import product_names
 from billing.queries.payment_status import OWING, PAYMENT_STATUSES, is_owed, with_payment
+from portal.actions.printed import printed_month
 from rates.conservation import CATEGORIES
 from rates.determinations import CALCULATORS
 from rates.hours import FIRST_YEAR, LAST_YEAR
@@ -35,7 +37,16 @@ from rates.hours import FIRST_YEAR, LAST_YEAR
 MONTH = "(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])"
 
 
+class MonthText(forms.CharField):
+    def to_python(self, value: Any) -> Any:
+        with suppress(ValueError):
+            return str(printed_month(value))
+        return super().to_python(value)
+
+
 class MonthFilter(filters.CharFilter):
+    field_class = MonthText
+
     def __init__(self, *args: Any, **options: Any) -> None:
         pattern = RegexValidator(rf"^{MONTH}\Z", 'Write a month like "2002-04".')
         super().__init__(*args, validators=[pattern], widget=forms.TextInput({"type": "month"}), **options)

@@ -91,10 +91,15 @@ def _for_customers(user: User, today: date) -> Iterator[Pile]:
     )
 
 
+def _reply(request: Request) -> Task:
+    verb = "Answer" if request.kind == Request.Kind.QUESTION else "Decide"
+    return Task(f"{verb} {request} from {request.customer}", request)
+
+
 def _for_staff(user: User, today: date) -> Iterator[Pile]:
     requests = Request.objects.select_related("customer").order_by("sent_at")
     if user.has_role(BILLERS):
-        yield _each("Requests to decide", requests.filter(state=State.SENT), "Decide {0} from {0.customer}")
+        yield Pile("Requests to decide", requests.filter(state=State.SENT), _reply)
         yield from _bills()
         yield from _accounts(today)
     if user.has_role(APPROVERS):

@@ -14,6 +14,7 @@ from billing.operations.requests import flow
 from billing.queries.losses import penalty_events
 from billing.readers.money import SpendingRow
 from portal.demo.build import WITH_A_GAP, Demo, make_logins
+from portal.demo.correspondence import correspond
 from portal.demo.density import weigh_slice_density
 from portal.demo.interchange import end_an_account_with_dollars_deferred
 from portal.demo.invoicing import address_everyone, take_a_promise
@@ -30,6 +31,7 @@ def fill(now: datetime, password: str) -> None:
     demo = tell_the_year(now, password, with_year_before=True)
     weigh_slice_density(demo)
     bill_under_tiered_rates(demo)
+    correspond(demo)
     show_safeguards(demo)
     Message.objects.update(sent_at=now)  # The year's email is history; only what happens from now is shown.
 
