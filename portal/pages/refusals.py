@@ -60,7 +60,7 @@ def _without_faults(request: Any, faults: list[str], view: Callable[[], HttpResp
 
 def _tell(request: HttpRequest, faults: Sequence[str], outcome: str = "") -> None:
     sentences = (f"{fault[:1].upper()}{fault[1:].rstrip('.')}." for fault in map(_in_words, faults))
-    messages.error(request, " ".join((*sentences, outcome)).strip())
+    messages.warning(request, " ".join((*sentences, outcome)).strip())
 
 
 def _in_words(fault: str) -> str:
