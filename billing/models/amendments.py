@@ -1,5 +1,6 @@
 """Changes to a contract from a month."""
 
+from functools import cached_property
 from typing import Self
 
 from django.db import models
@@ -84,7 +85,7 @@ class Amendment(models.Model):
         """The determination or filing that made it."""
         return self.determination or self.request
 
-    @property
+    @cached_property
     def in_words(self) -> dict[str, str]:
         """What it changes, by label."""
         schedule, key = self.schedule or self.contract.schedule, self.product or self.contract.product

@@ -59,6 +59,8 @@ def contracts(request: Visit) -> HttpResponseBase:
 def contract(request: Visit, pk: str) -> HttpResponse:
     contract = visible(Contract, request.user, pk)
     timeline, history = timeline_of(contract), list(amendments_of(contract))
+    for each in history:
+        each.in_words = each.words_under(offered_by(each, timeline))
     now = timeline.at(last_month() + 1)
     months = {stage.built_in: max(stage.start, min(last_month(), stage.end)) for stage in timeline.stages}
     shown: dict[str, Any] = {
@@ -77,7 +79,7 @@ def contract(request: Visit, pk: str) -> HttpResponse:
             stage.takes("outage_demand_kw") and "delivered" in stage.terms for stage in timeline.stages
         ),
         "turns": turns_of(timeline, history),
-        "amendments": [(each, each.words_under(offered_by(each, timeline))) for each in history],
+        "amendments": history,
         "bills": list(
             with_payment(Bill.objects.visible_to(request.user), today())
             .filter(contract=contract)

@@ -1,6 +1,7 @@
 """One set of pages for every determination. To a customer, an approved one is a notice."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import django_tables2 as tables
@@ -23,8 +24,10 @@ from portal.actions.fields import Visible
 from portal.pages.base import Visit, form_page, page
 from portal.pages.lists import Linked, State, listing
 from rates.determinations import CALCULATORS
+from rates.monthly import Monthly
 from rates.products import PRODUCTS
 from rates.record import Record, abouts
+from rates.wording import monthly_in_words
 
 
 class DeterminationTable(tables.Table):
@@ -73,6 +76,9 @@ def labelled(record: type[Record], values: Mapping[str, Any]) -> dict[str, str]:
     def text(value: Any) -> str:
         if isinstance(value, list):
             return "\n".join(map(text, value))
+        if isinstance(value, dict):
+            with suppress(ValueError):
+                return monthly_in_words(Monthly.parse(value))
         return ("yes" if value else "no") if isinstance(value, bool) else monthly_text(value)
 
     return {about.heading: text(values[name]) for name, about in abouts(record).items() if name in values}

@@ -160,3 +160,14 @@ def test_the_admin_shows_terms_in_words_and_keeps_them(desk):
     assert submit(desk, page, end="2005-09").status_code == 302
     assert Contract.objects.values_list("end", "terms").get() == (Month(2005, 9), before)
     assert desk.get("/admin/billing/contract/add/").url == "/contracts/+/terms/"
+
+
+def test_a_determinations_page_prints_what_it_set_once(api, desk):
+    block()
+    inputs = {"cost_mills": "31", "kwh": "4321", "start": "2003-01"}
+    made = api("rate-admin").post("determinations/", {"kind": "green", "contract": "alder-block", "inputs": inputs})
+    assert made.status_code == 201, made.text
+    path = f"determinations/{made.json()['id']}/"
+    assert api(person("approver")).post(f"{path}approve/").status_code == 200
+    page = desk.get(f"/{path}").text
+    assert page.partition("What it set on the contract")[2].partition("</section>")[0].count("4,321") == 1
