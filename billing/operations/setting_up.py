@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.core.files.base import File
+from django.db.models import Model
 
 from billing.models import Contract, Customer, Series, SeriesMonth, Upload
 from billing.models.people import RECORD_KEEPERS
@@ -79,15 +80,16 @@ def set_up(
 
 
 def _must_be_new(customer: str, meters: Sequence[str], contract: str) -> None:
-    named: list[tuple[str, Any, str]] = [("customer", Customer, customer), ("contract", Contract, contract)]
+    named: list[tuple[str, type[Model], str]] = [("customer", Customer, customer), ("contract", Contract, contract)]
+    named += (("meters", Series, id) for id in meters)
     faults = list[str]()
-    for key, model, id in (*named, *(("meters", Series, id) for id in meters)):
+    for key, model, id in named:
         try:
             records.check_id(id)
         except Refused as refusal:
             faults.append(f"{key}: {str(refusal).removeprefix('id: ')}")
         else:
-            if model.objects.filter(pk=id).exists():
+            if model._default_manager.filter(pk=id).exists():
                 faults.append(f'{key}: "{id}" is taken; choose another')
     if not meters or len(set(meters)) < len(meters):
         faults.append("meters: name at least one, and each once")
