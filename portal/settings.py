@@ -1,29 +1,27 @@
 """Settings, all from the environment. docs/operations.md lists the variables."""
 
 import sys
-from ipaddress import ip_network
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-import environ
 from celery.schedules import crontab
 
-from portal.home import data_folder, kept_secret
+from portal import environment
+from portal.environment import env
+from portal.home import kept_secret
 from portal.production import production_settings
 
-env = environ.Env()
 PACKAGE = Path(__file__).parent
-HOME = data_folder()
-HOME.mkdir(parents=True, exist_ok=True, mode=0o700)
+HOME = environment.home()
 
 if (_mode := env.str("TAILRACE_ENV", "") or "local") not in ("local", "production"):
     sys.exit(f'TAILRACE_ENV is "{_mode}"; set it to "production", or leave it out.')
 PRODUCTION = _mode == "production"
 SECRET_KEY = env.str("SECRET_KEY", "") or ("" if PRODUCTION else kept_secret(HOME / "secret-key"))
 SECRET_KEY_FALLBACKS = env.list("SECRET_KEY_FALLBACKS", default=[])
-PORTAL_URL = env.str("TAILRACE_URL", "http://127.0.0.1:8000").rstrip("/")
-PROXIES = env.int("TAILRACE_PROXIES", 1 if PRODUCTION else 0)
+PORTAL_URL = environment.portal_url()
+PROXIES = environment.whole_number("TAILRACE_PROXIES", 1 if PRODUCTION else 0)
 DEBUG = False
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
 
@@ -69,11 +67,7 @@ USE_I18N = False
 
 # Database
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-DATABASES: dict[str, dict[str, Any]] = {
-    "default": env.db_url("DATABASE_URL")
-    if env.str("DATABASE_URL", "")
-    else {"ENGINE": "django.db.backends.sqlite3", "NAME": HOME / "tailrace.sqlite3"}
-}
+DATABASES: dict[str, dict[str, Any]] = {"default": environment.database(HOME / "tailrace.sqlite3")}
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     # IMMEDIATE makes writers queue for the lock at the start, where waiting is safe.
     DATABASES["default"]["OPTIONS"] = {
@@ -86,8 +80,8 @@ elif env.bool("TAILRACE_POOL", False):
     DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": 8}
 
 # Work. Results and progress live in the database, so the broker holds nothing that cannot be sent again.
-REDIS_URL = env.str("REDIS_URL", "")
-PATIENCE_SECONDS = env.int("TAILRACE_PATIENCE", 120)
+REDIS_URL = environment.redis_url()
+PATIENCE_SECONDS = environment.whole_number("TAILRACE_PATIENCE", 120, least=1)
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_IGNORE_RESULT = True
@@ -178,22 +172,21 @@ if env.str("TAILRACE_OIDC_URL", ""):
     _provider = {
         "provider_id": "sso",
         "name": env.str("TAILRACE_OIDC_NAME", "your organization"),
-        "client_id": env.str("TAILRACE_OIDC_CLIENT_ID"),
-        "secret": env.str("TAILRACE_OIDC_SECRET"),
+        "client_id": environment.needed("TAILRACE_OIDC_CLIENT_ID", by="TAILRACE_OIDC_URL"),
+        "secret": environment.needed("TAILRACE_OIDC_SECRET", by="TAILRACE_OIDC_URL"),
         "settings": {"server_url": env.str("TAILRACE_OIDC_URL"), "oauth_pkce_enabled": True},
     }
     SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [_provider]}}
 
 # Email and webhooks
 EMAIL_BACKEND = "portal.mail.Console"
-EMAIL_TIMEOUT = 30
+EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = env.str("TAILRACE_FROM", f"tailrace@{urlsplit(PORTAL_URL).hostname}")
-if env.str("EMAIL_URL", ""):
-    vars().update(env.email_url("EMAIL_URL"))
-WEBHOOK_NETWORKS = [str(ip_network(network)) for network in env.list("TAILRACE_WEBHOOK_NETWORKS", default=[])]
+vars().update(environment.email())
+WEBHOOK_NETWORKS = environment.networks("TAILRACE_WEBHOOK_NETWORKS")
 
 # API
-API_REQUESTS_A_MINUTE = env.int("TAILRACE_API_RATE", 600)
+API_REQUESTS_A_MINUTE = environment.whole_number("TAILRACE_API_RATE", 600, least=1)
 REST_FRAMEWORK = {
     "DEFAULT_THROTTLE_CLASSES": ["portal.api.throttle.PerToken"],
     "NUM_PROXIES": PROXIES,

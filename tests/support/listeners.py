@@ -3,7 +3,7 @@
 import json
 import socketserver
 import threading
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 
@@ -48,6 +48,9 @@ class _Mail(socketserver.StreamRequestHandler):
     def handle(self):
         self.wfile.write(b"220 tests\r\n")
         for line in self.rfile:
+            if refusal := next((said for to, said in self.server.refusals.items() if to.encode() in line), None):
+                self.wfile.write(f"{refusal}\r\n".encode())
+                continue
             if line.upper().startswith(b"DATA"):
                 self.wfile.write(b"354 go on\r\n")
                 lines = []
@@ -57,8 +60,36 @@ class _Mail(socketserver.StreamRequestHandler):
             self.wfile.write(b"221 bye\r\n" if line.upper().startswith(b"QUIT") else b"250 ok\r\n")
 
 
-def mail_server():
+def mail_server(tls=None):
+    """Keeps what it is sent in `received`, and answers an address in `refusals` with that entry."""
     server = socketserver.ThreadingTCPServer(("127.0.0.1", 0), _Mail)
-    server.received, server.daemon_threads = [], True
+    server.received, server.refusals, server.daemon_threads = [], {}, True
+    if tls:
+        server.socket = tls.wrap_socket(server.socket, server_side=True)
     server.url = f"smtp://127.0.0.1:{server.server_address[1]}"
     return serving(server)
+
+
+class _Slow(socketserver.BaseRequestHandler):
+    def handle(self):
+        self.server.calls += 1
+        with suppress(OSError):
+            self.request.sendall(self.server.opening)
+            while not self.server.ended.wait(0.1):
+                self.request.sendall(self.server.drip)
+
+
+@contextmanager
+def slow_server(opening=b"", drip=b""):
+    """Takes each call, says its `opening`, and then sends `drip` again and again for as long as the caller waits."""
+    server = socketserver.ThreadingTCPServer(("127.0.0.1", 0), _Slow)
+    server.calls, server.opening, server.drip, server.ended, server.daemon_threads = (
+        0,
+        opening,
+        drip,
+        threading.Event(),
+        True,
+    )
+    with serving(server):
+        yield server
+        server.ended.set()
