@@ -6,6 +6,7 @@ from celery import shared_task
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
+from billing.background import MAIL
 from billing.operations import batches, calendar, mail, uploads
 from billing.operations.act import Act
 from billing.operations.requests import flow
@@ -50,7 +51,12 @@ def settle_request(request_id: int) -> None:
 
 @task
 def send_messages() -> None:
-    mail.send_messages(_now())
+    MAIL.run("new", lambda: mail.send_messages(_now(), retrying=False))
+
+
+@task
+def retry_messages() -> None:
+    MAIL.run("all", lambda: mail.send_messages(_now()))
 
 
 @task

@@ -4,10 +4,12 @@ import gc
 import os
 import sys
 
+from portal.console import print_on_any_console
 from portal.scratch import scratch_environment
 
 
 def main() -> None:
+    print_on_any_console()
     if sys.argv[1:2] == ["price"]:  # Even reading the settings would make a home.
         with scratch_environment() as environment:
             os.environ.clear()
@@ -22,4 +24,13 @@ def _run() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     from django.core.management import execute_from_command_line
 
-    execute_from_command_line(sys.argv)
+    from billing import background
+
+    background.deliver_aside()
+    try:
+        execute_from_command_line(sys.argv)
+    except KeyboardInterrupt:
+        background.stop(seconds=0)
+        raise
+    finally:
+        background.finish_deliveries()

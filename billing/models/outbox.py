@@ -1,17 +1,38 @@
 """What must go out. It is written with its cause, and sent afterwards, so none is lost."""
 
+from typing import Self
+
 from django.db import models
 
-from billing.models.people import Gate
+from billing.models.people import Gate, StaffGate
+
+
+class MessageGate(StaffGate["Message"]):
+    def waiting(self) -> Self:
+        return self.filter(sent_at=None).exclude(trouble=Message.Trouble.FAILED)
+
+    def troubled(self) -> Self:
+        return self.filter(sent_at=None).exclude(trouble="")
 
 
 class Message(models.Model):
+    class Trouble(models.TextChoices):
+        SERVER = "server", "The mail server cannot be reached"
+        PUT_OFF = "put-off", "Put off by the mail server"
+        FAILED = "failed", "Given up"
+
     key = models.CharField(max_length=250, help_text="What it is about. Nobody gets the same key twice.")
     to = models.EmailField()
     subject = models.CharField(max_length=250)
     body = models.TextField(help_text="Emptied once it is sent, as an invitation's link is a secret.")
     created_at = models.DateTimeField()
     sent_at = models.DateTimeField(null=True)
+    next_at = models.DateTimeField(null=True, help_text="It is being sent, or was put off, and waits until then.")
+    tries = models.PositiveSmallIntegerField(default=0, help_text="That the mail server answered with a refusal.")
+    trouble = models.CharField(max_length=8, choices=Trouble, blank=True, default="")
+    error = models.CharField(max_length=250, blank=True, default="", help_text="What went wrong at the last try.")
+
+    objects = MessageGate.as_manager()
 
     class Meta:
         ordering = ("id",)
@@ -35,6 +56,8 @@ class Webhook(models.Model):
     events = models.JSONField()
     sealed_secret = models.TextField()
     active = models.BooleanField(default=True)
+    silences = models.PositiveIntegerField(default=0, help_text="Tries in a row that got no answer.")
+    rests_until = models.DateTimeField(null=True, help_text="Nothing is sent to it before then.")
 
     objects = Gate.as_manager()
 

@@ -27,7 +27,7 @@ def sweep(act: Act) -> None:
     uploads.resume_uploads(act)
     for id in Request.objects.filter(state=Request.State.GRANTED, settled=False).values_list("pk", flat=True):
         flow.settle(act, request_id=id)
-    mail.send_messages(act)
+    send("retry_messages")
     send("deliver_webhooks")
 
 

@@ -2,14 +2,20 @@
 
 import logging
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from typing import Any
 
 from celery import current_app
+from django.conf import settings
 from django.db import transaction
 from kombu.exceptions import OperationalError
 
+from billing.background import TASKS
+
 log = logging.getLogger(__name__)
+OUTWARD = frozenset({"send_messages", "retry_messages", "deliver_webhooks"})
+"""These only hand their work to a lane of `billing.background`, so they need not wait behind a run."""
 
 
 def _task(name: str) -> Any:
@@ -19,10 +25,19 @@ def _task(name: str) -> Any:
 
 def send(task: str, *args: int) -> None:
     """Queue one of `billing.tasks`. If the broker is away, the next sweep picks the work up from its record."""
+    if TASKS.is_open and not settings.REDIS_URL and task not in OUTWARD:
+        _work_here(task, args)
+        return
     try:
         _task(task).apply_async(args)
     except OperationalError as error:
         log.warning("Could not queue %s%s: %s", task, args, error)
+        if TASKS.is_open:
+            _work_here(task, args)
+
+
+def _work_here(task: str, args: tuple[int, ...]) -> None:
+    TASKS.run((task, args), partial(_task(task).apply, args))
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
-from django.db.models import Count, Min, QuerySet
+from django.db.models import Count, Min, Q, QuerySet
 
 from billing.models import (
     Bill,
     Contract,
     Determination,
+    Message,
     OpenItem,
     Request,
     Restatement,
@@ -119,6 +120,7 @@ def _for_staff(user: User, today: date) -> Iterator[Pile]:
     if user.has_role(ANALYSTS):
         uploads = Upload.objects.filter(state=Upload.State.READY).defer("understood")
         yield _each("Uploads", uploads, "Confirm or discard the upload of {}")
+        yield _undelivered(today)
         yield _each("Unapplied cash", unapplied(), "Assign or set aside: {}")
         yield Pile(
             "Overdue filings",
@@ -169,6 +171,15 @@ def _accounts(today: date) -> Iterator[Pile]:
             f"Accept the restated late charges of {each.customer}", each.customer, page=("statement", each.pk)
         ),
     )
+
+
+def _undelivered(today: date) -> Pile:
+    """One task for each kind of trouble. What was given up is news for two weeks."""
+    stale = Q(trouble=Message.Trouble.FAILED, created_at__date__lt=today - timedelta(days=14))
+    troubles = Message.objects.troubled().exclude(stale).exclude(trouble=Message.Trouble.PUT_OFF)
+    said = {Message.Trouble.SERVER: "No email is going out", Message.Trouble.FAILED: "Some email was given up"}
+    kinds = troubles.order_by("trouble").values_list("trouble", flat=True).distinct()
+    return Pile("Email", kinds, lambda kind: Task(f"{said[kind]}: see why", None, page=("undelivered-emails",)))
 
 
 def _succeed(ending: Ending, today: date) -> Task:

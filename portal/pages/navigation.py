@@ -35,6 +35,7 @@ FOR_STAFF = {
         "tokens": "API tokens",
         "webhooks": "Webhooks",
         "signing-keys": "Signing keys",
+        "undelivered-emails": "Undelivered email",
         "events": "Event log",
         "settings": "Settings",
     },

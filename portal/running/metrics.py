@@ -28,9 +28,9 @@ class Books(Collector):
             for value, _ in model._meta.get_field(field).flatchoices:  # type: ignore[union-attr]
                 gauge.add_metric([value], counts.get(value, 0))
             yield gauge
-        yield GaugeMetricFamily(
-            "tailrace_unsent_emails", "Email that waits", Message.objects.filter(sent_at=None).count()
-        )
+        yield GaugeMetricFamily("tailrace_unsent_emails", "Email that waits", Message.objects.waiting().count())
+        failed = Message.objects.troubled().filter(trouble=Message.Trouble.FAILED).count()
+        yield GaugeMetricFamily("tailrace_failed_emails", "Email that was given up", failed)
         oldest = Batch.objects.filter(state=Batch.State.WAITING).aggregate(at=Min("run__started_at"))["at"]
         waited = (timezone.now() - oldest).total_seconds() if oldest else 0
         yield GaugeMetricFamily("tailrace_oldest_run_seconds", "The age of the oldest unfinished run", waited)

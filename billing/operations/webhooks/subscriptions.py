@@ -37,7 +37,7 @@ def change_webhook(act: Act, *, webhook: Webhook, url: str, events: Collection[s
         check_url(url)
     after = {"url": url, "events": sorted(events), "active": active}
     act.log("webhook.changed", webhook, before={key: getattr(webhook, key) for key in after}, after=after)
-    vars(webhook).update(after)
+    vars(webhook).update(after, silences=0, rests_until=None)
     webhook.save()
     return webhook
 
@@ -50,6 +50,7 @@ def resend(act: Act, *, delivery: Delivery) -> Delivery:
         raise Refused("The webhook is switched off; switch it on first.")
     delivery.state, delivery.tries, delivery.next_at = Delivery.State.WAITING, 0, act.at
     delivery.save(update_fields=("state", "tries", "next_at"))
+    Webhook.objects.filter(pk=delivery.webhook_id).update(rests_until=None)
     act.log("webhook.resent", delivery)
     send_on_commit("deliver_webhooks")
     return delivery
