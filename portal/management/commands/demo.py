@@ -3,15 +3,15 @@ from typing import Any
 from django.conf import settings
 from django.core.management import call_command
 from django.core.management.base import CommandParser
-from django.core.wsgi import get_wsgi_application
 from django.utils import timezone
-from waitress import create_server
 
+from billing import background
 from billing.models import Customer
 from portal.demo.build import make_logins
 from portal.demo.stories import fill
 from portal.home import kept_secret
 from portal.management import base
+from portal.running.server import listen
 from rates.errors import Refused
 
 
@@ -31,13 +31,10 @@ class Command(base.Command):
             self.warn("Making a year of the demo region…")
             fill(timezone.now(), password)
         users = make_logins(password)
-        try:
-            server: Any = create_server(get_wsgi_application(), host="127.0.0.1", port=port, threads=6)
-        except (OSError, OverflowError, ValueError) as error:
-            raise Refused(f"Port {port} cannot be used ({error}); choose another with --port.") from None
-        settings.PORTAL_URL = f"http://127.0.0.1:{server.effective_port}"
+        server, settings.PORTAL_URL = listen("127.0.0.1", port)
         rows = [(user.get_role_display(), user.username, password) for user in users]
         self.print_table("Logins", ("Role", "Username", "Password"), rows)
         self.stdout.write(f"Tailrace is at {settings.PORTAL_URL}/ (Ctrl-C stops it)")
         self.stdout.flush()
         server.run()
+        background.stop(seconds=0)
