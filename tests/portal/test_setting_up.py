@@ -7,9 +7,10 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from billing.models import Bill, Contract, Customer, Series, Upload
 from rates.hours import stamp
+from tests.portal.test_contract_form import BOOK, TARIFF
 from tests.support.forms import submit
 from tests.support.stored import everything_stored
-from tests.support.world import APRIL, block, contract, draft, issue, person, readings
+from tests.support.world import APRIL, block, contract, draft, issue, load, person, readings
 
 ALDER = {"name": "Alder PUD", "kind": "public", "schedule": "PF-02", "product": "full-service"}
 DATES = {"start": "2002-04", "end": "2006-09"}
@@ -107,3 +108,22 @@ def test_any_mistake_is_placed_and_leaves_nothing_behind(api, analyst, mistake, 
     assert refused.status_code == 400 and field in [error["attr"] for error in refused.json()["errors"]]
     assert everything_stored() == stored
     assert Customer.objects.count() == 1 and not Series.objects.exclude(customer=None)
+
+
+def test_a_formula_product_is_set_up_though_its_term_is_named_like_a_field(browse, analyst, tmp_path):
+    (tmp_path / "names.toml").write_text(TARIFF.format(name="unit"))
+    load(tmp_path, BOOK)
+    client = browse(analyst)
+    page = client.get("/setup/customer/?kind=public&schedule=N")
+    page = submit(client, page, name="Basalt", **DATES, file=flat("load"), unit="kWh", **{"term-unit": "$1,500"})
+    assert submit(client, page).status_code == 302
+    assert Contract.objects.get().terms == {"load": ["basalt-meter"], "unit": "1500"}
+    assert Bill.objects.get().total == 1500
+
+
+def test_a_question_about_a_column_names_the_field_that_answers_it(browse, analyst):
+    client = browse(analyst)
+    typed = {"name": "Alder", "energy_table": "five-year", "file": flat("east,west", "1,2"), "unit": "kWh"}
+    asked = submit(client, client.get(FORM), **DATES, **typed)
+    assert asked.status_code == 400 and "the field Column" in asked.text and "roles = {" not in asked.text
+    assert "1,438" in submit(client, asked, column="west").text
