@@ -1,6 +1,5 @@
 """A bill as an invoice. An issued one is made from what is frozen alone, so it is the same bytes every time."""
 
-import re
 from decimal import Decimal
 from typing import Any
 
@@ -28,9 +27,8 @@ from billing.documents.layout import RIVER as RIVER
 from billing.documents.layout import TITLE as TITLE
 from billing.documents.layout import WIDTH as WIDTH
 from billing.models import Bill, Biller
-from billing.queries.corrections import Correction, correction_of
+from billing.queries.corrections import Cause, Correction, correction_of
 from rates.money import dollars, show
-from rates.terms import TERMS
 
 FRESH_PAGE = 400
 """The working starts a new page if fewer points than this are left."""
@@ -95,7 +93,9 @@ def _closing(bill: Bill, biller: Biller | None) -> Flowable:
 
 def _moved(bill: Bill, correction: Correction) -> list[Flowable]:
     earlier = correction.corrects
-    rows: list[list[Any]] = [[text("LINE", SMALL), *(right(name, SMALL) for name in ("WAS", "IS", "DIFFERENCE"))]]
+    rows: list[list[Any]] = [
+        [text("LINE", SMALL), *(right(name, SMALL) for name in ("BILLED BEFORE", "NOW", "DIFFERENCE"))]
+    ]
     for line in correction.lines:
         rows.append(
             [text(line.description), *(right(dollars(each)) for each in (line.before, line.after, line.difference))]
@@ -106,18 +106,19 @@ def _moved(bill: Bill, correction: Correction) -> list[Flowable]:
         text(f"What moved from {str(earlier).lower()}, issued on {earlier.issue_date}", LARGE),
         table(rows, (0.4, 0.2, 0.2, 0.2), FLUSH + rules, repeatRows=1),
         text("Why: these inputs changed", BOLD, spaceBefore=6),
-        *(text(_plainly(cause.input), leftIndent=10) for cause in correction.causes),
+        *(part for cause in correction.causes for part in _cause(cause)),
         Spacer(0, 12),
         CondPageBreak(90),
         text("The whole month, as corrected", LARGE),
     ]
 
 
-def _plainly(cause: str) -> str:
-    """For a clerk, who knows neither a term's key nor that a series has versions."""
-    if cause.startswith("The contract: "):
-        return re.sub(r"\w+", lambda word: TERMS[word[0]].label if word[0] in TERMS else word[0], cause)
-    return re.sub(r"^(\S+), version [0-9]+ to [0-9]+:", r"Revised readings or prices of \1, for", cause)
+def _cause(cause: Cause) -> list[Flowable]:
+    details = [
+        *(f"Reason or source: {reason}" for reason in cause.reasons),
+        *(f"{each.what}: {f'from {each.before} to ' * bool(each.before)}{each.after}" for each in cause.changes),
+    ]
+    return [text(cause.title, leftIndent=10), *(text(each, leftIndent=20, textColor=QUIET) for each in details)]
 
 
 def _lines(bill: Bill) -> Table:

@@ -1,11 +1,15 @@
 """What a correction moves, line by line, and which input moved it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from billing.models import Bill
+from django.db.models import Q
+
+from billing.models import Amendment, Bill, SeriesMonth
+from billing.queries.desk import Change
 from billing.queries.inputs import inputs_of
+from billing.queries.reading_changes import old_and_new
 from rates.errors import Blocked
 from rates.events import Past
 from rates.formulas.records import LineRule
@@ -30,6 +34,11 @@ FACTS = {
     "earlier": "The contract's terms in an earlier month",
     "standing": "An index's value from an earlier month",
 }
+DATES = "The contract's dates"
+PRODUCT = "the product"
+"""Stands among the names of terms, which have no spaces."""
+MOST_SPANS = 12
+"""Of one series' changed readings. Its own page has them all."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,15 @@ class Cause:
     input: str
     lines: list[str]
     """The lines that it moves when it alone is changed."""
+    name: str = ""
+    """Where `input` names versions or figures: the same without them."""
+    reasons: list[str] = field(default_factory=list)
+    """What was recorded with the change: an amendment's reason, or a reading's file or reason."""
+    changes: list[Change] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        return self.name or self.input
 
 
 @dataclass(frozen=True)
@@ -69,13 +87,23 @@ def correction_of(bill: Bill) -> Correction | None:
         MovedLine(code, name, was.get(code, NO_DOLLARS), now.get(code, NO_DOLLARS)) for code, name in names.items()
     ]
     if not before.facts or not bill.facts:
-        return Correction(before, lines, [Cause("The contract's dates", list(names.values()))])
+        return Correction(before, lines, [Cause(DATES, list(names.values()))])
     carried = {FACTS["opening"]: f"{FACTS['opening']}. {_title(Mend.PASSED_ON)}"} if _opened_amiss(before) else {}
     causes = [
-        Cause(carried.get(name, name), _moved(trial, was, names))
-        for name, trial in _one_change_at_a_time(inputs_of(before), inputs_of(bill))
+        replace(cause, input=carried.get(cause.input, cause.input), lines=_moved(trial, was, names))
+        for cause, trial in _one_change_at_a_time(before, bill)
     ]
     return Correction(before, [line for line in lines if line.difference], causes)
+
+
+def changed_inputs(bill: Bill) -> list[str]:
+    """For an issued bill that is out of date: the inputs that have moved. It tells nothing of the draft's dollars."""
+    draft = bill.revisions().waiting().filter(revision=bill.revision + 1, anew=False).first()
+    if not draft:
+        return []
+    if not bill.facts or not draft.facts:
+        return [DATES]
+    return [cause.title for cause, _ in _one_change_at_a_time(bill, draft)]
 
 
 def _opened_amiss(bill: Bill) -> bool:
@@ -108,57 +136,102 @@ def _amounts(inputs: Inputs) -> dict[str, Decimal] | None:
         return None
 
 
-def _one_change_at_a_time(old: Inputs, new: Inputs) -> Iterator[tuple[str, Inputs]]:
+def _one_change_at_a_time(before: Bill, bill: Bill) -> Iterator[tuple[Cause, Inputs]]:
     """Each input that differs, with the old inputs changed in that alone."""
+    old, new = inputs_of(before), inputs_of(bill)
+    if (old.facts, old.schedule) == (new.facts, new.schedule):  # It asks for the same series, and one is not there.
+        for id, month in sorted(old.series.keys() - new.series.keys()):
+            yield Cause(f"The values of {id} for {month.name} were taken back", []), new
     old = replace(old, series={**new.series, **old.series})
     # A name that only the new formulas look back at comes with them, and is no cause of its own.
     added = (each for each in new.facts.past if each.name not in _product(old).looks_back)
     old = replace(old, facts=replace(old.facts, past=(*old.facts.past, *added)))
-    for key, series in new.series.items():
-        if (was := old.series[key]).values != series.values:
-            month, changed = series.month, [at for at, value in enumerate(series.values) if value != was.values[at]]
-            where = (
-                name_hours(month.hours[at] for at in changed)
-                if series.is_hourly
-                else name_days(month.days[at] for at in changed)
-            )
-            yield (
-                f"{series.id}, version {was.version} to {series.version}: {where}",
-                replace(old, series={**old.series, key: series}),
-            )
+    yield from _revised(old, new)
     if old.facts.contract != new.facts.contract:
-        before, after = (terms_in_words(each.terms, [each.month]) for each in (old, new))
-        known = {**_product(old).terms, **_product(new).terms}
-        terms = [
-            term_named(name, known).label for name in known | before | after if before.get(name) != after.get(name)
-        ]
         same_product = (
             old.facts.contract.product == new.facts.contract.product and old.schedule.family == new.schedule.family
         )
         trial = replace(old, facts=replace(old.facts, contract=new.facts.contract)) if same_product else new
-        terms[:0] = ["Product"] * (old.facts.contract.product != new.facts.contract.product)
-        yield f"The contract: {', '.join(terms) or 'its product or dates'}", trial
+        yield _amended(old, new, _reasons_by_term(before, bill, old)), trial
     if (old.schedule, old.residential) != (new.schedule, new.residential):
         trial = (
             replace(old, schedule=new.schedule, residential=new.residential)
             if old.schedule.family == new.schedule.family
             else new
         )
-        yield f"The rates of {new.schedule.id}", trial
+        yield Cause(f"The rates of {new.schedule.id}", []), trial
     yield from _mended(old, new)
     yield from _looked_back_at(old, new)
     if not old.facts.has(Mend.RENEWED_RETURNS):  # These came with the mended rule, and are no cause of their own.
         old = replace(old, facts=replace(old.facts, handovers=new.facts.handovers))
     for name, title in FACTS.items():
         if getattr(old.facts, name) != (value := getattr(new.facts, name)):
-            yield title, replace(old, facts=replace(old.facts, **{name: value}))
+            yield Cause(title, []), replace(old, facts=replace(old.facts, **{name: value}))
+
+
+def _revised(old: Inputs, new: Inputs) -> Iterator[tuple[Cause, Inputs]]:
+    """Each month of a series whose values differ."""
+    revised = {key: series for key, series in new.series.items() if old.series[key].values != series.values}
+    wanted = (
+        Q(series=id, month=month, version__range=(old.series[id, month].version, series.version))
+        for (id, month), series in revised.items()
+    )
+    rows = list(SeriesMonth.objects.filter(Q(*wanted, Q(pk=0), _connector=Q.OR)).select_related("series"))
+    for key, series in revised.items():
+        was, month = old.series[key], series.month
+        changed = [at for at, value in enumerate(series.values) if value != was.values[at]]
+        where = (
+            name_hours(month.hours[at] for at in changed)
+            if series.is_hourly
+            else name_days(month.days[at] for at in changed)
+        )
+        first, *later = (row for row in rows if (row.series_id, row.month) == key)
+        cause = Cause(
+            f"{series.id}, version {was.version} to {series.version}: {where}",
+            [],
+            f"Revised {'readings' if first.series.is_meter else 'prices'} of {series.id}, for {where}",
+            list(dict.fromkeys(row.source for row in later if row.source)),
+            old_and_new(first, later[-1], MOST_SPANS),
+        )
+        yield cause, replace(old, series={**old.series, key: series})
+
+
+def _amended(old: Inputs, new: Inputs, reasons: Mapping[str, list[str]]) -> Cause:
+    before, after = (terms_in_words(each.terms, [each.month], _product(each).terms) for each in (old, new))
+    known = {**_product(old).terms, **_product(new).terms}
+    changes = {
+        name: Change(term_named(name, known).label, before.get(name, "not set"), after.get(name, "not set"))
+        for name in known | before | after
+        if before.get(name) != after.get(name)
+    }
+    if old.facts.contract.product != new.facts.contract.product:
+        changes = {PRODUCT: Change("Product", _product(old).name, _product(new).name)} | changes
+    what = ", ".join(change.what for change in changes.values()) or "its product or dates"
+    why = dict.fromkeys(reason for name in changes for reason in reasons.get(name, ()))
+    return Cause(f"The contract: {what}", [], reasons=list(why), changes=list(changes.values()))
+
+
+def _reasons_by_term(before: Bill, bill: Bill, old: Inputs) -> dict[str, list[str]]:
+    """That of the amendment which set each term of `bill`, and of any that was withdrawn since `before`."""
+    holding: dict[str, list[str]] = {}
+    withdrawn: dict[str, list[str]] = {}
+    covering = Q(Q(end=None) | Q(end__gte=bill.month), start__lte=bill.month, made_at__lte=bill.updated_at)
+    for each in Amendment.objects.filter(covering, contract=bill.contract_id).order_by("start", "pk"):
+        names = [*each.terms, *each.drop, *([PRODUCT] if each.product else [])]
+        if each.replacement and each.replacement["new"] not in old.facts.meters:
+            names += (*old.terms.entries_by_term, *old.terms.own_meters)
+        if each.stands or each.updated_at > bill.updated_at:
+            holding |= {name: [each.reason] for name in names}
+        elif each.status == Amendment.Status.WITHDRAWN and each.updated_at >= before.updated_at:
+            withdrawn |= {name: [f"An amendment was withdrawn: {each.withdrawal_reason}"] for name in names}
+    return {name: withdrawn.get(name, []) + holding.get(name, []) for name in holding | withdrawn}
 
 
 def _product(inputs: Inputs) -> Product:
     return product_of(inputs.schedule, inputs.facts.contract.product)
 
 
-def _looked_back_at(old: Inputs, new: Inputs) -> Iterator[tuple[str, Inputs]]:
+def _looked_back_at(old: Inputs, new: Inputs) -> Iterator[tuple[Cause, Inputs]]:
     """Each step or line whose value has moved in an earlier month."""
     if not (rules := _product(new).rules):
         return
@@ -167,14 +240,15 @@ def _looked_back_at(old: Inputs, new: Inputs) -> Iterator[tuple[str, Inputs]]:
         named = rules.named[name]
         title, unit = (named.description, "$") if isinstance(named, LineRule) else (named.title, named.unit)
         moves = [
-            f"in {month}, from {_past(was.get(month), unit)} to {_past(now.get(month), unit)}"
+            Change(str(month), _past(was.get(month), unit), _past(now.get(month), unit))
             for month in (new.month - count).through(new.month - 1)
             if was.get(month) != now.get(month)
         ]
         if moves:
             past = (*(each for each in old.facts.past if each.name != name), *now.values())
-            trial = replace(old, facts=replace(old.facts, past=past))
-            yield f"An earlier month that this one looks back at: {title} {'; '.join(moves)}", trial
+            what = f"An earlier month that this one looks back at: {title}"
+            told = "; ".join(f"in {each.what}, from {each.before} to {each.after}" for each in moves)
+            yield Cause(f"{what} {told}", [], what, changes=moves), replace(old, facts=replace(old.facts, past=past))
 
 
 def _past(past: Past | None, unit: str) -> str:
@@ -183,7 +257,7 @@ def _past(past: Past | None, unit: str) -> str:
     return dollars(past.number) if unit == "$" else f"{show(past.number)} {unit}".strip()
 
 
-def _mended(old: Inputs, new: Inputs) -> Iterator[tuple[str, Inputs]]:
+def _mended(old: Inputs, new: Inputs) -> Iterator[tuple[Cause, Inputs]]:
     """Each rule mended since the earlier bill, where it makes a difference to this one."""
 
     def under(edition: int) -> Inputs:
@@ -191,4 +265,4 @@ def _mended(old: Inputs, new: Inputs) -> Iterator[tuple[str, Inputs]]:
 
     for mend in mends_since(old.facts.edition, new.facts.contract.product):
         if new.facts.has(mend) and _amounts(under(mend.edition - 1)) != _amounts(under(mend.edition)):
-            yield _title(mend), under(mend.edition)
+            yield Cause(_title(mend), []), under(mend.edition)

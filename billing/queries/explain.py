@@ -1,12 +1,14 @@
-"""What a bill's page shows beside its lines: the hours behind them, and why they changed."""
+"""What a bill's page shows beside its lines: what they read, and the hours behind them."""
 
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from billing.models import Bill, SeriesMonth
+from billing.queries.comparing import COMPARISONS as COMPARISONS
+from billing.queries.comparing import Comparison as Comparison
+from billing.queries.comparing import comparison as comparison
 from rates.calendar import Period, Span
-from rates.change import Change, changes
 from rates.errors import Blocked
 from rates.inputs import Inputs
 from rates.losses import LAG, return_hours
@@ -16,8 +18,6 @@ from rates.products import Product, product_of
 from rates.series import FEDERAL_OUTPUT
 from rates.terms import term_named
 
-COMPARISONS = {"month": 1, "year": 12}
-
 
 @dataclass
 class Hours:
@@ -25,12 +25,6 @@ class Hours:
 
     series: dict[str, list[Fraction | None]] = field(default_factory=dict)
     marks: dict[str, list[int]] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Comparison:
-    earlier: Bill
-    rows: list[Change]
 
 
 def linked_lines(bill: Bill) -> list[dict[str, Any]]:
@@ -90,9 +84,3 @@ def _behind_formulas(inputs: Inputs, lines: list[dict[str, Any]], product: Produ
     except Blocked:
         return Hours()
     return Hours(series, {line["description"]: line["hours"] for line in lines if line["hours"]})
-
-
-def comparison(bill: Bill, against: str) -> Comparison | None:
-    """Against the same contract's bill of a month or a year before, as that now stands."""
-    earlier = Bill.objects.billed().filter(contract=bill.contract_id, month=bill.month - COMPARISONS[against]).first()
-    return Comparison(earlier, changes(earlier.lines, bill.lines)) if earlier and bill.total is not None else None

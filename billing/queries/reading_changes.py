@@ -13,6 +13,8 @@ from rates.money import show
 
 Reading = tuple[int | None, str]
 """A value and its flag."""
+Span = tuple[list[int], Reading, Reading]
+"""Positions, with what they held and what they hold."""
 Versions = dict[tuple[str, str, int], SeriesMonth]
 """By series, month and version."""
 
@@ -52,14 +54,23 @@ def changed_readings(event: Event, versions: Versions, most: int | None) -> Iter
             continue
         yield Change(month, f"version {old.version}", f"version {new.version}")
         spans = _spans(old, new)
-        told = spans if most is None else spans[: max(most - shown, 0)]
-        shown += len(told)
-        yield from (Change(_when(new, span), _said(old, was), _said(new, now)) for span, was, now in told)
-        if left := sum(len(span) for span, _, _ in spans[len(told) :]):
-            yield Change(f"Other {'hours' if new.series.is_hourly else 'days'} of {month}", "", f"{left} changed")
+        told = len(spans) if most is None else min(len(spans), max(most - shown, 0))
+        shown += told
+        yield from _worded(old, new, spans, told)
 
 
-def _spans(old: SeriesMonth, new: SeriesMonth) -> list[tuple[list[int], Reading, Reading]]:
+def old_and_new(old: SeriesMonth, new: SeriesMonth, most: int) -> list[Change]:
+    """What differs between two versions of a month. After `most` spans, the rest are only counted."""
+    return list(_worded(old, new, _spans(old, new), most))
+
+
+def _worded(old: SeriesMonth, new: SeriesMonth, spans: list[Span], most: int) -> Iterator[Change]:
+    yield from (Change(_when(new, span), _said(old, was), _said(new, now)) for span, was, now in spans[:most])
+    if left := sum(len(span) for span, _, _ in spans[most:]):
+        yield Change(f"Other {'hours' if new.series.is_hourly else 'days'} of {new.month}", "", f"{left} changed")
+
+
+def _spans(old: SeriesMonth, new: SeriesMonth) -> list[Span]:
     """Neighbours that changed in the same way stand as one."""
     pairs = enumerate(zip(_readings(old), _readings(new), strict=True))
     runs = groupby(pairs, lambda each: each[1])

@@ -5,7 +5,7 @@ from typing import Any
 from django.http import HttpResponseBase
 from django.urls import path
 from django.utils import timezone
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -14,17 +14,20 @@ from billing.documents.bill_json import bill_today
 from billing.documents.formats import FORMATS, evidence_of
 from billing.models import Bill, Run
 from billing.models.people import STAFF
-from billing.queries.corrections import correction_of
-from billing.queries.explain import COMPARISONS, comparison
+from billing.queries.comparing import COMPARISONS, comparison
+from billing.queries.corrections import changed_inputs, correction_of
 from billing.queries.payment_status import PAYMENT_STATUSES, with_payment
 from billing.queries.runs import status_of, with_progress
 from portal import filters
 from portal.actions import runs
-from portal.actions.fields import MonthField, NumberField
+from portal.actions.fields import MonthField, NumberField, Parsed
 from portal.actions.ledger import VoidBill
 from portal.api.base import Detail, Download, Endpoint, Listing, does, posting
 from portal.downloads import download
+from rates.causes import line_in_words
+from rates.change import Change
 from rates.errors import Refused
+from rates.hours import Month
 
 
 class LineSerializer(serializers.Serializer):
@@ -135,8 +138,15 @@ class MovedLineSerializer(serializers.Serializer):
     before, after, difference = NumberField(), NumberField(), NumberField()
 
 
+class OldAndNewSerializer(serializers.Serializer):
+    what, before, after = (serializers.CharField(allow_blank=True) for _ in range(3))
+
+
 class CauseSerializer(serializers.Serializer):
     input, lines = serializers.CharField(), serializers.ListField(child=serializers.CharField())
+    title = serializers.CharField(help_text="The input, as a bill's reader would name it.")
+    reasons = serializers.ListField(child=serializers.CharField(), help_text="The reasons or files recorded with it.")
+    changes = OldAndNewSerializer(many=True)
 
 
 class CorrectionSerializer(serializers.Serializer):
@@ -154,23 +164,69 @@ class BillCorrection(Endpoint):
         return Response(CorrectionSerializer(correction).data)
 
 
+class ChangedInputsSerializer(serializers.Serializer):
+    inputs = serializers.ListField(child=serializers.CharField())
+
+
+class BillChangedInputs(Endpoint):
+    """Which inputs of an out-of-date bill have moved. Any other bill has none."""
+
+    @extend_schema(responses=ChangedInputsSerializer)
+    def get(self, request: Request, **route: Any) -> Response:
+        return Response({"inputs": changed_inputs(self.record(Bill))})
+
+
+@extend_schema_field({"type": "string", "pattern": "^(month|year|[0-9]{4}-(0[1-9]|1[0-2]))$", "example": "2002-04"})
+class AgainstField(Parsed):
+    def parse(self, data: object) -> str | Month:
+        try:
+            return str(data) if data in COMPARISONS else Month.parse(data)
+        except ValueError:
+            raise ValueError('must be "month", "year" or a month such as 2002-04') from None
+
+
 class Against(serializers.Serializer):
-    against = serializers.ChoiceField(list(COMPARISONS), default="month")
+    against = AgainstField(default="month", help_text="`month` or `year` before the bill's own, or any month.")
 
 
 class LineChangeSerializer(serializers.Serializer):
-    description = serializers.CharField()
-    before, after, quantity, rate, new, difference = (NumberField() for _ in range(6))
+    code, description = serializers.CharField(allow_blank=True), serializers.CharField()
+    before, after, difference = NumberField(), NumberField(), NumberField()
+    quantity = NumberField(help_text="Dollars: the change in quantity, at the other month's rate.")
+    rate = NumberField(help_text="Dollars: the rest of the change in a line that both bills have.")
+    new = NumberField(help_text="Dollars: a line that only one of them has.")
+    quantity_before = NumberField(source="was.quantity", allow_null=True)
+    quantity_after = NumberField(source="now.quantity", allow_null=True)
+    rate_before = NumberField(source="was.rate", allow_null=True)
+    rate_after = NumberField(source="now.rate", allow_null=True)
+    unit, rate_unit = serializers.SerializerMethodField(), serializers.SerializerMethodField()
+    why = serializers.SerializerMethodField(help_text="In words. On the total, it is for the whole bill.")
+    earlier_bill, earlier_month = serializers.SerializerMethodField(), serializers.SerializerMethodField()
+
+    def get_unit(self, row: Change) -> str | None:
+        return line.unit if (line := row.now or row.was) else None
+
+    def get_rate_unit(self, row: Change) -> str | None:
+        return line.rate_unit if (line := row.now or row.was) else None
+
+    def get_why(self, row: Change) -> str:
+        return line_in_words(row) if row.code else " ".join(self.context["comparison"].sentences)
+
+    def get_earlier_bill(self, row: Change) -> int:
+        return self.context["comparison"].earlier.pk
+
+    def get_earlier_month(self, row: Change) -> str:
+        return str(self.context["comparison"].earlier.month)
 
 
 class BillChange(Endpoint):
-    """Why it changed from a month or a year before. The last row is the total."""
+    """Why it differs from another month's bill. The last row is the total."""
 
     @extend_schema(parameters=[Against], responses=LineChangeSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         if not (found := comparison(self.record(Bill), **self.query(Against))):
             raise Refused("There is no issued bill to compare it with.")
-        return Response(LineChangeSerializer(found.rows, many=True).data)
+        return Response(LineChangeSerializer(found.rows, many=True, context={"comparison": found}).data)
 
 
 class FingerprintSerializer(serializers.Serializer):
@@ -206,6 +262,7 @@ urlpatterns = [
     path("bills/<int:pk>/void/", posting(VoidBill, BillSerializer, 201)),
     path("bills/<int:pk>/correction/", BillCorrection.as_view()),
     path("bills/<int:pk>/change/", BillChange.as_view()),
+    path("bills/<int:pk>/changed-inputs/", BillChangedInputs.as_view()),
     path("bills/<int:pk>/fingerprint/", BillFingerprint.as_view()),
     *(path(f"bills/<int:pk>/{form}/", BillFile.as_view(), {"form": form}) for form in FORMATS),
     path("runs/", Runs.as_view()),

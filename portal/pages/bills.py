@@ -1,5 +1,6 @@
 """The list of bills, and a bill."""
 
+from dataclasses import replace
 from typing import Any
 
 import django_tables2 as tables
@@ -11,8 +12,9 @@ from django.utils.html import format_html, format_html_join
 from billing.documents.formats import FORMATS, evidence_of
 from billing.models import Bill, Biller, Entry, Request
 from billing.models.people import EVERYONE
-from billing.queries.corrections import correction_of
-from billing.queries.explain import comparison, hours_behind, linked_lines
+from billing.queries.comparing import COMPARISONS, comparison, counterparts, month_against
+from billing.queries.corrections import changed_inputs, correction_of
+from billing.queries.explain import hours_behind, linked_lines
 from billing.queries.inputs import inputs_of
 from billing.queries.items import CREDITS
 from billing.queries.payment_status import with_payment
@@ -26,7 +28,10 @@ from portal.pages.base import Visit, form_page, page, query, today
 from portal.pages.charts import hours_chart
 from portal.pages.issuing import issuing_page
 from portal.pages.lists import WIDE_ONLY, Cents, Linked, State, listing
+from portal.pages.waterfall import waterfall
 from portal.templatetags.figures import badge
+from rates.change import Change, changes
+from rates.hours import Month
 from rates.inputs import Facts
 from rates.products import product_of
 from rates.wording import labelled_terms
@@ -89,14 +94,13 @@ def bills(request: Visit) -> HttpResponseBase:
 def bill(request: Visit, pk: int) -> HttpResponse:
     bill: Any = get_object_or_404(with_payment(Bill.objects.visible_to(request.user), today()), pk=pk)
     biller, billed_to = bill.parties()
-    against = query(request, Against)["against"]
+    against = month_against(bill, query(request, Against)["against"])
     month = {"bill__contract": bill.contract_id, "bill__month": bill.month}
     shown = {
         "bill": bill,
         "state": state_of(bill),
         "lines": linked_lines(bill),
-        "against": against,
-        "comparison": comparison(bill, against),
+        **_why(bill, against),
         "formats": {
             name: each.label
             for name, each in FORMATS.items()
@@ -106,6 +110,8 @@ def bill(request: Visit, pk: int) -> HttpResponse:
         "following": bill.revisions().visible_to(request.user).with_state().filter(revision=bill.revision + 1).first(),
         "void": bill.void() if bill.voided else None,
         "correction": correction_of(bill),
+        "moved": _moved(bill),
+        "changed_inputs": changed_inputs(bill) if bill.out_of_date else [],
         "biller": biller,
         "biller_now": Biller.current(),
         "billed_to": billed_to,
@@ -123,6 +129,25 @@ def bill(request: Visit, pk: int) -> HttpResponse:
         inputs = inputs_of(bill)
         shown["chart"] = hours_chart(inputs, hours_behind(inputs, bill.lines))
     return render(request, "bills/bill.html", shown)
+
+
+def _why(bill: Bill, against: Month) -> dict[str, Any]:
+    compared = None if bill.is_void else comparison(bill, against)
+    return {
+        "against": against,
+        "comparison": compared,
+        "waterfall": waterfall(compared, bill.month.name) if compared else [],
+        "months": [month for month in counterparts(bill) if month != bill.month],
+        "shortcuts": {name: month_against(bill, name) for name in COMPARISONS},
+    }
+
+
+def _moved(bill: Bill) -> list[Change]:
+    """The lines that a correction or a void moves, and the month's total."""
+    if bill.kind == "bill" or bill.total is None:
+        return []
+    *lines, whole = changes(bill.billed_before(), bill.lines)
+    return [*(line for line in lines if line.difference), replace(whole, description="The whole month")]
 
 
 @page(EVERYONE)
