@@ -44,12 +44,15 @@ def in_sentences(rows: Sequence[Change], month: str, other: str) -> list[str]:
         return [f"{month} came to the same as {other}{', as its changes cancel out' if effects else ''}."]
     chief = next(each for each in effects if (each.amount > 0) == (difference > 0))
     effects.remove(chief)
-    answer = f"{_difference(whole, month, other)}, {'chiefly ' * bool(effects)}because {chief}."
     if not effects:
-        return [answer]
+        return [f"{_difference(whole, month, other)}, because {chief}."]
+    link = ", chiefly because" if 2 * abs(chief.amount) > abs(difference) else "; the largest of several causes is that"
     second, *rest = effects
     last = rest[0] if len(rest) == 1 else f"everything else comes to {signed(total(each.amount for each in rest))}"
-    return [answer, f"Besides that, {second}{f', and {last}' if rest else ''}."]
+    return [
+        f"{_difference(whole, month, other)}{link} {chief}.",
+        f"Besides that, {second}{f', and {last}' if rest else ''}.",
+    ]
 
 
 def _difference(whole: Change, month: str, other: str) -> str:

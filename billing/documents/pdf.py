@@ -32,6 +32,8 @@ from rates.money import dollars, show
 
 FRESH_PAGE = 400
 """The working starts a new page if fewer points than this are left."""
+MOST_CHANGES = 24
+"""Of one input's old and new values."""
 PAYMENT = (
     "Pay by electronic funds transfer. Payment must be received by the due date. After it, a late "
     "charge accrues each day at the prime rate plus 4 percent, divided by 365 (GRSP I.C)."
@@ -116,8 +118,10 @@ def _moved(bill: Bill, correction: Correction) -> list[Flowable]:
 def _cause(cause: Cause) -> list[Flowable]:
     details = [
         *(f"Reason or source: {reason}" for reason in cause.reasons),
-        *(f"{each.what}: {f'from {each.before} to ' * bool(each.before)}{each.after}" for each in cause.changes),
+        *(f"{each.what}: from {each.before} to {each.after}" for each in cause.changes[:MOST_CHANGES]),
     ]
+    if left := cause.changes[MOST_CHANGES:]:
+        details.append(f"And {len(left)} more, which are on this correction's page in the portal.")
     return [text(cause.title, leftIndent=10), *(text(each, leftIndent=20, textColor=QUIET) for each in details)]
 
 

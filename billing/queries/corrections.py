@@ -37,8 +37,6 @@ FACTS = {
 DATES = "The contract's dates"
 PRODUCT = "the product"
 """Stands among the names of terms, which have no spaces."""
-MOST_SPANS = 12
-"""Of one series' changed readings. Its own page has them all."""
 
 
 @dataclass(frozen=True)
@@ -191,7 +189,7 @@ def _revised(old: Inputs, new: Inputs) -> Iterator[tuple[Cause, Inputs]]:
             [],
             f"Revised {'readings' if first.series.is_meter else 'prices'} of {series.id}, for {where}",
             list(dict.fromkeys(row.source for row in later if row.source)),
-            old_and_new(first, later[-1], MOST_SPANS),
+            old_and_new(first, later[-1]),
         )
         yield cause, replace(old, series={**old.series, key: series})
 

@@ -54,20 +54,20 @@ def changed_readings(event: Event, versions: Versions, most: int | None) -> Iter
             continue
         yield Change(month, f"version {old.version}", f"version {new.version}")
         spans = _spans(old, new)
-        told = len(spans) if most is None else min(len(spans), max(most - shown, 0))
-        shown += told
-        yield from _worded(old, new, spans, told)
+        told = spans if most is None else spans[: max(most - shown, 0)]
+        shown += len(told)
+        yield from _worded(old, new, told)
+        if left := sum(len(span) for span, _, _ in spans[len(told) :]):
+            yield Change(f"Other {'hours' if new.series.is_hourly else 'days'} of {month}", "", f"{left} changed")
 
 
-def old_and_new(old: SeriesMonth, new: SeriesMonth, most: int) -> list[Change]:
-    """What differs between two versions of a month. After `most` spans, the rest are only counted."""
-    return list(_worded(old, new, _spans(old, new), most))
+def old_and_new(old: SeriesMonth, new: SeriesMonth) -> list[Change]:
+    """All that differs between two versions of a month."""
+    return _worded(old, new, _spans(old, new))
 
 
-def _worded(old: SeriesMonth, new: SeriesMonth, spans: list[Span], most: int) -> Iterator[Change]:
-    yield from (Change(_when(new, span), _said(old, was), _said(new, now)) for span, was, now in spans[:most])
-    if left := sum(len(span) for span, _, _ in spans[most:]):
-        yield Change(f"Other {'hours' if new.series.is_hourly else 'days'} of {new.month}", "", f"{left} changed")
+def _worded(old: SeriesMonth, new: SeriesMonth, spans: list[Span]) -> list[Change]:
+    return [Change(_when(new, span), _said(old, was), _said(new, now)) for span, was, now in spans]
 
 
 def _spans(old: SeriesMonth, new: SeriesMonth) -> list[Span]:

@@ -1,9 +1,11 @@
+import re
 from decimal import Decimal
 
 from hypothesis import given
 from hypothesis import strategies as st
 
 from billing.models import Bill
+from rates.causes import in_sentences
 from rates.change import changes
 from rates.pricing import price
 from tests.support.tariff import inputs
@@ -50,8 +52,10 @@ def test_the_parts_of_a_change_add_up_to_the_cent(bills):
         )
         for month, kw, ldd in bills
     )
-    total = changes(*([line.as_json() for line in each.lines] for each in (before, after)))[-1]
+    *_, total = rows = changes(*([line.as_json() for line in each.lines] for each in (before, after)))
     assert total.quantity + total.rate + total.new == after.total - before.total
+    said = re.findall(r"(?:\(|comes to )([+−])\$([0-9,]+\.[0-9]{2})", " ".join(in_sentences(rows, "This", "that")))
+    assert sum(Decimal(sign.replace("−", "-") + size.replace(",", "")) for sign, size in said) == total.difference
 
 
 def test_the_month_so_far_runs_on_and_warns_of_an_unauthorized_increase(api, browse, time_machine):

@@ -6,8 +6,10 @@ from decimal import Decimal
 import pytest
 from pypdf import PdfReader
 
+from billing.documents.formats import FORMATS
 from billing.models import Bill
-from tests.support.world import APRIL, amend, block, full_service, issue, person, readings
+from billing.operations.voiding import void_bill
+from tests.support.world import APRIL, SYSTEM, amend, block, full_service, issue, person, readings
 
 MAY = APRIL + 1
 pytestmark = pytest.mark.usefixtures("books")
@@ -91,3 +93,22 @@ def test_an_out_of_date_bill_names_the_input_to_its_customer_and_none_of_the_dra
     for user in (viewer, person("analyst")):
         page = browse(user).get(f"/bills/{bill.pk}/").text
         assert "Revised readings of alder-in" in page and "9.62" not in page and "10,190.16" not in page
+
+
+def test_the_reason_is_that_of_the_withdrawal_or_the_amendment_that_moved_the_term(api):
+    contract = block()
+    amend(contract, "2002-01", reason="An older matter.", block_llh_kw=900)
+    discount = amend(contract, "2002-04", reason="A discount.", ldd_percent=5)
+    issue()
+    analyst = api(person("analyst"))
+    assert analyst.post(f"amendments/{discount.pk}/withdraw/", {"reason": "Not eligible."}).status_code < 300
+    (cause,) = analyst.get(f"bills/{Bill.objects.get(revision=1).pk}/correction/").json()["causes"]
+    assert cause["reasons"] == ["An amendment was withdrawn: Not eligible."]
+
+
+def test_a_void_shows_what_it_takes_back_and_offers_its_files(browse):
+    block()
+    void = void_bill(SYSTEM, bill=issue()[0], reason="Wrong.")
+    page = browse(person("viewer", "alder")).get(f"/bills/{void.pk}/")
+    assert page.context["moved"][-1].difference == Decimal("-9605.34")
+    assert [form for form in FORMATS if f"/bills/{void.pk}/{form}/" in page.text] == ["pdf", "workbook", "lines"]
