@@ -107,7 +107,8 @@ def form_page(
                 return then(request, result) if then else _done(request, sheet.form, result)
         else:
             sheet = editing().opening()
-        shown = _laid_out(sheet.form, sheet.values, errors, confirmation) | {"preview": result, "sheet": sheet}
+        shown = _laid_out(sheet.form, sheet.values, errors, confirmation)
+        shown |= {"preview": result, "sheet": sheet}
         if request.method == "POST" and "HX-Request" not in request.headers:
             _keep_files(request, shown["controls"], values, may_hold=not confirmation)
         shown |= context(request, sheet.form) if context else {}

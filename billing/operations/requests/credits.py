@@ -1,7 +1,7 @@
 """The FFI waiver and the dispute: requests for a credit against a bill, which itself never changes."""
 
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -19,6 +19,9 @@ from rates.hours import Hour, label, name_hours, start_of
 from rates.losses import LAG
 from rates.money import dollars, from_cents, to_cents, total
 from rates.payment import due_date
+
+TOO_EARLY = timedelta(days=90)
+"""Returns are scheduled ahead, so a fault that was mended earlier may still cause a penalty. This early, it is a wrong date."""
 
 
 class Credit(Kind):
@@ -80,9 +83,8 @@ class Waiver(Credit):
         if not found <= corrected <= (request.sent_at or act.at):
             limit = "after the letter came" if request.entered_by else "in the future"
             faults.append(f"corrected_at: must be after the fault was found, and not {limit}")
-        elif corrected < start_of(first - LAG):
-            # The return's obligation had not yet arisen, so this fault cannot be why it was missed.
-            faults.append(f"corrected_at: is over a week before the first penalty hour, {label(first)}; check the date")
+        elif corrected < start_of(first) - TOO_EARLY:
+            faults.append(f"corrected_at: is months before the first penalty hour, {label(first)}; check the date")
         if taken := hours_taken(bill).intersection(details["hours"]):
             faults.append(f"events: {name_hours(taken)} is already waived, or in another request")
         if not self.stake(request):
