@@ -77,7 +77,7 @@ class Month:
 
     @property
     def days(self) -> list[date]:
-        return [date(self.year, self.number, day + 1) for day in range(self.last_day.day)]
+        return list(_days_of_month(self.year, self.number))
 
     @property
     def hours(self) -> range:
@@ -94,10 +94,16 @@ def _hours_of_month(year: int, number: int) -> range:
     return range(first_hour(month.first_day), first_hour((month + 1).first_day))
 
 
+@cache
+def _days_of_month(year: int, number: int) -> tuple[date, ...]:
+    return tuple(date(year, number, day + 1) for day in range(Month(year, number).last_day.day))
+
+
 def first_hour(day: date) -> Hour:
     return int(datetime.combine(day, time(), PACIFIC).timestamp()) // 3600
 
 
+@lru_cache(maxsize=4096)
 def hours_of(day: date) -> range:
     """A day's 23, 24 or 25 hours."""
     return range(first_hour(day), first_hour(day + timedelta(days=1)))

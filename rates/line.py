@@ -7,7 +7,7 @@ from enum import Enum
 from fractions import Fraction
 from typing import Any
 
-from rates.money import divide, dollars, from_cents, plain, show
+from rates.money import divide, dollars, from_cents, plain, show, show_cents
 
 
 class Basis(Enum):
@@ -89,19 +89,18 @@ def charge(
 ) -> Line:
     """The line for `quantity` at `rate`. Its working ends with that multiplication."""
     cents = divide(100 * quantity.numerator * rate.numerator, quantity.denominator * rate.denominator * basis.divisor)
-    amount = from_cents(cents)
     if basis is Basis.PERCENT:
         product = f"{show(rate)} % of {dollars(quantity)}"
     else:
         product = f"{show(quantity)} {basis.unit} × {show(rate)} {basis.rate_unit}"
-    working = (*steps, f"{product} = {dollars(amount)}.")
+    working = (*steps, f"{product} = {show_cents(cents)}.")
     return Line(
         code,
         description,
         quantity,
         rate,
         basis,
-        amount,
+        from_cents(cents),
         citation,
         working,
         tuple(hours),

@@ -28,6 +28,8 @@ from rates.returns import (
     handover_notes,
     hours_settled,
     obligations,
+    owed_in_all,
+    penalized_hours,
     relief_in,
     return_hours,
     return_meters,
@@ -112,7 +114,7 @@ def series_needed(
 
 def _returns(inputs: Inputs) -> Iterator[Line]:
     """The lines for what is returned a week late. An obligation keeps the election of the month in which it arose."""
-    facts, rows = inputs.facts, return_hours(inputs)
+    facts, rows = inputs.facts, penalized_hours(inputs)
     if facts.contract.product in DELAYED or facts.as_it_stood(facts.month - 1).product in DELAYED:
         yield _delayed_return(inputs)
     yield from _penalty(inputs, rows, under=True)
@@ -181,7 +183,7 @@ def _delayed_return(inputs: Inputs) -> Line:
     """The month's obligations, less what fell due in hours that Attachment P waived."""
     hours, owed, steps = inputs.month.hours, ZERO, []
     if inputs.facts.contract.product in DELAYED:
-        owed = Fraction(sum(obligations(inputs, inputs.month)), PER_KWH)
+        owed = Fraction(owed_in_all(inputs, inputs.month), PER_KWH)
         steps.append(f"{_obligation_step(inputs)} The month's obligations come to {show(owed)} kWh.")
         steps += _obligation_parts(inputs)
     relief = inputs.facts.relief
@@ -204,8 +206,8 @@ def _delayed_return(inputs: Inputs) -> Line:
     )
 
 
-def _penalty(inputs: Inputs, rows: list[ReturnHour], *, under: bool) -> Iterator[Line]:
-    charged = {at: row for at, row in enumerate(rows) if row.penalty and (row.short > 0) == under}
+def _penalty(inputs: Inputs, rows: dict[int, ReturnHour], *, under: bool) -> Iterator[Line]:
+    charged = {at: row for at, row in rows.items() if (row.short > 0) == under}
     if not charged:
         return
     energy = abs(sum((row.short for row in charged.values()), ZERO))

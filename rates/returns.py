@@ -81,6 +81,11 @@ def obligations(inputs: Inputs, month: Month, part: slice = slice(None)) -> list
     return owed
 
 
+def owed_in_all(inputs: Inputs, month: Month) -> int:
+    """The sum of a month's `obligations`."""
+    return sum(sum(column) * percent for _, percent, column in schedules_of(inputs, month))
+
+
 def schedules_of(inputs: Inputs, month: Month, part: slice = slice(None)) -> list[tuple[Scheduled, int, Sequence[int]]]:
     """Each schedule that counts in a month, with what one of its watt-hours owes, and its hours."""
     contract = inputs.facts.contract
@@ -102,7 +107,7 @@ def returns_due(inputs: Inputs, count: int | None = None) -> list[int]:
         first_week = obligations(inputs, last_month, slice(-LAG, None))
     if last.terms.whole_mw:
         run = carried_from(facts.contract, facts.earlier, month).through(last_month)
-        before = sum(sum(obligations(inputs, each)) for each in run) - sum(first_week)
+        before = sum(owed_in_all(inputs, each) for each in run) - sum(first_week)
         first_week, carried = _in_whole_mw(first_week, before % PER_MWH)
     if facts.contract.product in DELAYED:
         rest = obligations(inputs, month, slice(len(rest)))
@@ -175,28 +180,37 @@ def relief_in(relief: Sequence[Relief], hour: Hour) -> ReliefReason | None:
 
 def return_hours(inputs: Inputs, count: int | None = None) -> list[ReturnHour]:
     """Hour by hour: what was due in kind, what came back and the FFI penalty. A closing bill has one week of them."""
+    return list(_tested(inputs, count, every_hour=True).values())
+
+
+def penalized_hours(inputs: Inputs) -> dict[int, ReturnHour]:
+    """Those of `return_hours` that draw a penalty, by position."""
+    return {at: row for at, row in _tested(inputs, None, every_hour=False).items() if row.penalty}
+
+
+def _tested(inputs: Inputs, count: int | None, *, every_hour: bool) -> dict[int, ReturnHour]:
     settled = hours_settled(inputs.facts)
     if not settled:
-        return []
+        return {}
     due = returns_due(inputs, settled if count is None else min(count, settled))
     if inputs.facts.as_it_stood(inputs.month - 1).product != IN_KIND:
         due[:LAG] = [0] * len(due[:LAG])
     returned = with_own_returns(inputs).readings(return_meters(inputs.facts), part=slice(len(due)))
-    hours = inputs.month.hours
-    relief = [relief_in(inputs.facts.relief, hour) for hour in hours[: len(due)]]
-    prices = hourly_prices(
-        inputs, "hourly", (at for at, owed in enumerate(due) if owed != returned[at] * PER_WH and not relief[at])
-    )
-    multiple, rows = inputs.schedule.figure("ffi_multiple"), []
-    for at, owed in enumerate(due):
-        short, price, penalty = owed - returned[at] * PER_WH, prices.get(at), ZERO
+    hours, relief = inputs.month.hours, inputs.facts.relief
+    amiss = [at for at, owed in enumerate(due) if owed != returned[at] * PER_WH]
+    prices = hourly_prices(inputs, "hourly", (at for at in amiss if not (relief and relief_in(relief, hours[at]))))
+    multiple, rows = inputs.schedule.figure("ffi_multiple"), {}
+    for at in range(len(due)) if every_hour else prices:
+        short, price, penalty = due[at] - returned[at] * PER_WH, prices.get(at), ZERO
         # Too little at a positive price, or too much at a negative one: either way the product is a charge.
         if price is not None and short * price > 0:
             penalty = multiple * Fraction(short * price, PER_MWH * PRICE_SCALE)
-        known = None if price is None else Fraction(price, PRICE_SCALE)
-        rows.append(
-            ReturnHour(
-                hours[at], Fraction(owed, PER_KWH), Fraction(returned[at], WH_PER_KWH), relief[at], known, penalty
-            )
+        rows[at] = ReturnHour(
+            hours[at],
+            Fraction(due[at], PER_KWH),
+            Fraction(returned[at], WH_PER_KWH),
+            relief_in(relief, hours[at]),
+            None if price is None else Fraction(price, PRICE_SCALE),
+            penalty,
         )
     return rows

@@ -108,7 +108,7 @@ class Schedule(Record):
         return self.start <= month and (self.end is None or month <= self.end)
 
     def figure(self, name: FigureName) -> Fraction:
-        return Fraction(self.figures[name].value)
+        return Fraction(*self.figures[name].value.as_integer_ratio())
 
     def index_for(self, role: IndexRole, day: date) -> IndexChoice | None:
         begun = [choice for choice in self.indexes if choice.role == role and choice.start <= day]

@@ -42,6 +42,8 @@ class Base:
 
 def percent_in_force(inputs: Inputs, kind: AdjustmentKind) -> Fraction:
     """The sum of the CRACs, or DDCs, in force. Neither reaches Slice or a Pre-Subscription contract."""
+    if not inputs.facts.adjustments:
+        return ZERO
     if inputs.terms.pre_subscription or ("II.F" if kind == "crac" else "II.H") not in inputs.offer.provisions:
         return ZERO
     return sum((Fraction(each.value) for each in inputs.in_force(kind)), ZERO)

@@ -8,22 +8,33 @@ from rates.inputs import Inputs
 from rates.line import Basis, Line, charge
 from rates.money import ZERO, show
 from rates.parts import by_meter
-from rates.power.factors import kwh, load_series, retail_meters
-from rates.prices import hourly_prices, index_names, mid_c_prices
+from rates.power.factors import load_series, retail_meters
+from rates.prices import hourly_prices, index_names, mid_c_span
 from rates.schedule import IndexRole
 from rates.series import PRICE_SCALE, WH_PER_KWH
 
 
 def used(values: Sequence[int], day: Span) -> Fraction:
     """The kWh of factoring that a series uses in one day's period: its amounts above the mean."""
-    count, whole = len(day), day.total(values)
-    return Fraction(sum(max(0, values[at] * count - whole) for at in day.positions), count * WH_PER_KWH)
+    return Fraction(_above_the_mean(day.pick(values)), len(day) * WH_PER_KWH)
+
+
+def _above_the_mean(hours: Sequence[int]) -> int:
+    """In Wh, times the count of hours."""
+    count, whole = len(hours), sum(hours)
+    mean = whole // count
+    above = [each for each in hours if each > mean]
+    return sum(above) * count - whole * len(above)
 
 
 def within_day(inputs: Inputs, period: Period, take: Sequence[int], load: Sequence[int]) -> Iterator[Line]:
     """II.I.1."""
     days = inputs.shape.days[period]
-    excesses = {day: over for day, span in days.items() if (over := used(take, span) - used(load, span)) > 0}
+    excesses = {
+        day: Fraction(over, len(span) * WH_PER_KWH)
+        for day, span in days.items()
+        if (over := _above_the_mean(span.pick(take)) - _above_the_mean(span.pick(load))) > 0
+    }
     if not excesses:
         return
     floor = inputs.schedule.figure("factoring_floor")
@@ -54,22 +65,23 @@ def within_month(
 ) -> Iterator[Line]:
     """II.I.2: each day's take must lie between a flat placement and one that follows the load."""
     month = inputs.shape.spans[period]
-    month_take, month_load = kwh(month.total(take)), kwh(month.total(load))
+    month_take, month_load, hours = month.total(take), month.total(load), len(month)
     outside: list[int] = []
-    over = under = ZERO
+    above = below = 0  # In Wh, times the month's hours, so that a day's share of them is whole.
     for span in inputs.shape.days[period].values():
-        share, taken = Fraction(len(span), len(month)), kwh(span.total(take))
-        lower, upper = sorted((month_take * share, kwh(span.total(load)) - (month_load - month_take) * share))
-        over += max(ZERO, taken - upper)
-        under += max(ZERO, lower - taken)
+        flat, following = month_take * len(span), span.total(load) * hours - (month_load - month_take) * len(span)
+        lower, taken, upper = min(flat, following), span.total(take) * hours, max(flat, following)
         if not lower <= taken <= upper:
+            above += max(0, taken - upper)
+            below += max(0, lower - taken)
             outside += span.positions
+    over, under = (Fraction(each, (hours or 1) * WH_PER_KWH) for each in (above, below))
     if (excess := max(over, under) - unauthorized) <= 0:
         return
     role: IndexRole = "peak" if period is Period.HLH else "off_peak"
-    floor, mid_c = inputs.schedule.figure("factoring_floor"), mid_c_prices(inputs, role).values()
+    floor, (lowest, highest) = inputs.schedule.figure("factoring_floor"), mid_c_span(inputs, role)
     means = [Fraction(sum(prices), len(prices) * PRICE_SCALE) for prices in _prices_by_day(inputs, period)]
-    mid_c_range, mean_range = max(mid_c) - min(mid_c), max(means) - min(means)
+    mid_c_range, mean_range = highest - lowest, max(means) - min(means)
     steps = [
         f"Each day's {period.name} take is held between a flat share of the month's and one that follows your load. "
         f"It ran {show(over, 3)} kWh above and {show(under, 3)} kWh below; the greater counts.",

@@ -1,12 +1,13 @@
 """Billing factors: the demand and energy that each firm product is billed for."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from rates.calendar import Period, Span
 from rates.errors import Blocked
-from rates.hours import label
+from rates.hours import Month, label
 from rates.inputs import Inputs
 from rates.mends import Mend
 from rates.meters import Entry, counted_in
@@ -33,6 +34,18 @@ class Entitlement:
     kwh: Callable[[Period, Span], Fraction] | None
     shaped_kw: Fraction | None = None
     """The most that one heavy hour may take, where energy may be moved among them."""
+    load: Sequence[int] | None = None
+    """Where it follows a load: each hour's Wh, of which the customer supplies `own_kw`. Otherwise it is flat in a period."""
+    own_kw: Mapping[Period, Fraction] = field(default_factory=dict)
+
+    def hours_above(self, delivered: Sequence[int], period: Period, span: Span) -> list[int]:
+        """The hours of a span in which more was delivered than that hour's own entitlement."""
+        if self.kwh is None or not span:
+            return []
+        if (load := self.load) is None:
+            return above(delivered, span, self.kwh(period, Span.one(span.positions[0])))
+        own = math.ceil(self.own_kw[period] * WH_PER_KWH)
+        return [at for at in span.positions if delivered[at] > 0 and delivered[at] > load[at] - own]
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +58,11 @@ class Factors:
 
 def kwh(watt_hours: int) -> Fraction:
     return Fraction(watt_hours, WH_PER_KWH)
+
+
+def above(readings: Sequence[int], span: Span, kw: Fraction) -> list[int]:
+    most = math.floor(kw * WH_PER_KWH)  # A whole number of Wh is above a limit just when it is above its whole part.
+    return [at for at in span.positions if readings[at] > most]
 
 
 def retail_meters(inputs: Inputs) -> tuple[Entry, ...]:
@@ -68,9 +86,17 @@ def tested_spans(inputs: Inputs, period: Period) -> list[Span]:
     return list(shape.days[period].values()) if inputs.terms.uai_period == "day" else [shape.spans[period]]
 
 
+_PEAKS: dict[Month, tuple[Sequence[int | None], Span, int]] = {}
+"""Each month's last system peak, with what it was found in. A run's bills share that very tuple."""
+
+
 def system_peak(inputs: Inputs) -> int:
     """The generation system peak: the heavy hour of highest federal output (GRSP III.B.22)."""
-    return inputs.shape.heavy.peak(inputs.readings([FEDERAL_OUTPUT]))
+    output, heavy = inputs.hourly(FEDERAL_OUTPUT, inputs.month), inputs.shape.heavy
+    last = _PEAKS.get(inputs.month)
+    if not (last and last[0] is output and last[1] is heavy and isinstance(output, tuple)):
+        last = _PEAKS[inputs.month] = output, heavy, heavy.peak(inputs.readings([FEDERAL_OUTPUT]))
+    return last[2]
 
 
 def after_outage(inputs: Inputs, measured: Factor) -> Factor:
@@ -156,7 +182,9 @@ def partial_service(inputs: Inputs) -> Factors:
         billed = sum((entitled(period, each) for each in (tested_spans(inputs, period) if by_span else [span])), ZERO)
         energy[period] = Factor(billed, steps, series=counted_in(meters, inputs.month))
     demand = _adjusted(inputs, Factor(kw, (step,)))
-    return Factors(demand, energy, _variance(inputs, usually=True), Entitlement(kw, entitled))
+    return Factors(
+        demand, energy, _variance(inputs, usually=True), Entitlement(kw, entitled, load=load, own_kw=resource)
+    )
 
 
 def block(inputs: Inputs) -> Factors:

@@ -9,8 +9,8 @@ from rates.line import Basis, Line, charge
 from rates.meters import counted_in
 from rates.money import ZERO, show
 from rates.parts import by_meter
-from rates.power.factors import Entitlement, Factor, highest_delivery, kwh, tested_spans
-from rates.prices import hourly_prices, index_names, mid_c_prices
+from rates.power.factors import Entitlement, Factor, above, highest_delivery, kwh, tested_spans
+from rates.prices import hourly_prices, index_names, mid_c_span
 from rates.series import PRICE_SCALE
 
 
@@ -46,15 +46,19 @@ def excess_energy(inputs: Inputs, delivered: Sequence[int], entitlement: Entitle
     if not (entitled := entitlement.kwh):
         return Factor(ZERO, ())
     whole, tested_by = inputs.shape.spans[period], inputs.terms.uai_period or "month"
-    spans, band = tested_spans(inputs, period), entitlement.shaped_kw if period is Period.HLH else None
+    band = entitlement.shaped_kw if period is Period.HLH else None
     if band is not None and tested_by == "hour":  # The band is the hour's test; the energy is then the month's.
         spans, tested_by = [whole], "month"
+    elif tested_by == "hour":
+        spans = list(map(Span.one, entitlement.hours_above(delivered, period, whole)))
+    else:
+        spans = tested_spans(inputs, period)
     excess, hours = ZERO, []
     for span in spans:
-        beyond = {} if band is None else {at: kw for at in span.positions if (kw := kwh(delivered[at]) - band) > 0}
+        beyond = {} if band is None else {at: kwh(delivered[at]) - band for at in above(delivered, span, band)}
         if (over := kwh(span.total(delivered)) - entitled(period, span)) > sum(beyond.values(), ZERO):
             excess += over
-            hours += [at for at in span.positions if kwh(delivered[at]) > entitled(period, Span.one(at))]
+            hours += entitlement.hours_above(delivered, period, span)
         elif beyond:
             excess += sum(beyond.values())
             hours += beyond
@@ -91,7 +95,7 @@ def energy_line(inputs: Inputs, excesses: Sequence[Factor]) -> Iterator[Line]:
     if not (quantity := sum((excess.value for excess in excesses), ZERO)):
         return
     floor = inputs.schedule.figure("uai_energy_floor")
-    mid_c = max([*mid_c_prices(inputs, "peak").values(), *mid_c_prices(inputs, "off_peak").values()])
+    mid_c = max(mid_c_span(inputs, "peak")[1], mid_c_span(inputs, "off_peak")[1])
     hourly = Fraction(max(hourly_prices(inputs, "hourly", range(len(inputs.month.hours))).values()), PRICE_SCALE)
     steps = [step for excess in excesses for step in excess.steps]
     steps.append(
