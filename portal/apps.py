@@ -13,6 +13,7 @@ class PortalConfig(AppConfig):
     name = "portal"
 
     def ready(self) -> None:
+        import_module("portal.celery")
         import_module("portal.converters")
         import_module("portal.accounts.sessions")
         if settings.PRODUCTION and not os.environ.get("DATABASE_URL"):

@@ -1,11 +1,7 @@
-import os
-
 from celery import Celery
 from celery.signals import worker_init
 
 from billing.background import deliver_aside
-
-os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
 app = Celery("tailrace")
 app.config_from_object("django.conf:settings", namespace="CELERY")

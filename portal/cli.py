@@ -10,6 +10,12 @@ from portal.scratch import scratch_environment
 
 def main() -> None:
     print_on_any_console()
+    gc.disable()  # Until `PortalConfig.ready`: importing makes many objects, and next to no garbage.
+    if sys.argv[1:2] == ["verify"]:
+        from portal import verifying
+
+        if verifying.answer_at_once(sys.argv[2:]):
+            return
     if sys.argv[1:2] == ["price"]:  # Even reading the settings would make a home.
         with scratch_environment() as environment:
             os.environ.clear()
@@ -20,8 +26,6 @@ def main() -> None:
 
 
 def _run() -> None:
-    gc.disable()  # Until `PortalConfig.ready`: importing makes many objects, and next to no garbage.
-    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     from django.core.management import execute_from_command_line
 
     from billing import background

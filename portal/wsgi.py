@@ -4,7 +4,6 @@ from django.core.wsgi import get_wsgi_application
 
 from billing.background import deliver_aside
 
-os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 os.environ.setdefault("TAILRACE_POOL", "true")  # Web processes only: a pool does not survive a worker's fork.
 
 deliver_aside()

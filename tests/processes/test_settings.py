@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from portal import environment
-from tests.support.cases import CASES
+from tests.support.cases import CASES, ROOT
 from tests.support.certificates import certificate, server_context
 from tests.support.listeners import mail_server
 from tests.support.servers import free_port
@@ -112,3 +112,11 @@ def test_commands_print_on_a_cp1252_console(install, tmp_path):
 
     assert "376,271.07" in printed("bill", "2002-04")
     assert r"Oz \u96fb\u529b" in printed("bill", "2002-04", "--format", "csv")
+
+
+def test_verify_reads_no_setting_and_imports_no_framework(install):
+    installation = install(DATABASE_URL="not an address", PYTHONPROFILEIMPORTTIME="1")
+    done = installation.run("verify", ROOT / "tests/releases/0.1/evidence.zip")
+    assert done.stdout.startswith("Verified: ")
+    assert "django" not in done.stderr and "celery" not in done.stderr
+    assert list(installation.home.iterdir()) == []
