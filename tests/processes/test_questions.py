@@ -37,6 +37,14 @@ def test_what_do_i_owe_and_how_do_i_pay_it(demo, sign_in, screen):
     expect(page.locator("#how-to-pay")).to_be_in_viewport()
 
 
+def test_why_is_this_month_dearer(demo, sign_in, screen):
+    page = sign_in(demo, "viewer", **screen)
+    bill = page.locator("tr", has_text="Full service").get_by_role("link", name=re.compile("^Bill")).first
+    follow(page, bill.inner_text(), "Why did it change?")
+    expect(page.locator("#why")).to_be_in_viewport()
+    expect(page.locator("#why")).to_contain_text(re.compile(rf"{DOLLARS} (more|less) than"))
+
+
 def test_which_hour_set_my_demand(demo, sign_in, screen):
     page = sign_in(demo, "viewer", **screen)
     follow(page, "Usage", re.compile(r"^\d{4}-\d\d$"))
