@@ -6,6 +6,8 @@ from importlib import import_module
 from django.apps import AppConfig
 from django.conf import settings
 
+from portal.running.logs import hide_keys
+
 log = logging.getLogger(__name__)
 
 
@@ -14,6 +16,7 @@ class PortalConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("portal.celery")
+        hide_keys()
         import_module("portal.converters")
         import_module("portal.accounts.sessions")
         if settings.PRODUCTION and not os.environ.get("DATABASE_URL"):

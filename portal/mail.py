@@ -2,12 +2,15 @@ import smtplib
 import socket
 import sys
 from collections.abc import Sequence
+from copy import copy
 from typing import Any
 
+from django.conf import settings
 from django.core.mail import EmailMessage
 from django.core.mail.backends import console, smtp
 
 from billing.cutoff import Cutoff
+from portal.running.logs import without_keys
 
 
 class Console(console.EmailBackend):
@@ -15,6 +18,12 @@ class Console(console.EmailBackend):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, stream=sys.stderr, **options)
+
+    def write_message(self, message: EmailMessage) -> None:
+        """Standard error is a service's log, so a link that sets a password is left out."""
+        shown = copy(message)
+        shown.body = message.body if settings.EMAIL_PRINTS_KEYS else without_keys(str(message.body))
+        super().write_message(shown)
 
 
 class Smtp(smtp.EmailBackend):

@@ -26,6 +26,14 @@ class Token(AbstractAPIKey):
 
     user = models.ForeignKey(User, models.PROTECT, related_name="tokens")
     scopes = models.JSONField()
+    parent = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        "children",
+        to_field="prefix",
+        null=True,
+        help_text="The token that made it, if one did.",
+    )
 
     objects: ClassVar[TokenManager] = TokenManager()
 

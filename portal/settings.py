@@ -181,6 +181,7 @@ if env.str("TAILRACE_OIDC_URL", ""):
 # Email and webhooks
 EMAIL_BACKEND = "portal.mail.Console"
 EMAIL_TIMEOUT = 20
+EMAIL_PRINTS_KEYS = False
 DEFAULT_FROM_EMAIL = env.str("TAILRACE_FROM", f"tailrace@{urlsplit(PORTAL_URL).hostname}")
 vars().update(environment.email())
 WEBHOOK_NETWORKS = environment.networks("TAILRACE_WEBHOOK_NETWORKS")

@@ -1,6 +1,7 @@
 """Email, through the outbox."""
 
 import logging
+import re
 import smtplib
 import time
 from collections import defaultdict
@@ -101,6 +102,7 @@ def send_messages(act: Act, *, retrying: bool = True) -> int:
 def _note(message: Message, error: Exception, now: datetime) -> None:
     """A refusal of this message or its address counts against it. Any other fault is the server's, and loses nothing."""
     code, said = _refusal(error)
+    said = re.sub(r"\S*/accounts/\S+", "(a link)", said)  # A spam filter may quote one that sets a password.
     message.error, message.next_at = " ".join(filter(str.isprintable, said.split()))[:250], None
     if code is None:
         message.trouble = Trouble.SERVER

@@ -1,13 +1,26 @@
 """Our choices within allauth."""
 
+import secrets
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.core import context as current
 from allauth.mfa.adapter import DefaultMFAAdapter
+from django.contrib.sites.shortcuts import get_current_site
+from django.db import transaction
 from django.http import HttpRequest
+from django.utils import timezone
 
+from billing.operations.act import Act
+from billing.operations.mail import Letter, queue
 from billing.sealing import seal, unseal
+from portal.accounts.people import password_page
 from portal.accounts.rules import is_barred, needs_second_factor
+
+RESET = (
+    "Someone asked to reset the password of {login} at Tailrace. If it was not you, do nothing. "
+    "Otherwise choose a new one at this link within three days."
+)
 
 
 class AccountAdapter(DefaultAccountAdapter):
@@ -20,6 +33,21 @@ class AccountAdapter(DefaultAccountAdapter):
             if user.is_active and is_barred(user)
             else super().pre_login(request, user, **options)
         )
+
+    def send_password_reset_mail(self, user: Any, email: str, context: dict[str, Any]) -> None:
+        """Its link is to TAILRACE_URL, where allauth's is to whatever host the request named."""
+        _post(email, "Reset your Tailrace password", RESET.format(login=user.username), password_page(user))
+
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        site = get_current_site(current.request)
+        message = self.render_mail(template_prefix, email, {"email": email, "current_site": site} | context)
+        _post(email, str(message.subject), str(message.body), ("account_login",))
+
+
+@transaction.atomic
+def _post(to: str, subject: str, text: str, page: tuple[str, ...]) -> None:
+    """Through the outbox, so that no answer depends on the mail server and gives away who has an account."""
+    queue(Act(None, timezone.now()), [(Letter(f"account-{secrets.token_hex(8)}", subject, text, page), to)])
 
 
 class SecondFactorAdapter(DefaultMFAAdapter):

@@ -17,6 +17,7 @@ from billing.models import Customer, User
 from billing.models.people import ACCESS_KEEPERS, STAFF
 from billing.operations.act import Act, operation
 from billing.operations.mail import Letter, queue
+from portal.accounts.tokens import revoke_all
 from rates.errors import Refused
 
 INVITATION = "{inviter} has invited you to Tailrace as {email}. Choose your password at this link within three days."
@@ -39,21 +40,42 @@ def invite(
 
 @operation(ACCESS_KEEPERS)
 def invite_again(act: Act, *, person: User, lost_device: bool = False) -> Letter:
+    """Whoever has a lost device may have all that was on it, so then only the new link lets anyone in."""
     _require_charge(act, person)
     if lost_device:
         Authenticator.objects.filter(user=person).delete()
+        revoke_all(act, user=person)
+        # Sessions, half-finished sign-ins and earlier links are each tied to the password's hash, and end with it.
+        person.set_unusable_password()
+        person.save(update_fields=("password",))
     act.log("person.invited", person.username, after={"second_factor_removed": lost_device})
     return _send_link(act, person)
 
 
 @operation(ACCESS_KEEPERS)
-def change_access(act: Act, *, person: User, role: str, active: bool, customers: Collection[Customer] = ()) -> User:
-    """A person is switched off, never deleted: their name stays on what they did."""
+def change_access(
+    act: Act,
+    *,
+    person: User,
+    role: str,
+    active: bool,
+    customers: Collection[Customer] = (),
+    superuser: bool | None = None,
+) -> User:
+    """A person is switched off, never deleted: their name stays on what they did.
+
+    A superuser who is given another role has that role alone, unless `superuser` says otherwise and it is a staff role.
+    """
     _require_charge(act, person)
-    _check_access(act, role, customers)
+    if superuser is None:
+        superuser = person.is_superuser and role == person.role
+    _check_access(act, role, customers, superuser=superuser)
+    superuser = superuser and role in STAFF
+    if not (superuser and active) and list(User.objects.filter(is_superuser=True, is_active=True)) == [person]:
+        raise Refused(f"{person} is the last superuser; make another first.")
     before = _access(person)
-    person.role, person.is_active = role, active
-    person.save(update_fields=("role", "is_active"))
+    person.role, person.is_active, person.is_superuser = role, active, superuser
+    person.save(update_fields=("role", "is_active", "is_superuser"))
     person.customers.set(customers)
     act.log("person.changed", person.username, before=before, after=_access(person))
     return person
@@ -85,9 +107,12 @@ def _access(person: User) -> dict[str, Any]:
     return {"role": person.role, "customers": customers, "active": person.is_active, "superuser": person.is_superuser}
 
 
+def password_page(person: User) -> tuple[str, ...]:
+    return "account_reset_password_from_key", user_pk_to_url_str(person), default_token_generator.make_token(person)
+
+
 def _send_link(act: Act, person: User) -> Letter:
-    page = ("account_reset_password_from_key", user_pk_to_url_str(person), default_token_generator.make_token(person))
     text = INVITATION.format(inviter=act.user or "The operator", email=person.email)
-    letter = Letter(f"invitation-{secrets.token_hex(8)}", "Your invitation to Tailrace", text, page)
+    letter = Letter(f"invitation-{secrets.token_hex(8)}", "Your invitation to Tailrace", text, password_page(person))
     queue(act, [(letter, person.email)])
     return letter

@@ -23,14 +23,17 @@ class MakeToken(Action):
     days = serializers.IntegerField(label="Days until it expires", min_value=1, max_value=730, default=90)
 
     def perform(self, act: Act, data: dict[str, Any]) -> Token:
-        token, secret = tokens.make_token(act, user=self.user, **data)
+        parent = getattr(self.context["request"], "auth", None)
+        token, secret = tokens.make_token(act, user=self.user, parent=parent, **data)
+        if parent and token.expiry_date == parent.expiry_date:
+            self.warnings.append("It expires with the token that made it. For longer, make one on the API tokens page.")
         token.secret = secret  # type: ignore[attr-defined]
         return token
 
 
 class RevokeToken(Action):
     title = button = "Revoke"
-    intro = "Whatever uses this token will stop working at once."
+    intro = "Whatever uses this token will stop working at once. So will any token that it made."
     roles = EVERYONE
     acts_on = Token
     done = "The token is revoked."

@@ -20,10 +20,14 @@ class PersonSerializer(serializers.ModelSerializer):
     name, active = serializers.CharField(source="get_full_name"), serializers.BooleanField(source="is_active")
     email = serializers.CharField()
     customers = serializers.SerializerMethodField()
+    superuser = serializers.BooleanField(source="is_superuser")
+    link = serializers.CharField(
+        required=False, help_text="With no mail server, the invitation of someone who has yet to sign in."
+    )
 
     class Meta:
         model = User
-        fields = ("id", "email", "name", "role", "customers", "active", "last_login")
+        fields = ("id", "email", "name", "role", "customers", "active", "superuser", "last_login", "link")
 
     def get_customers(self, person: User) -> list[str]:
         """Only those that you can see."""
@@ -36,10 +40,11 @@ class PersonSerializer(serializers.ModelSerializer):
 class TokenSerializer(serializers.ModelSerializer):
     id = serializers.CharField(source="prefix")
     secret = serializers.CharField(required=False, help_text="Given once, when the token is made.")
+    parent = serializers.CharField(source="parent_id", allow_null=True, help_text="The token that made it, if one did.")
 
     class Meta:
         model = Token
-        fields = ("id", "name", "scopes", "created", "expiry_date", "revoked", "secret")
+        fields = ("id", "name", "scopes", "created", "expiry_date", "revoked", "parent", "secret")
 
 
 class WebhookSerializer(serializers.ModelSerializer):

@@ -34,6 +34,9 @@ class PersonTable(tables.Table):
     last_login = tables.Column("Last signed in")
     buttons = Buttons('{% if record != request.user %}{% button "person-edit" record.pk label="Change" %}{% endif %}')
 
+    def render_role(self, value: str, record: User) -> str:
+        return f"{value}, superuser" if record.is_superuser else value
+
     def render_shown_customers(self, value: list[object]) -> str:
         return ", ".join(map(str, value))
 

@@ -1,6 +1,8 @@
-"""Logs as JSON, each line with the id of the request or task that it belongs to."""
+"""Logs as JSON, each line with the id of the request or task that it belongs to. No log holds a secret link."""
 
 import logging
+import re
+from contextlib import suppress
 from contextvars import ContextVar
 from typing import Any
 
@@ -8,6 +10,27 @@ from celery import current_task
 from pythonjsonlogger.json import JsonFormatter
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
+SECRET_LINK = re.compile(r"(accounts/(?:first|password/reset/key)/)[\w:%-]+".replace("/", "(?:/|%2F)"), re.IGNORECASE)
+
+
+def without_keys(text: str) -> str:
+    return SECRET_LINK.sub(r"\1(hidden)", text)
+
+
+def hide_keys() -> None:
+    """As each record is made. A handler's filter would miss the handlers that gunicorn and Celery bring."""
+    make = logging.getLogRecordFactory()
+
+    def make_hidden(*args: Any, **options: Any) -> logging.LogRecord:
+        record = make(*args, **options)
+        with suppress(TypeError, ValueError, LookupError):  # A malformed message is for its handler to report.
+            if SECRET_LINK.search(message := record.getMessage()):
+                record.msg, record.args = without_keys(message), ()
+        if record.exc_info and SECRET_LINK.search(trace := logging.Formatter().formatException(record.exc_info)):
+            record.exc_info, record.exc_text = None, without_keys(trace)
+        return record
+
+    logging.setLogRecordFactory(make_hidden)
 
 
 class Formatter(JsonFormatter):

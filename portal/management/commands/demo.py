@@ -32,6 +32,7 @@ class Command(base.Command):
             fill(timezone.now(), password)
         users = make_logins(password)
         server, settings.PORTAL_URL = listen("127.0.0.1", port)
+        settings.EMAIL_PRINTS_KEYS = True  # Beside the passwords, a link gives nothing away.
         rows = [(user.get_role_display(), user.username, password) for user in users]
         self.print_table("Logins", ("Role", "Username", "Password"), rows)
         self.stdout.write(f"Tailrace is at {settings.PORTAL_URL}/ (Ctrl-C stops it)")

@@ -25,7 +25,11 @@ class Command(base.Command):
         parser.add_argument("--role", choices=Role.values)
         parser.add_argument("--customer", action="append", default=[], metavar="ID", help="for a viewer or manager")
         parser.add_argument("--superuser", action="store_true", help="has every role, and looks after staff")
-        parser.add_argument("--lost-device", action="store_true", help="remove their second factor")
+        parser.add_argument(
+            "--lost-device",
+            action="store_true",
+            help="end their sessions, and take away their password, second factor and tokens",
+        )
 
     def handle(
         self, *, email: str, role: str | None, customer: list[str], superuser: bool, lost_device: bool, **options: Any
