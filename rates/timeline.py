@@ -144,7 +144,10 @@ class Timeline:
 
     def contract_in(self, month: Month) -> Contract:
         """The contract with its own dates, and the product and terms of `month`."""
-        return replace(self.at(month).contract, start=self.start, end=self.end)
+        return self.contract_at(self.at(month))
+
+    def contract_at(self, stage: Stage) -> Contract:
+        return Contract(self.id, stage.product, self.start, self.end, stage.contract.terms)
 
     def has_trait(self, trait: Trait, month: Month) -> bool:
         return self.start <= month <= self.end and self.at(month).has(trait)

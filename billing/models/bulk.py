@@ -1,4 +1,6 @@
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
@@ -6,6 +8,7 @@ from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
 from billing.models.chain import link
 
 M = TypeVar("M", bound=models.Model)
+AS_THEY_ARE = {"CharField": str, "TextField": str, "BooleanField": bool, "BigAutoField": int, "BigIntegerField": int}
 
 
 def insert(records: Iterable[M]) -> list[M]:
@@ -19,6 +22,13 @@ def insert(records: Iterable[M]) -> list[M]:
     return rows
 
 
+def remove(rows: Sequence[M]) -> None:
+    """Delete rows of one table that nothing points to. The database checks that, so Django is spared looking."""
+    with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
+        places = ", ".join(["%s"] * len(rows))
+        cursor.execute(f"DELETE FROM {rows[0]._meta.db_table} WHERE id IN ({places})", [row.pk for row in rows])
+
+
 def _write(rows: list[M]) -> list[M]:
     """`bulk_create` builds SQL for every value in Python, which cost a bill more than pricing it."""
     if not rows:
@@ -26,17 +36,35 @@ def _write(rows: list[M]) -> list[M]:
     connection: Any = connections[DEFAULT_DB_ALIAS]
     table, fields, new = rows[0]._meta.db_table, rows[0]._meta.concrete_fields, [row for row in rows if row.pk is None]
     into = f"{table} ({', '.join(connection.ops.quote_name(field.column) for field in fields)})"
-    values = ([field.get_db_prep_save(getattr(row, field.attname), connection) for field in fields] for row in rows)
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
             _number_from_sequence(cursor, table, new)
-            _copy(cursor, into, values)
+            _copy(cursor, into, _values(rows, connection))
         else:
             _number_after_last(cursor, table, new, max(row.pk or 0 for row in rows))
-            cursor.executemany(f"INSERT INTO {into} VALUES ({', '.join(['%s'] * len(fields))})", values)
+            cursor.executemany(
+                f"INSERT INTO {into} VALUES ({', '.join(['%s'] * len(fields))})", _values(rows, connection)
+            )
     for row in rows:
         row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS
     return rows
+
+
+def _values(rows: list[M], connection: Any) -> Iterable[Sequence[Any]]:
+    return zip(*(_column(field, rows, connection) for field in rows[0]._meta.concrete_fields), strict=True)
+
+
+def _column(field: Any, rows: list[M], connection: Any) -> list[Any]:
+    """Most columns need no preparing, and a run's rows share their dates, which are prepared once."""
+    values, kind = list(map(attrgetter(field.attname), rows)), getattr(field, "target_field", field).get_internal_type()
+    if kind == "JSONField":
+        encode = (field.encoder or json.JSONEncoder)().encode
+        return [None if each is None else encode(each) for each in values]
+    if set(map(type, values)) <= {AS_THEY_ARE.get(kind), type(None)}:
+        return values
+    distinct = {id(each): each for each in values}
+    prepared = {key: field.get_db_prep_save(each, connection) for key, each in distinct.items()}
+    return [prepared[id(each)] for each in values]
 
 
 def _number_from_sequence(cursor: Any, table: str, new: list[M]) -> None:
@@ -52,7 +80,7 @@ def _number_after_last(cursor: Any, table: str, new: list[M], given: int) -> Non
         row.pk = id
 
 
-def _copy(cursor: Any, into: str, values: Iterable[list[Any]]) -> None:
+def _copy(cursor: Any, into: str, values: Iterable[Sequence[Any]]) -> None:
     with cursor.copy(f"COPY {into} FROM STDIN") as copy:
         for row in values:
             copy.write_row(row)

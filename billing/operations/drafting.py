@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from billing.models import Bill, Closing, Contract
 from billing.models.activity import imbalance_adapter
+from billing.models.bulk import remove
 from billing.operations.act import Act
 from billing.queries.inputs import Gathered, contracts_in_force, gather
 from rates.errors import Blocked
@@ -58,7 +59,7 @@ def redraft(act: Act, month: Month, contract_ids: Sequence[str]) -> Redrafted:
             if (before.status, before.amounts) == (bill.status, bill.amounts):
                 as_reviewed.add(bill.contract_id)
     if earlier:
-        Bill.objects.filter(pk__in=[bill.pk for bill in earlier.values()]).only("pk").delete()
+        remove(list(earlier.values()))
     Closing.objects.bulk_create(closings, ignore_conflicts=True)
     return Redrafted(bills, as_reviewed, earlier, issued)
 

@@ -8,6 +8,7 @@ from django.db.models import Q
 
 from billing.models import Bill, Biller, Contract, Customer, Entry, Event, OpenItem, Request
 from billing.models.bulk import insert
+from billing.models.parties import BILLING_DETAILS
 from billing.operations import ledger
 from billing.operations.act import Act, hold_the_books
 from billing.operations.mail import Letter, tell_customers
@@ -45,10 +46,10 @@ def issue(act: Act, bills: Sequence[Bill], issue_date: date) -> None:
 
 def _address(bills: Sequence[Bill]) -> None:
     """Each keeps both parties' details as they are now."""
-    biller, customers = Biller.current(), Customer.objects.in_bulk({bill.customer_id for bill in bills})
+    customers = Customer.objects.filter(pk__in={bill.customer_id for bill in bills}).order_by()
+    biller, details = Biller.current(), {row.pop("pk"): row for row in customers.values("pk", *BILLING_DETAILS)}
     for bill in bills:
-        details = customers[bill.customer_id].billing_details
-        bill.biller, bill.billed_to = biller, details if any(details.values()) else None
+        bill.biller, bill.billed_to = biller, own if any((own := details[bill.customer_id]).values()) else None
 
 
 def _open(act: Act, entries: Sequence[Entry], day: date) -> None:

@@ -177,7 +177,7 @@ def _read(
     past = past_values(looking, month, current_months)
 
     def facts_of(timeline: Timeline, customer: str, stage: Stage) -> Facts:
-        agreed, rows = timeline.contract_in(month), activity.get(timeline.id, ()) if month <= timeline.end else ()
+        agreed, rows = timeline.contract_at(stage), activity.get(timeline.id, ()) if month <= timeline.end else ()
         if stage.schedule.formulas:
             standing = shared.standing(stage.offered.series, month)
             return Facts(contract=agreed, month=month, past=past.get(timeline.id, ()), standing=standing)
