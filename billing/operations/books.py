@@ -277,7 +277,7 @@ class Loader:
         with within(name):
             if name not in self.files:
                 # Entries for one file usually stand together, so only the last few stay parsed.
-                self.files = dict(list(self.files.items())[-3:]) | {name: SeriesFile(file_bytes(self.folder / name))}
+                self.files = dict(list(self.files.items())[-3:]) | {name: SeriesFile(self.folder / name)}
             reading = self.files[name].read(entry, wanted)
         self.warnings += (f"{name}: {warning}" for warning in reading.warnings)
         return reading

@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
+from pathlib import Path
 from typing import Any, cast
 
 from django.core.files.base import File
@@ -137,8 +138,7 @@ def _step(act: Act, upload: Upload, state: State) -> Upload:
 
 
 def _read(upload: Upload) -> list[tuple[Series, Source, Reading]]:
-    with upload.file.open("rb") as stored:
-        file = SeriesFile(stored.read())
+    file = SeriesFile(Path(upload.file.path))
     known = Series.objects.in_bulk(upload.series or None)
     wanted = [known[id] for id in upload.series or file.named(known)]
     upload.layout = file.layout

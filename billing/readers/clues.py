@@ -1,9 +1,10 @@
 """What one column's heading and cells together show about time."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 
+from billing.readers.cells import distinct
 from billing.readers.headings import MEASURE, units_in
 from billing.readers.lengths import is_duration
 from billing.readers.names import without_places
@@ -51,7 +52,7 @@ SAMPLE = 40
 def sample(table: Table, column: int) -> list[str]:
     """Some of a column's cells, without blanks, or the notes that stand alone between blocks of rows."""
 
-    def some(cells: list[str]) -> list[str]:
+    def some(cells: Sequence[str]) -> list[str]:
         return [*cells[:SAMPLE], *cells[SAMPLE :: max(1, len(cells) // SAMPLE)]]
 
     cells = some(table.columns[column])
@@ -132,12 +133,12 @@ def counts_intervals(table: Table, column: int) -> bool:
 def _counts_within_hours(table: Table, column: int) -> bool:
     """Beside a column of hours, an "Interval ending" of 1 to 4, or of 15 to 60, is not one itself."""
     hours = any(re.search(r"\b(hour|he|hb)\b", name) for at, name in enumerate(table.names) if at != column)
-    return hours and set(table.columns[column]) in ({"1", "2", "3", "4"}, {"15", "30", "45", "60"})
+    return hours and distinct(table.columns[column]) in ({"1", "2", "3", "4"}, {"15", "30", "45", "60"})
 
 
 def passes_24(table: Table, column: int) -> bool:
     return any(
-        cell.strip().isdecimal() and int(cell[:20]) > 25 for cell in set(table.columns[column])
+        cell.strip().isdecimal() and int(cell[:20]) > 25 for cell in distinct(table.columns[column])
     ) and counts_intervals(table, column)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import cache, cached_property
 
 from billing.readers import headings, strays
+from billing.readers.cells import distinct, picked, rows_by_cell
 from billing.readers.headings import UNIT_WORD as UNIT_WORD
 from billing.readers.headings import units_in
 from billing.readers.layout import Layout, layout_of, sample
@@ -47,9 +48,9 @@ class Columns:
                 f"roles: {self._listed(unread)} holds no dates or times that can be read; give it another role"
             )
         self._owners: dict[Role, dict[int, int | None]] = {}
-        self._groups: dict[int, dict[str, list[int]]] = {}
+        self._groups: dict[int, dict[str, Sequence[int]]] = {}
         # With a row to a reading every meter has the same stamps, so they are gathered and parsed once a table.
-        self.written_dates = set(table.columns[self.layout.day])
+        self.written_dates = distinct(table.columns[self.layout.day])
         self.parse_stamp = cache(parse_stamp)
 
     @cached_property
@@ -162,16 +163,14 @@ class Columns:
 
         return [at for at in self.free[:30] if names_things(at)]
 
-    def groups(self, column: int) -> dict[str, list[int]]:
+    def groups(self, column: int) -> dict[str, Sequence[int]]:
         """The rows under each name in a column. Totals and notes, which have no date, are in none."""
         if column not in self._groups:
-            written, dates = defaultdict(list), self.table.columns[self.layout.day]
-            for row, cell in enumerate(self.table.columns[column]):
-                written[cell].append(row)
-            groups = self._groups[column] = defaultdict(list)
-            for cell, rows in written.items():
+            dates, groups = self.table.columns[self.layout.day], self._groups.setdefault(column, {})
+            for cell, rows in rows_by_cell(self.table.columns[column]).items():
                 if cell.strip() and any(re.search("[0-9]", dates[row]) for row in rows):
-                    groups[same_name(cell)] = sorted(groups[same_name(cell)] + rows)
+                    name = same_name(cell)
+                    groups[name] = sorted([*groups[name], *rows]) if name in groups else rows
         return self._groups[column]
 
     def serving(self, role: Role, column: int | None) -> list[int]:
@@ -185,7 +184,9 @@ class Columns:
         """A cell such as "kWh Del" is both a unit and a direction."""
         if {role, self.roles[at]} != {"unit", "direction"}:
             return False
-        return any(units_in(text) and headings.direction_in(text) for text in map(words, set(self.table.columns[at])))
+        return any(
+            units_in(text) and headings.direction_in(text) for text in map(words, distinct(self.table.columns[at]))
+        )
 
     def _owner(self, at: int, alike: list[int]) -> int | None:
         """The column of values whose name it shares or, if each is followed by its own, the one on its left."""
@@ -302,7 +303,7 @@ class Columns:
             )
         written = set(units_in(name))
         for at in self.serving("unit", column):
-            cells = set(map(table.columns[at].__getitem__, rows))
+            cells = set(picked(table.columns[at], rows))
             by_row = {unit for cell in cells for unit in units_in(words(cell))}
             if len({"h" in unit for unit in by_row}) > 1 or (by_row and written and not by_row <= written):
                 raise Refused(f"mixes units ({', '.join(sorted(by_row | written))}); take one of them with select")

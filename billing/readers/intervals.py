@@ -46,8 +46,9 @@ def days_of(parts: Sequence[Part], warnings: list[str]) -> dict[int, int]:
 def hours_of(parts: Sequence[Part], warnings: list[str]) -> dict[int, int]:
     """Intervals as hours: energy is summed, power and prices are averaged, and a part hour is a gap."""
     if len(parts) == 1 and (plain := parts[0].timeline.hours) and not has_gap(parts[0].values):
-        scaled = _scaled(cast(list[int], parts[0].values), _weight(parts[0].unit, HOUR))
-        return dict(zip(plain, scaled, strict=True))
+        length, each = parts[0].timeline.interval, cast(list[int], parts[0].values)
+        by_hour = each if length == HOUR else list(map(sum, zip(*[iter(each)] * (HOUR // length), strict=True)))
+        return dict(zip(plain, _scaled(by_hour, _weight(parts[0].unit, length)), strict=True))
     alike = defaultdict(list)
     for part in chain.from_iterable(map(_by_length, parts)):
         alike[part.timeline.interval, part.unit].append(part)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 
 from billing.readers import headings
+from billing.readers.cells import distinct, picked
 from billing.readers.columns import Absent, Columns, same_name
 from billing.readers.roles import flow_of
 from billing.readers.source import Source
@@ -37,7 +38,7 @@ def of_one_kind(
     def keep(at: int, test: Callable[[str], bool], cure: str) -> None:
         nonlocal rows
         cells = table.columns[at]
-        written = {cell: words(cell) for cell in set(map(cells.__getitem__, rows)) if cell.strip()}
+        written = {cell: words(cell) for cell in set(picked(cells, rows)) if cell.strip()}
         if source.select and same_name(source.select) in map(same_name, written):
             return
         if others := {cell for cell, text in written.items() if not test(text)}:
@@ -48,7 +49,7 @@ def of_one_kind(
             notes.append(f'Rows with {shown} under "{columns.labels[at]}" were passed over.')
 
     for at in columns.serving("direction", column):
-        flows = {words(cell): flow_of(words(cell), table.names[at]) for cell in set(table.columns[at])}
+        flows = {words(cell): flow_of(words(cell), table.names[at]) for cell in distinct(table.columns[at])}
         if not source.direction and flows.keys() - {""} == {"in"}:
             notes.append(f'"{columns.labels[at]}" is In in every row, and was taken to mean energy delivered.')
         elif source.direction or set(flows.values()) - {None} != {"net"}:
@@ -76,7 +77,7 @@ def check_one_series(columns: Columns, rows: Sequence[int], starts: Sequence[int
         return
     for at in columns.free[:30]:
         if at not in columns.roles and at not in columns.numeric:
-            cells = list(map(columns.table.columns[at].__getitem__, rows))
+            cells = picked(columns.table.columns[at], rows)
             if 1 < len(set(cells)) <= 50 and 2 * len(set(zip(starts, cells, strict=True))) >= 3 * times:
                 raise columns.several(at)
         elif at not in columns.roles and not headings.units_in(columns.table.names[at]):

@@ -1,5 +1,7 @@
 """What a file may hold. A year of 5-minute data for 100 meters fits, a row or a column to a meter."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from rates.errors import Refused
@@ -25,10 +27,16 @@ def first_few(messages: list[str]) -> list[str]:
     return [*messages[:FAULTS_SHOWN], f"and {rest:,} more like these"] if rest > 0 else messages
 
 
-def file_bytes(path: Path) -> bytes:
-    """A file that the command line names. Nothing sent over HTTP comes here."""
+@contextmanager
+def reading() -> Iterator[None]:
     try:
-        check(path.stat().st_size, FILE_BYTES, "bytes")
-        return path.read_bytes()
+        yield
     except OSError as error:
         raise Refused(f"cannot be read ({error.strerror}); check the path") from None
+
+
+def file_bytes(path: Path) -> bytes:
+    """A file that the command line names. Nothing sent over HTTP comes here."""
+    with reading():
+        check(path.stat().st_size, FILE_BYTES, "bytes")
+        return path.read_bytes()

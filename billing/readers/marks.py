@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from billing.readers import numbers
+from billing.readers.cells import picked
 from billing.readers.columns import Columns
 from billing.readers.headings import REGISTER, units_in
 from billing.readers.intervals import Part
@@ -145,7 +146,7 @@ def by_unit(part: Part, column: int) -> Iterator[Part]:
 
 
 def _cells(part: Part, column: int) -> list[str]:
-    return list(map(part.columns.table.columns[column].__getitem__, part.timeline.rows))
+    return picked(part.columns.table.columns[column], part.timeline.rows)
 
 
 def _meanings(part: Part, column: int, cells: list[str], source: Source) -> dict[str, Status]:

@@ -1,6 +1,7 @@
 """Headings that name a series or a place, whose words say nothing of what the column holds."""
 
 import re
+from collections.abc import Sequence
 
 from billing.readers.numbers import PLAIN, is_gap
 from billing.readers.tables import Table
@@ -50,7 +51,7 @@ def series_columns(table: Table) -> set[int]:
     }
 
 
-def _holds_numbers(cells: list[str]) -> bool:
+def _holds_numbers(cells: Sequence[str]) -> bool:
     first = next((cell for cell in cells if not is_gap(cell)), "0")
     return bool(PLAIN.fullmatch(first))
 

@@ -3,6 +3,7 @@
 import re
 from copy import copy
 
+from billing.readers.cells import distinct
 from billing.readers.clues import holds_dates, sample
 from billing.readers.headings import MEASURE, units_in
 from billing.readers.stamps import numeral_as_stamp
@@ -22,7 +23,7 @@ def with_numerals_as_stamps(table: Table) -> Table:
     stamped = copy(table)
     stamped.columns = list(table.columns)
     for at in found:
-        known = {cell: numeral_as_stamp(cell) or cell for cell in set(table.columns[at])}
+        known = {cell: numeral_as_stamp(cell) or cell for cell in distinct(table.columns[at])}
         stamped.columns[at] = list(map(known.__getitem__, table.columns[at]))
     return stamped
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from billing.readers import headings
+from billing.readers.cells import distinct
 from billing.readers.columns import Columns
 from billing.readers.marks import is_for_the_record
 from billing.readers.series import SeriesFile, Wanted
@@ -63,7 +64,7 @@ def _role(columns: Columns, at: int, values: set[int], unclear: set[int]) -> Rol
     if values and all(
         is_for_the_record(columns, at, each) and _role(columns, each, values, unclear) == "value" for each in values
     ):
-        return "ignored" if len(set(columns.table.columns[at])) == 1 else "multiplier"
+        return "ignored" if len(distinct(columns.table.columns[at])) == 1 else "multiplier"
     if at in columns.roles:
         return columns.roles[at]
     if at in (layout.day, layout.time, layout.until, layout.until_time, layout.zone):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from billing.readers.headings import FOREIGN_UNIT, direction_in, units_in
 from billing.readers.names import without_places
@@ -140,5 +140,5 @@ def _asks(name: str) -> Status | None:
     )
 
 
-def _is_text(cells: list[str]) -> bool:
+def _is_text(cells: Sequence[str]) -> bool:
     return not any(map(is_number, set(cells)))

@@ -6,9 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from hashlib import sha256
+from pathlib import Path
 
 from billing.readers import limits, monthly, numbers
+from billing.readers.cells import picked
 from billing.readers.clock import HOUR
 from billing.readers.columns import UNIT_WORD, Absent, Columns, same_name
 from billing.readers.dating import with_dates
@@ -16,18 +19,19 @@ from billing.readers.feeds import tables_to_read
 from billing.readers.headings import FORECAST
 from billing.readers.intervals import Part as Part
 from billing.readers.intervals import days_of, estimated_hours, hours_of
-from billing.readers.kinds import check_flow, check_one_series, of_one_kind
+from billing.readers.kinds import check_flow, of_one_kind
 from billing.readers.layout import Undated, Unsaid
 from billing.readers.marks import by_unit, check_all_placed, with_multiplier, with_own_marks, with_statuses
 from billing.readers.names import meters_in_titles
 from billing.readers.numerals import with_numerals_as_stamps
+from billing.readers.placed import Timelines
 from billing.readers.registers import differenced, is_read_at_a_moment, is_register
 from billing.readers.sheets import Sheet, sheets_of
 from billing.readers.source import Source
 from billing.readers.spans import with_spans_split
 from billing.readers.suffixes import with_units_split
 from billing.readers.tables import Table, heading_over_dates, tables_of, words
-from billing.readers.timeline import Placer, Timeline
+from billing.readers.timeline import Timeline
 from billing.readers.titles import with_titles_as_columns
 from rates.errors import Refused, nearest
 from rates.hours import Month, month_of
@@ -65,7 +69,7 @@ class Reading:
 class SeriesFile:
     """A file, parsed once however many series are read from it."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes | Path) -> None:
         self.tables: list[Columns] = []
         self.skipped: list[str] = []
         self.feeds: list[Sheet] = []
@@ -86,7 +90,7 @@ class SeriesFile:
             raise Refused(
                 "has no table that can be read: it needs a row of headings, then rows with a date or time and a value"
             )
-        self._timelines: dict[tuple, Timeline] = {}
+        self._timelines = Timelines(kept=len(self.tables))
         self._told: dict[tuple, list[Columns]] = {(): self.tables}
 
     def _gather(self, sheets: Iterable[Sheet]) -> None:
@@ -180,19 +184,6 @@ class SeriesFile:
             raise Refused(*absent[0].faults)
         return parts, warnings
 
-    def _timeline(
-        self, columns: Columns, rows: Sequence[int], source: Source, wanted: Wanted, hourly: bool
-    ) -> Timeline:
-        key = (columns, rows[0] if rows else None, len(rows), source.stamps, source.time_zone, source.dates)
-        if key not in self._timelines:
-            if len(self._timelines) > len(self.tables):
-                self._timelines.clear()
-            placer = Placer(columns, rows, source, dense=wanted.resolution != "step")
-            line = placer.hourly() if hourly else placer.daily()
-            check_one_series(columns, line.rows, line.starts)
-            self._timelines[key] = line
-        return self._timelines[key]
-
     def _share(self, columns: Columns, source: Source, wanted: Wanted, hourly: bool) -> list[Part]:
         table, layout = columns.table, columns.layout
         rows, selected = columns.rows(source, wanted.id)
@@ -203,19 +194,18 @@ class SeriesFile:
         )
         rows, notes = of_one_kind(columns, rows, column, source) if wanted.is_meter else (rows, [])
         said = "" if column is None else columns.said(column, wanted.id)
+        placed = partial(self._timelines.of, columns, rows, hourly=hourly, dense=wanted.resolution != "step")
         try:
-            line, unsaid = self._timeline(columns, rows, source, wanted, hourly), None
+            line, unsaid = placed(source), None
         except Unsaid as question:
             if column is None or not wanted.is_meter or not is_read_at_a_moment(columns, column, said):
                 raise
-            line = self._timeline(columns, rows, source.model_copy(update={"stamps": "ending"}), wanted, hourly)
+            line = placed(source.model_copy(update={"stamps": "ending"}))
             unsaid = question
         if column is None:
             cells = [table.columns[layout.across[slot % len(layout.across)]][row] for slot, row in enumerate(line.rows)]
-        elif line.rows == range(len(table)):
-            cells = table.columns[column]
         else:
-            cells = [table.columns[column][row] for row in line.rows]
+            cells = picked(table.columns[column], line.rows)
         heading = "a day to a row" if column is None else table.headings[column]
         if not wanted.is_meter and "/kwh" in heading.lower() and "mills" not in heading.lower():
             raise Refused(f'"{heading}" is a price per kWh; give prices in $/MWh')

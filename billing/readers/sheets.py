@@ -3,14 +3,18 @@
 import codecs
 import csv
 import io
+import os
 import re
 import zipfile
 import zlib
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
-from itertools import islice
-from pathlib import PurePosixPath
+from functools import partial
+from itertools import chain, islice
+from pathlib import Path, PurePosixPath
+from typing import BinaryIO
 
 from python_calamine import CalamineWorkbook
 
@@ -21,6 +25,7 @@ from billing.readers.stamps import is_stamp
 from rates.errors import Refused
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+BLOCK_BYTES = 2**16
 DELIMITERS = "\t;|,"
 BROKEN_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError, OSError, ValueError)
 CELL_REFERENCE = re.compile(rb"""\br=["']([A-Za-z]{1,9})([0-9]{1,12})["']""")
@@ -36,7 +41,13 @@ class Sheet:
     """What it measures, if it is one of a feed's."""
 
 
-def sheets_of(data: bytes, name: str = "", *, in_zip: bool = False) -> Iterator[Sheet]:
+def sheets_of(data: bytes | Path, name: str = "", *, in_zip: bool = False) -> Iterator[Sheet]:
+    """A text file that is given by its path is read in blocks, and never held whole."""
+    if isinstance(data, Path):
+        if _is_delimited(data):
+            yield _delimited(data, encoding_of(data), name)
+            return
+        data = limits.file_bytes(data)
     limits.check(len(data), limits.UNPACKED_BYTES if in_zip else limits.FILE_BYTES, "bytes")
     if data.startswith(ZIP):
         yield from _zipped(data, name, in_zip)
@@ -46,6 +57,25 @@ def sheets_of(data: bytes, name: str = "", *, in_zip: bool = False) -> Iterator[
         yield from (Sheet(name, each.rows, ",", each) for each in channels)
     else:
         yield _delimited(data, encoding, name)
+
+
+def _is_delimited(path: Path) -> bool:
+    if not os.path.isfile(path):  # noqa: PTH113  # It never raises. A pipe can be read only once.
+        return False
+    start = next(_blocks(path), b"")
+    limits.check(path.stat().st_size, limits.FILE_BYTES, "bytes")
+    text = start[:4000].decode(encoding_of(start), "ignore").lstrip()
+    return not (start.startswith((ZIP, OLE)) or text.startswith("<") or replies.JSON_START.match(text))
+
+
+def _opened(data: bytes | Path) -> BinaryIO:
+    with limits.reading():
+        return data.open("rb") if isinstance(data, Path) else io.BytesIO(data)
+
+
+def _blocks(data: bytes | Path) -> Iterator[bytes]:
+    with _opened(data) as file:
+        yield from iter(partial(file.read, BLOCK_BYTES), b"")
 
 
 def _feed(data: bytes, encoding: str) -> Iterable[Channel] | None:
@@ -127,30 +157,35 @@ def _text(cell: object) -> str:
     return str(cell)
 
 
-def encoding_of(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+def encoding_of(data: bytes | Path) -> str:
+    start = next(_blocks(data), b"")[:200]
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    if data[:200].count(0) > len(data[:200]) // 3:
-        return "utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"
-    if not data.isascii():
-        try:
-            data.decode("utf-8")
-        except UnicodeDecodeError:
-            return "cp1252"
+    if start.count(0) > len(start) // 3:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        deque(codecs.iterdecode(_blocks(data), "utf-8"), maxlen=0)
+    except UnicodeDecodeError:
+        return "cp1252"
     return "utf-8-sig"
 
 
-def _delimited(data: bytes, encoding: str, name: str) -> Sheet:
-    def lines() -> Iterator[str]:
+def _delimited(data: bytes | Path, encoding: str, name: str) -> Sheet:
+    def blocks_of_lines() -> Iterator[list[str]]:
         try:
-            for line in io.TextIOWrapper(io.BytesIO(data), encoding, newline=""):
-                if "\0" in line:
-                    raise UnicodeError
-                yield line.replace("\ufeff", "").replace("\x1a", "")
+            with io.TextIOWrapper(_opened(data), encoding, newline="") as file:
+                while block := file.readlines(BLOCK_BYTES):
+                    if "\0" in (text := "".join(block)):
+                        raise UnicodeError
+                    marked = "\ufeff" in text or "\x1a" in text
+                    yield [line.replace("\ufeff", "").replace("\x1a", "") for line in block] if marked else block
         except UnicodeError:
             raise Refused("is not text, a workbook or a zip; save it as CSV or xlsx") from None
+
+    def lines() -> Iterator[str]:
+        return chain.from_iterable(blocks_of_lines())
 
     def rows(source: Iterable[str], delimiter: str) -> Iterator[list[str]]:
         reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
@@ -163,7 +198,8 @@ def _delimited(data: bytes, encoding: str, name: str) -> Sheet:
         split = [row for line in sample for row in rows([line[:20000]], delimiter) if len(row) > 1]
         return sum(any(map(is_stamp, row[:12])) for row in split), len(split)
 
-    limits.check(max(data.count(b"\n"), data.count(b"\r")), limits.ROWS, "rows")
+    for line_end in (b"\n", b"\r"):
+        limits.check(sum(block.count(line_end) for block in _blocks(data)), limits.ROWS, "rows")
     sample = list(islice(lines(), 150))
     delimiter = max(DELIMITERS, key=merit)
     return Sheet(name, rows(lines(), delimiter), delimiter)

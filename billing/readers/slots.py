@@ -2,9 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
+from typing import cast
 
+from billing.readers.cells import picked
 from billing.readers.clock import HOUR
 from billing.readers.columns import Columns
 from billing.readers.numbers import is_gap, is_reading
@@ -15,6 +19,8 @@ from billing.readers.stamps import (
     Stamp,
     at_time,
 )
+
+INTERVALS = (60, 300, 600, 900, 1200, 1800, HOUR)
 
 
 @dataclass
@@ -36,10 +42,21 @@ class Timeline:
 
     @cached_property
     def hours(self) -> list[int] | None:
-        """Each slot's hour, if each is a whole hour of its own. The series of a wide file share it."""
-        hours = [start // HOUR for start in self.starts if start is not None]
-        whole = self.interval == HOUR and self.lengths is None and not self.spoiled
-        return hours if whole and len(set(hours)) == len(self.starts) else None
+        """The hours that the slots fill, if they fill each in turn and once. Series with the same stamps share it."""
+        if self.lengths is not None or self.spoiled or self.interval not in INTERVALS or None in self.starts:
+            return None
+        hours = [cast(int, start) // HOUR for start in self.starts[:: HOUR // self.interval]]
+        if self.interval < HOUR:
+            filled = (range(hour * HOUR, (hour + 1) * HOUR, self.interval) for hour in hours)
+            if self.starts != list(chain.from_iterable(filled)):
+                return None
+        return hours if len(set(hours)) == len(hours) else None
+
+    def for_rows(self, rows: Sequence[int]) -> "Timeline":
+        """The same times, and all that is known of them, for other rows."""
+        same = copy(self)
+        same.rows = rows
+        return same
 
     @cached_property
     def extent(self) -> tuple[int, ...]:
@@ -56,11 +73,14 @@ class TimeCells:
         self.parse_stamp, self.day_first = columns.parse_stamp, day_first
         own = (at for at in columns.free if self.table.names[at] not in self.table.titled)
         self.values = [*own, *self.layout.across]
+        self.has_read_values = False
+        """Whether the placing of some row hung on its having a value."""
 
     def under(self, column: int) -> list[str]:
-        return list(map(self.table.columns[column].__getitem__, self.line.rows))
+        return picked(self.table.columns[column], self.line.rows)
 
     def is_filled(self, slot: int) -> bool:
+        self.has_read_values = True
         across, row = self.layout.across, self.line.rows[slot]
         columns = [across[slot % len(across)]] if across else self.values
         return any(is_reading(self.table.columns[at][row]) for at in columns)
@@ -73,7 +93,7 @@ class TimeCells:
 
     def unread(self, slot: int, cell: str) -> None:
         """A row with no time is a total or a note, unless it has values and looks as if a time was meant."""
-        row = self.line.rows[slot]
+        self.has_read_values, row = True, self.line.rows[slot]
         if (
             self.table.is_total(row)
             or cell.rstrip().endswith(":")
@@ -88,9 +108,9 @@ class TimeCells:
             self.warn([slot], "it has a value but no date or time")
 
     def stamps(self, column: int) -> list[Stamp | None]:
-        cells, stamps = self.table.columns[column], list[Stamp | None]()
-        for slot, row in enumerate(self.line.rows):
-            cell, stamp = cells[row], None
+        stamps = list[Stamp | None]()
+        for slot, (row, cell) in enumerate(zip(self.line.rows, self.under(column), strict=True)):
+            stamp = None
             try:
                 stamp = self.parse_stamp(cell, self.day_first)
             except Impossible as error:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from copy import copy
 from datetime import date
 
+from billing.readers.cells import distinct
 from billing.readers.clues import HOUR_WORD, sample
 from billing.readers.stamps import DAY, Impossible, Stamp, at_time, halves, parse_stamp
 from billing.readers.tables import Table
@@ -95,7 +96,7 @@ def _split(table: Table, at: int, ends_of: Callable[[str], tuple[str, str] | Non
     def replaced(each: list, *two: object) -> list:
         return [*each[:at], *two, *each[at + 1 :]]
 
-    known = {cell: ends_of(cell) or (cell, "") for cell in set(table.columns[at])}
+    known = {cell: ends_of(cell) or (cell, "") for cell in distinct(table.columns[at])}
     starts, ends = map(list, zip(*map(known.get, table.columns[at]), strict=True))
     heading, zone = table.headings[at], " ".join(ZONE_WORD.findall(table.names[at]))
     split = copy(table)

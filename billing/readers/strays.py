@@ -5,6 +5,7 @@ from collections import Counter
 from itertools import pairwise
 
 from billing.readers import headings
+from billing.readers.cells import distinct
 from billing.readers.names import plain_id, without_places
 from billing.readers.numbers import is_gap
 from billing.readers.roles import CALENDAR_WORD
@@ -49,7 +50,7 @@ def is_steady(table: Table, column: int) -> bool:
 
 def holds_letters(table: Table, column: int) -> bool:
     """A few codes of a letter or two, under a heading that does not explain them."""
-    name, cells = table.names[column], set(table.columns[column])
+    name, cells = table.names[column], distinct(table.columns[column])
     if HARMLESS.search(name) or CALENDAR_WORD.search(name):
         return False
     return 1 < len(cells) <= 4 and all(len(cell.strip()) <= 2 for cell in cells)

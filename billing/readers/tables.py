@@ -6,8 +6,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain, islice
+from operator import itemgetter
+from typing import cast
 
 from billing.readers import limits
+from billing.readers.cells import Coded
 from billing.readers.numbers import is_number
 from billing.readers.sheets import Sheet
 from billing.readers.source import Role
@@ -15,6 +18,8 @@ from billing.readers.stamps import halves, is_stamp, numeral_as_stamp
 
 HEADING_WITHIN = 200
 CHUNK = 50_000
+BLOCK_ROWS = 500
+LONG_FROM = 20_000
 NAMING_COLUMNS = 12
 TIME_WORD = re.compile(
     r"date|time|stamp|hour|epoch|unix|posix|\b(day|dt|he|hb|interval|period|start|end|ending|beginning|utc|gmt|from|to)\b"
@@ -42,8 +47,8 @@ class Table:
     sheet: Sheet
     titles: str
     headings: list[str]
-    columns: list[list[str]] = field(default_factory=list)
-    numbers: "array[int]" = field(default_factory=lambda: array("l"))
+    columns: list[Sequence[str]] = field(default_factory=list)
+    numbers: "array[int]" = field(default_factory=lambda: array("I"))
     """Each row's number in its sheet, from 1."""
     overlong: set[int] = field(default_factory=set)
     """Rows with a number beyond the last heading, as when an unquoted 24,402 is split in two."""
@@ -54,7 +59,6 @@ class Table:
         limits.check(len(self.headings), limits.COLUMNS, "columns")
         self.names = [words(heading) for heading in self.headings]
         self.columns = [[] for _ in self.headings]
-        self._shared: dict[str, str] = {}
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -66,10 +70,11 @@ class Table:
         return any(TOTAL_WORD.search(column[row].lower()) for column in self.columns[:4])
 
     def extend(self, rows: list[list[str]]) -> None:
+        for column, cells in zip(self.columns, zip(*rows, strict=True), strict=False):
+            cast(list[str] | Coded, column).extend(cells)
         # In a long text file the first columns' stamps and names come again and again; they are kept once.
-        sharing = NAMING_COLUMNS if self.sheet.delimiter and len(self) > len(rows) else 0
-        for at, (column, cells) in enumerate(zip(self.columns, zip(*rows, strict=True), strict=False)):
-            column.extend(map(self._shared.setdefault, cells, cells) if at < sharing else cells)
+        if self.sheet.delimiter and len(self) >= LONG_FROM and not isinstance(self.columns[0], Coded):
+            self.columns[:NAMING_COLUMNS] = map(Coded, self.columns[:NAMING_COLUMNS])
         limits.check(len(self), limits.ROWS, "rows")
         limits.check(len(self) * len(self.columns), limits.CELLS, "cells")
 
@@ -84,10 +89,23 @@ def tables_of(sheet: Sheet, find_heading: HeadingFinder) -> Iterator[Table]:
     titles = "\n".join(" ".join(row) for row in top[:at])
     table, pending = Table(sheet, titles, _with_unheaded_status(top[at], top[at + 1 :])), list[list[str]]()
     keys, second = _heading_keys(table), top[at][1:2]
-    for number, row in enumerate(chain(top[at + 1 :], rows), at + 2):
+
+    def doubtful_rows() -> Iterator[tuple[int, list[str]]]:
+        """With their numbers. A block of rows that are all plainly data goes straight into the table."""
+        number, rest = at + 2, chain(top[at + 1 :], rows)
+        while block := list(islice(rest, BLOCK_ROWS)):
+            if len(table) and _are_data(block, len(table.headings), keys):
+                table.numbers.fromlist(list(range(number, number + len(block))))
+                table.extend([*pending, *block])
+                pending[:] = []
+            else:
+                yield from enumerate(block, number)
+            number += len(block)
+
+    for number, row in doubtful_rows():
         if not any(row) or (not row[0].strip() and not "".join(row).strip()):
             continue
-        goes_on = row[0][:1].isdigit() or (row[0] and pending and row[0] == pending[-1][0])
+        goes_on = row[0][:1].isdigit() or (row[0] and row[0] == _last_first(table, pending))
         if not goes_on and (
             not keys.isdisjoint(cell.strip().lower() for cell in row[:6])
             or (_is_heading(row) and (row[1:2] == second or _resembles(row, table)))
@@ -118,6 +136,23 @@ def tables_of(sheet: Sheet, find_heading: HeadingFinder) -> Iterator[Table]:
             pending = []
     table.extend(pending)
     yield table
+
+
+def _last_first(table: Table, pending: list[list[str]]) -> str | None:
+    """The first cell of the last row that was taken."""
+    return pending[-1][0] if pending else table.columns[0][-1] if len(table) else None
+
+
+def _are_data(rows: list[list[str]], width: int, keys: set[str]) -> bool:
+    """Whether none is blank, short or long, or could be a heading."""
+    if not width or set(map(len, rows)) != {width}:
+        return False
+    firsts = set(map(itemgetter(0), rows))
+    if "".join(map(itemgetter(slice(1)), firsts)).isdigit() and "" not in firsts:
+        return True
+    if any(not first.strip() or TIME_WORD.search(words(first)) for first in firsts):
+        return False
+    return all(keys.isdisjoint(map(str.lower, map(str.strip, map(itemgetter(at), rows)))) for at in range(width)[:6])
 
 
 def heading_over_dates(rows: Sequence[list[str]]) -> int | None:

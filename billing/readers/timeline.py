@@ -12,6 +12,7 @@ from billing.readers.clock import HOUR
 from billing.readers.clues import UTC_WORD
 from billing.readers.columns import Columns
 from billing.readers.layout import stamps_meant, zone_meant
+from billing.readers.slots import INTERVALS as INTERVALS
 from billing.readers.slots import TimeCells
 from billing.readers.slots import Timeline as Timeline
 from billing.readers.source import Source
@@ -25,7 +26,6 @@ from billing.readers.stamps import (
 from rates.errors import Refused
 from rates.hours import PACIFIC
 
-INTERVALS = (60, 300, 600, 900, 1200, 1800, HOUR)
 LONGEST_DELIVERY = 7
 
 

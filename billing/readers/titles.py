@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from itertools import pairwise
 
+from billing.readers.cells import distinct
 from billing.readers.headings import DIRECTIONS, UNIT_WORD, direction_in
 from billing.readers.numbers import is_number
 from billing.readers.roles import FLOW_CELLS, MULTIPLIER_WORD, role_of
@@ -74,7 +75,7 @@ READERS: dict[Role, Callable[[list[str]], str]] = {"multiplier": _multiplier, "d
 
 
 def _has_notes(table: Table) -> bool:
-    firsts = (cell for cell in set(table.columns[0]) if cell[:1].isalpha())
+    firsts = (cell for cell in distinct(table.columns[0]) if cell[:1].isalpha())
     return any(NOTE_WORD.search(text) or FLOW_LABEL.search(text) for text in map(words, firsts))
 
 

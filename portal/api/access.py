@@ -40,7 +40,9 @@ class PersonSerializer(serializers.ModelSerializer):
 class TokenSerializer(serializers.ModelSerializer):
     id = serializers.CharField(source="prefix")
     secret = serializers.CharField(required=False, help_text="Given once, when the token is made.")
-    parent = serializers.CharField(source="parent_id", allow_null=True, help_text="The token that made it, if one did.")
+    parent = serializers.CharField(  # type: ignore[assignment]  # A declared field does not hide the serializer's own `parent`.
+        source="parent_id", allow_null=True, help_text="The token that made it, if one did."
+    )
 
     class Meta:
         model = Token
