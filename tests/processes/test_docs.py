@@ -4,13 +4,15 @@ import os
 import re
 import subprocess
 import sys
+from decimal import Decimal
+from importlib import import_module
 from pathlib import Path
 
 from rates.products import PRODUCTS
 from rates.terms import TERMS
 from tests.support.cases import ROOT
 
-PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *(ROOT / "docs").glob("*.md")]
 
 
 def example(page, language):
@@ -50,3 +52,16 @@ def test_every_link_and_named_test_exists():
 def test_every_product_and_term_is_in_the_reference():
     reference = (ROOT / "docs/books.md").read_text()
     assert [name for name in (*PRODUCTS, *TERMS) if f"| `{name}` |" not in reference] == []
+
+
+def test_the_librarys_example_runs_without_django():
+    script = example("library.md", "python") + "import sys; assert 'django' not in sys.modules"
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True)
+    # 10,000 kW at $1.45; 416 heavy hours at 12.58 mills and 303 light at 8.22; load variance on all 719 at 0.8.
+    assert done.stdout == f"{14_500 + Decimal('52332.80') + Decimal('24906.60') + 5_752}\n"
+
+
+def test_every_name_in_the_librarys_interface_exists():
+    rows = re.findall(r"^\| `(rates\.[\w.]+)` \| (.*?) \|", (ROOT / "docs/library.md").read_text(), re.M)
+    names = [(module, name) for module, listed in rows for name in re.findall(r"`(\w+)`", listed)]
+    assert names and [each for each in names if not hasattr(import_module(each[0]), each[1])] == []
