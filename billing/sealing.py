@@ -20,6 +20,14 @@ def unseal(sealed: str) -> str:
         raise Refused("A secret was stored under another SECRET_KEY; add that key to SECRET_KEY_FALLBACKS.") from None
 
 
+def opens(sealed: str) -> bool:
+    try:
+        unseal(sealed)
+    except Refused:
+        return False
+    return True
+
+
 def _keys() -> MultiFernet:
     secrets = (settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS)
     digests = (salted_hmac("tailrace.sealing", "", secret, algorithm="sha256").digest() for secret in secrets)

@@ -5,6 +5,8 @@ from typing import Any
 from django.http import FileResponse, HttpResponse
 from django.utils.http import content_disposition_header
 
+from rates.errors import Refused
+
 
 def download(content: Any, name: str, content_type: str = "text/csv; charset=utf-8") -> HttpResponse:
     printable = "".join(filter(str.isprintable, name))
@@ -14,6 +16,10 @@ def download(content: Any, name: str, content_type: str = "text/csv; charset=utf
 
 
 def stored_file(record: Any) -> FileResponse:
-    return FileResponse(
-        record.file.open("rb"), as_attachment=True, filename=record.name, content_type="application/octet-stream"
-    )
+    if not record.file:
+        raise Refused(f"{record.name} was discarded, and its file is no longer kept.")
+    try:
+        file = record.file.open("rb")
+    except OSError:
+        raise Refused(f"{record.name} cannot be read from the file store; ask the operator to put it back.") from None
+    return FileResponse(file, as_attachment=True, filename=record.name, content_type="application/octet-stream")

@@ -7,6 +7,7 @@ from allauth.account.adapter import DefaultAccountAdapter
 from allauth.core import context as current
 from allauth.mfa.adapter import DefaultMFAAdapter
 from django.contrib.sites.shortcuts import get_current_site
+from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.http import HttpRequest
 from django.utils import timezone
@@ -16,7 +17,11 @@ from billing.operations.mail import Letter, queue
 from billing.sealing import seal, unseal
 from portal.accounts.people import password_page
 from portal.accounts.rules import is_barred, needs_second_factor
+from rates.errors import Refused
 
+UNREADABLE = (
+    "Your second factor was stored under a key that is no longer set. Tell the operator, or ask for a new invitation."
+)
 RESET = (
     "Someone asked to reset the password of {login} at Tailrace. If it was not you, do nothing. "
     "Otherwise choose a new one at this link within three days."
@@ -55,7 +60,10 @@ class SecondFactorAdapter(DefaultMFAAdapter):
         return seal(text)
 
     def decrypt(self, encrypted_text: str) -> str:
-        return unseal(encrypted_text)
+        try:
+            return unseal(encrypted_text)
+        except Refused:
+            raise ValidationError(UNREADABLE) from None
 
     def can_delete_authenticator(self, authenticator: Any) -> bool:
         return not needs_second_factor(authenticator.user)

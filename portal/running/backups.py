@@ -1,6 +1,6 @@
 """A backup: every table and stored file in one zip, which either database can read.
 
-    manifest.json       the format's version, the migrations applied, and each table's columns
+    manifest.json       the format's version, the migrations applied, each table's columns, and any files that it lacks
     tables/NAME.jsonl   a row a line
     files/NAME          uploads and attachments
     signing-key         the private key that signs evidence, so that it outlives SECRET_KEY
@@ -15,9 +15,9 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
+from functools import partial
 from itertools import islice
 from pathlib import Path
-from shutil import copyfileobj
 from typing import Any
 
 from django.core.files import File
@@ -30,35 +30,49 @@ from django.db.models import FileField, Model
 
 from billing.models import Customer, Event, User
 from billing.models.signing import SigningKey
+from billing.queries.audit.files import fate_of
 from billing.queries.snapshot import snapshot
-from billing.sealing import seal, unseal
+from billing.sealing import opens, seal, unseal
+from portal.running import secrets
 from rates.errors import Refused
 
 FORMAT = 1
 MANIFEST = "manifest.json"
 SIGNING_KEY = "signing-key"
+WRONG_KEY = (
+    "Nothing was restored: the backup holds secrets under another SECRET_KEY. Set that key, or add it to "
+    "SECRET_KEY_FALLBACKS. If it is lost, restore with --lose-secrets."
+)
 Node = tuple[str, str]
 
 
-def back_up(path: Path) -> None:
-    """The file appears only when it is whole."""
+def back_up(path: Path) -> list[str]:
+    """The file appears only when it is whole. Returns warnings."""
     draft, nodes = path.with_name(f"{path.name}.part"), MigrationExecutor(connection).loader.graph.leaf_nodes()
     draft.touch(mode=0o600)
     try:
         with snapshot(), zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
-            columns = {model._meta.db_table: _write_table(archive, model) for model in _models(nodes)}
-            manifest = {"format": FORMAT, "migrations": nodes, "columns": columns, "sealed": seal("")}
+            models = _models(nodes)
+            columns = {model._meta.db_table: _write_table(archive, model) for model in models}
+            lacks = [lack for model in models for lack in _write_files(archive, model)]
+            manifest = {"format": FORMAT, "migrations": nodes, "columns": columns, "sealed": seal(""), "lacks": lacks}
             archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
             with suppress(Refused):
                 archive.writestr(SIGNING_KEY, unseal(SigningKey.objects.get(retired_at=None).sealed))
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+    return [*(f"{lack}, so the backup lacks it." for lack in lacks), *(each.fault for each in secrets.unopened())]
 
 
-def restore(path: Path) -> list[str]:
+def restore(path: Path, *, lose_secrets: bool = False) -> list[str]:
     """Fill a database that holds nothing yet. Returns warnings."""
     with _opened(path) as (archive, manifest):
+        signing_key = archive.read(SIGNING_KEY).decode() if SIGNING_KEY in archive.namelist() else None
+        shut = secrets.unopened(partial(_rows, archive, manifest))
+        lost = [secret for secret in shut if not (signing_key and secret.model is SigningKey)]
+        if lost and not lose_secrets:
+            raise Refused(WRONG_KEY, *(f"{secret.name} would be lost." for secret in lost))
         nodes = [(app, name) for app, name in manifest["migrations"]]
         _make_tables(nodes)
         models = [model for model in _models(nodes) if model._meta.db_table in manifest["columns"]]
@@ -71,18 +85,15 @@ def restore(path: Path) -> list[str]:
                 name = member.removeprefix("files/")
                 if name != member and not default_storage.exists(name):
                     default_storage.save(name, File(archive.open(member)))
-        signing_key = archive.read(SIGNING_KEY).decode() if SIGNING_KEY in archive.namelist() else None
     call_command("migrate", verbosity=0)
-    try:
-        unseal(manifest["sealed"])
-    except Refused:
-        if signing_key:
-            SigningKey.objects.filter(retired_at=None).update(sealed=seal(signing_key))
-        return [
-            "The backup was made under another SECRET_KEY. Add it to SECRET_KEY_FALLBACKS, "
-            "or second factors and webhooks will fail."
-        ]
-    return []
+    if signing_key and shut != lost:
+        SigningKey.objects.filter(retired_at=None).update(sealed=seal(signing_key))
+    warnings = [
+        f"{lack} in the store that was backed up, so the backup lacks it." for lack in manifest.get("lacks", ())
+    ]
+    if not lost and not opens(manifest["sealed"]):
+        warnings.append("The backup was made under another SECRET_KEY, but holds no secret in use that needs it.")
+    return [*warnings, *(secret.fault for secret in lost)]
 
 
 def _models(nodes: list[Node]) -> list[type[Model]]:
@@ -101,11 +112,29 @@ def _write_table(archive: zipfile.ZipFile, model: type[Model]) -> list[str]:
     with archive.open(f"tables/{model._meta.db_table}.jsonl", "w", force_zip64=True) as table:
         for row in rows.values_list(*(field.attname for field in fields)).iterator():
             table.write(json.dumps(row, default=_as_text).encode() + b"\n")
-    for field in (field for field in fields if isinstance(field, FileField)):
-        for name in rows.values_list(field.attname, flat=True):
-            with default_storage.open(name) as stored, archive.open(f"files/{name}", "w", force_zip64=True) as copy:
-                copyfileobj(stored, copy)
     return [field.name for field in fields]
+
+
+def _write_files(archive: zipfile.ZipFile, model: type[Model]) -> list[str]:
+    """Returns what could not be read. Each is read whole first, so that none is half copied and a full disk still fails."""
+    lacks = []
+    for field in (field.attname for field in model._meta.concrete_fields if isinstance(field, FileField)):
+        for id, name, stored in model._base_manager.exclude(**{field: ""}).values_list("pk", "name", field):
+            try:
+                with default_storage.open(stored) as file:
+                    data = file.read()
+            except OSError as error:
+                lacks.append(f"{model.__name__} {id}, {name} ({stored}) {fate_of(error)}")
+            else:
+                archive.writestr(f"files/{stored}", data)
+    return lacks
+
+
+def _rows(archive: zipfile.ZipFile, manifest: dict[str, Any], model: type[Model]) -> Iterator[dict[str, Any]]:
+    """An earlier version's backup may not have the table."""
+    if columns := manifest["columns"].get(table := model._meta.db_table):
+        for line in archive.open(f"tables/{table}.jsonl"):
+            yield dict(zip(columns, json.loads(line), strict=True))
 
 
 @contextmanager

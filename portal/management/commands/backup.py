@@ -18,7 +18,9 @@ class Command(base.Command):
         if file.exists():
             raise Refused(f"{file} is already there; choose a new name.")
         try:
-            back_up(file)
+            warnings = back_up(file)
         except OSError as error:
             raise Refused(f"No backup was made: {error}") from None
+        for warning in warnings:
+            self.warn(warning)
         self.stdout.write(f"Wrote {file}.")

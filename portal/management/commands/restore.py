@@ -14,10 +14,13 @@ class Command(base.Command):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
+        parser.add_argument(
+            "--lose-secrets", action="store_true", help="go on without the key that sealed them, and list what is lost"
+        )
 
-    def handle(self, *, file: Path, **options: Any) -> None:
+    def handle(self, *, file: Path, lose_secrets: bool, **options: Any) -> None:
         try:
-            warnings = restore(file)
+            warnings = restore(file, lose_secrets=lose_secrets)
         except OSError as error:
             raise Refused(f"Nothing was restored: {error}") from None
         for warning in warnings:
