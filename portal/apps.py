@@ -19,6 +19,7 @@ class PortalConfig(AppConfig):
         hide_keys()
         import_module("portal.converters")
         import_module("portal.accounts.sessions")
+        import_module("portal.running.upkeep")
         if settings.PRODUCTION and not os.environ.get("DATABASE_URL"):
             log.warning("DATABASE_URL is not set, so production keeps its books in SQLite, in %s.", settings.HOME)
         # What is imported by now lives as long as the process. Searching it for garbage stalled a page for 100 ms.

@@ -1,5 +1,6 @@
 """Records that belong to the way in, not to billing."""
 
+from datetime import timedelta
 from typing import ClassVar
 
 from django.db import models
@@ -44,6 +45,8 @@ class Token(AbstractAPIKey):
 class Replay(models.Model):
     """The first answer to a POST that came with an `Idempotency-Key`."""
 
+    KEPT_FOR = timedelta(hours=24)
+
     user = models.ForeignKey(User, models.PROTECT, related_name="+", db_index=False)
     key = models.CharField(max_length=255)
     fingerprint = models.CharField(max_length=64)
@@ -53,3 +56,9 @@ class Replay(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=("user", "key"), name="one_answer_a_key")]
+
+
+class CalendarRun(models.Model):
+    """A single row, so that every web process can report what a worker or cron did."""
+
+    at = models.DateTimeField(help_text="When the last run that reached its end began.")

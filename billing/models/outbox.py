@@ -12,7 +12,7 @@ class MessageGate(StaffGate["Message"]):
         return self.filter(sent_at=None).exclude(trouble=Message.Trouble.FAILED)
 
     def troubled(self) -> Self:
-        return self.filter(sent_at=None).exclude(trouble="")
+        return self.filter(sent_at=None).exclude(trouble="").exclude(subject="")  # A pruned reminder has none.
 
 
 class Message(models.Model):

@@ -1,6 +1,8 @@
-"""What happens by itself: picking up lost work, drafting last month, reconciling, and reminding."""
+"""What happens by itself: picking up lost work, drafting last month, reconciling, reminding and pruning."""
 
 from datetime import date, timedelta
+
+from django.db.models import Q
 
 from billing.models import Bill, Contract, OpenItem, Request
 from billing.operations import mail, runs, uploads
@@ -8,17 +10,21 @@ from billing.operations.act import Act, operation
 from billing.operations.conservation import reconcile
 from billing.operations.dispatch import send
 from billing.operations.mail import Letter
+from billing.operations.pruning import prune
 from billing.operations.requests import flow
 from billing.operations.true_ups import follow_contracts
 from billing.queries.deadlines import deadlines
 from billing.queries.discounts import discounts_in, has_reimbursement
 from billing.queries.inputs import contracts_in_force
+from billing.signals import calendar_ran
 from rates.hours import Month
 from rates.money import dollars, from_cents
 
 PAYMENT_NOTICE = timedelta(days=5)
 OVERDUE_REMINDERS = (1, 15, 30, 60, 90)
 """Days past due."""
+REMINDERS = Q(key__regex=r"^(is|was)-due-|: Your .* (is|was) due on ")
+"""The keys that `remind` gives its letters."""
 
 
 def sweep(act: Act) -> None:
@@ -43,6 +49,8 @@ def run_calendar(act: Act) -> None:
     follow_contracts(act)
     remind(act)
     sweep(act)
+    prune(act, reminders=REMINDERS)
+    calendar_ran.send(None, act=act)
 
 
 def _to_reconcile(last_month: Month) -> list[Contract]:

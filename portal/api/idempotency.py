@@ -3,7 +3,6 @@
 import hashlib
 import json
 from collections.abc import Callable
-from datetime import timedelta
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -21,7 +20,6 @@ from rates.errors import Blocked, Refused
 
 HEADER = "Idempotency-Key"
 LONGEST_KEY = 255
-KEPT_FOR = timedelta(hours=24)
 
 
 class KeyReused(APIException):
@@ -39,7 +37,7 @@ def once(view: Any, answer: Callable[[], Response]) -> Response:
         raise ValidationError({HEADER: f"must be at most {LONGEST_KEY} printable characters"})
     conditions = (request.query_params.get("seen"), request.headers.get("If-Match"))
     fingerprint = _fingerprint(" ".join(filter(None, (request.path, *conditions))), request.data)
-    Replay.objects.filter(created_at__lt=now - KEPT_FOR).delete()
+    Replay.objects.filter(created_at__lt=now - Replay.KEPT_FOR).delete()
     with transaction.atomic():
         replay, first = Replay.objects.get_or_create(
             user=request.user, key=key, defaults={"fingerprint": fingerprint, "created_at": now}

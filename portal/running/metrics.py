@@ -10,6 +10,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from billing.models import Batch, Bill, Delivery, Message, Request
+from portal.models import CalendarRun
 
 REQUEST_SECONDS = Histogram("tailrace_request_seconds", "Time to answer", ("method", "route", "status"), registry=None)
 
@@ -34,6 +35,12 @@ class Books(Collector):
         oldest = Batch.objects.filter(state=Batch.State.WAITING).aggregate(at=Min("run__started_at"))["at"]
         waited = (timezone.now() - oldest).total_seconds() if oldest else 0
         yield GaugeMetricFamily("tailrace_oldest_run_seconds", "The age of the oldest unfinished run", waited)
+        ran = CalendarRun.objects.first()
+        yield GaugeMetricFamily(
+            "tailrace_calendar_last_run_timestamp_seconds",
+            "When the calendar last ran to its end, or 0",
+            ran.at.timestamp() if ran else 0,
+        )
 
 
 def exposition() -> bytes:
