@@ -9,7 +9,7 @@ RUN python -m venv /opt/tailrace && /opt/tailrace/bin/pip install --no-cache-dir
 
 FROM python:3.12-slim
 COPY --from=build /opt/tailrace /opt/tailrace
-RUN useradd --uid 10001 --create-home tailrace && install -d -o tailrace /var/lib/tailrace
+RUN useradd --uid 10001 --create-home tailrace && install -d -o tailrace /var/lib/tailrace /var/backups/tailrace
 USER tailrace
 WORKDIR /home/tailrace
 ENV PATH=/opt/tailrace/bin:$PATH \

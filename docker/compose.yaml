@@ -31,6 +31,8 @@ services:
     environment:
       <<: *settings
       PROMETHEUS_MULTIPROC_DIR: /metrics
+    volumes: [files:/var/lib/tailrace, backups:/var/backups/tailrace]
+    working_dir: /var/backups/tailrace  # Where `tailrace backup NAME` writes, so that a rebuild keeps it.
     tmpfs: ["/metrics:uid=10001"]
     ports: ["127.0.0.1:8000:8000"]  # For a proxy on this machine, which holds the certificate.
     healthcheck:
@@ -70,5 +72,6 @@ services:
       test: [CMD, redis-cli, ping]
 
 volumes:
+  backups:
   database:
   files:

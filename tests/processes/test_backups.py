@@ -1,14 +1,21 @@
 """Backup and restore, which is also how to move between databases."""
 
 import json
+import re
 import zipfile
 
 import pytest
+import yaml
 
 from tests.support.cases import ROOT
 from tests.support.installation import Installation
+from tests.support.once import SECRET_KEY
 
 A_BILL = "import json; from billing.models import Bill; b = Bill.objects.get(number=1); print(json.dumps([b.contract_id, str(b.month)]))"
+LISTEN = (
+    "from tests.support.world import SYSTEM; from billing.operations.webhooks.subscriptions import add_webhook;"
+    "add_webhook(SYSTEM, url='https://hooks.invalid/', events=['bill.issued'])"
+)
 TAMPER = "from billing.models import Bill; Bill.objects.issued().update(total_cents=1)"
 
 
@@ -73,3 +80,38 @@ def test_a_damaged_backup_is_refused_before_anything_is_written(backup, install)
         (installation.home / "damaged.zip").write_bytes(damaged)
         assert "not a whole Tailrace backup" in installation.run("restore", "damaged.zip", status=1).stderr
     assert "run the migrate command" in installation.run("audit", status=1).stderr
+
+
+def test_a_backup_that_lacks_a_file_says_so_and_is_restored(install):
+    source, restored = install().with_demo(), install().migrated()
+    lost = next((source.home / "files").glob("attachment-*"))
+    lost.unlink()
+    assert f"({lost.name}) is missing" in source.run("backup", "short.zip").stderr
+    assert f"({lost.name}) is missing" in restored.run("restore", source.home / "short.zip").stderr
+    fault, head = restored.run("audit", status=1).stdout.splitlines()
+    assert lost.name in fault and head.startswith("Head: ")
+
+
+def test_a_restore_under_the_wrong_key_is_refused_or_says_what_is_lost(install):
+    source, other = install().migrated(), install(SECRET_KEY="other")
+    source.run("shell", "-c", LISTEN)
+    # In the middle of a change of key: the backup is made under the new one, and the secret is still under the old.
+    source.environment |= {"SECRET_KEY": "other", "SECRET_KEY_FALLBACKS": SECRET_KEY}
+    source.run("backup", other.home / "backup.zip")
+    refusal = other.run("restore", "backup.zip", status=1).stderr
+    assert "Webhook 1" in refusal and "--lose-secrets" in refusal
+    assert "run the migrate command" in other.run("audit", status=1).stderr
+    said = other.run("restore", "backup.zip", "--lose-secrets").stderr
+    assert "Webhook 1" in said and "signing key" not in said
+    assert "Webhook 1" in other.run("audit", status=1).stdout
+    other.environment["SECRET_KEY_FALLBACKS"] = SECRET_KEY  # It turned up after all.
+    other.run("audit")
+
+
+def test_the_documented_compose_backup_lands_on_a_named_volume():
+    compose = yaml.safe_load((ROOT / "docker/compose.yaml").read_text())
+    service = re.search(r"compose.yaml exec (\w+) tailrace backup \w", (ROOT / "docs/operations.md").read_text())[1]
+    folder = compose["services"][service]["working_dir"]
+    mounted = dict(reversed(each.split(":")) for each in compose["services"][service]["volumes"])
+    assert mounted[folder] in compose["volumes"]
+    assert re.search(rf"install -d -o tailrace .*{folder}", (ROOT / "docker/Dockerfile").read_text())
