@@ -20,6 +20,8 @@ if (_mode := env.str("TAILRACE_ENV", "") or "local") not in ("local", "productio
 PRODUCTION = _mode == "production"
 SECRET_KEY = env.str("SECRET_KEY", "") or ("" if PRODUCTION else kept_secret(HOME / "secret-key"))
 SECRET_KEY_FALLBACKS = env.list("SECRET_KEY_FALLBACKS", default=[])
+if "," in env.str("SECRET_KEY_FALLBACKS", ""):  # It may be one key that holds a comma.
+    SECRET_KEY_FALLBACKS.append(env.str("SECRET_KEY_FALLBACKS"))
 PORTAL_URL = environment.portal_url()
 PROXIES = environment.whole_number("TAILRACE_PROXIES", 1 if PRODUCTION else 0)
 DEBUG = False

@@ -96,6 +96,7 @@ def test_a_restore_under_the_wrong_key_is_refused_or_says_what_is_lost(install):
     source, other = install().migrated(), install(SECRET_KEY="other")
     source.run("shell", "-c", LISTEN)
     # In the middle of a change of key: the backup is made under the new one, and the secret is still under the old.
+    assert "," in SECRET_KEY  # Which must not split it.
     source.environment |= {"SECRET_KEY": "other", "SECRET_KEY_FALLBACKS": SECRET_KEY}
     source.run("backup", other.home / "backup.zip")
     refusal = other.run("restore", "backup.zip", status=1).stderr
