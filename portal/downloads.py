@@ -7,6 +7,8 @@ from django.utils.http import content_disposition_header
 
 from rates.errors import Refused
 
+BYTES = "application/octet-stream"
+
 
 def download(content: Any, name: str, content_type: str = "text/csv; charset=utf-8") -> HttpResponse:
     printable = "".join(filter(str.isprintable, name))
@@ -22,4 +24,4 @@ def stored_file(record: Any) -> FileResponse:
         file = record.file.open("rb")
     except OSError:
         raise Refused(f"{record.name} cannot be read from the file store; ask the operator to put it back.") from None
-    return FileResponse(file, as_attachment=True, filename=record.name, content_type="application/octet-stream")
+    return FileResponse(file, as_attachment=True, filename=record.name, content_type=BYTES)

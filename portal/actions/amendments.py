@@ -11,7 +11,7 @@ from billing.operations.act import Act
 from billing.queries.contracts import timeline_of
 from billing.queries.vetting import Vetting, still_reading
 from portal.actions.base import Action
-from portal.actions.fields import DayField, MonthField, NumberField, Visible, id_field, prose
+from portal.actions.fields import DayField, MonthField, NumberField, ObjectField, Visible, id_field, prose
 
 
 class AmendContract(Action):
@@ -28,7 +28,7 @@ class AmendContract(Action):
     schedule = Visible(Schedule, required=False)
     product = serializers.CharField(required=False, help_text="One that the schedule offers.")
     reason = prose("Reason", "The customer sees it.")
-    terms = serializers.DictField(required=False, help_text="As in a book. Each replaces that term whole.")
+    terms = ObjectField(required=False, help_text="As in a book. Each replaces that term whole.")
     drop = serializers.ListField(child=serializers.CharField(), required=False, help_text="The terms that cease.")
 
     def perform(self, act: Act, data: dict[str, Any]) -> Amendment:

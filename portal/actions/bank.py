@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from billing.models import BankCredit, Bill, Customer, Entry, PayerAlias
@@ -15,7 +16,7 @@ from billing.queries.effects import Effects
 from billing.readers.bank import read_bank_file
 from billing.readers.bank.lines import CHOICES, Told
 from portal.actions.base import Action
-from portal.actions.fields import NumberField, Visible, contents, prose
+from portal.actions.fields import NUMBER_OR_DIGITS, NumberField, Visible, contents, prose
 from rates.errors import Refused
 
 
@@ -70,6 +71,7 @@ class UploadPayments(BankAction):
         return intake
 
 
+@extend_schema_field(NUMBER_OR_DIGITS)
 class Bills(Visible):
     """Any issued bill may be sent. A page offers the chosen customer's unpaid ones."""
 

@@ -14,7 +14,7 @@ from billing.queries.periods import left_invalid
 from billing.readers.limits import first_few
 from billing.readers.rate_tables import read_rate_tables
 from portal.actions.base import Action, ActsOn, Preview
-from portal.actions.fields import MonthField, NumberField, Visible, contents, id_field, prose
+from portal.actions.fields import MonthField, NumberField, ObjectField, Visible, contents, id_field, prose
 from rates.determinations import CALCULATORS
 from rates.errors import Refused, within
 from rates.formulas.editing import dated_values, with_rates
@@ -76,11 +76,9 @@ class ReviseSchedule(OnSchedule):
         allow_null=True,
         help_text="Its contracts move to this schedule at the start.",
     )
-    calendar = serializers.DictField(required=False)
-    tables = serializers.DictField(
-        child=serializers.ListField(child=NumberField()), required=False, help_text="January first."
-    )
-    figures = serializers.DictField(child=NumberField(), required=False)
+    calendar = ObjectField(required=False)
+    tables = ObjectField(child=serializers.ListField(child=NumberField()), required=False, help_text="January first.")
+    figures = ObjectField(child=NumberField(), required=False)
     indexes = serializers.ListField(child=serializers.DictField(), required=False, help_text="Replaces the whole list.")
 
     def perform(self, act: Act, data: dict[str, Any]) -> ScheduleVersion:
@@ -171,7 +169,7 @@ class Propose(Action):
 
     kind = serializers.ChoiceField(list(CALCULATORS))
     contract = Visible(Contract, required=False, help_text="For a determination about one contract.")
-    inputs = serializers.DictField(help_text="GET /api/v1/calculators/ lists each kind's.")
+    inputs = ObjectField(help_text="GET /api/v1/calculators/ lists each kind's.")
 
     def perform(self, act: Act, data: dict[str, Any]) -> Any:
         return determinations.propose(act, **data)
@@ -241,7 +239,7 @@ class EditScenario(Action):
     acts_on: ClassVar[ActsOn] = Scenario
 
     name = serializers.CharField(max_length=100)
-    inputs = serializers.DictField(help_text="As in the file that the company_rates command reads.")
+    inputs = ObjectField(help_text="As in the file that the company_rates command reads.")
 
     def perform(self, act: Act, data: dict[str, Any]) -> Scenario:
         return save_scenario(act, record=self.subject, **data)

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db.models import Model, QuerySet
+from django.http import QueryDict
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
@@ -17,8 +18,11 @@ from billing.models.fields import ID_PATTERN
 from billing.models.retirable import Retirable
 from billing.readers import limits
 from portal.actions.printed import printed_day, printed_moment, printed_month, printed_number
+from portal.exact_json import exact_json
 from rates.hours import FIRST_YEAR, LAST_YEAR, PACIFIC, Month, hour_ending_at, stamp
 from rates.money import from_cents, plain
+
+NUMBER_OR_DIGITS = {"oneOf": [{"type": "integer", "minimum": 1}, {"type": "string", "pattern": "^[0-9]+$"}]}
 
 
 def unit_of(field: serializers.Field) -> str | None:
@@ -139,9 +143,39 @@ class SplitField(Parsed):
         return parts
 
 
+class ObjectField(serializers.DictField):
+    """A form gives it as JSON text, or as a `field.name` for each member. DRF would take the text for an empty object."""
+
+    def get_value(self, dictionary: Any) -> Any:
+        members = super().get_value(dictionary)
+        if isinstance(dictionary, QueryDict) and (text := dictionary.get(str(self.field_name))):
+            return _FormText(text, members)
+        return members
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, _FormText):
+            if data.members:
+                raise serializers.ValidationError("is given both whole and by its members; give one of the two")
+            try:
+                data = exact_json(str(data.text).encode())
+            except ValueError as error:
+                raise serializers.ValidationError(str(error)) from None
+        return super().to_internal_value(data)
+
+
+class _FormText(NamedTuple):
+    text: object
+    members: object
+
+
+@extend_schema_field(NUMBER_OR_DIGITS)
+class BillReference(serializers.IntegerField):
+    """A bill's id or number. Some answers give it as a string, and it may be sent back so."""
+
+
 def bill_number(help_text: str) -> serializers.IntegerField:
     limits: dict[str, Any] = {"min_value": 1, "max_value": 2**31 - 1}
-    return serializers.IntegerField(required=False, allow_null=True, label="Bill number", help_text=help_text, **limits)
+    return BillReference(required=False, allow_null=True, label="Bill number", help_text=help_text, **limits)
 
 
 def id_field(example: str) -> serializers.RegexField:

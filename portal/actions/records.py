@@ -8,7 +8,7 @@ from billing.models.people import ANALYSTS, RECORD_KEEPERS
 from billing.operations import amendments, records
 from billing.operations.act import Act
 from portal.actions.base import Action, ActsOn
-from portal.actions.fields import DayField, MonthField, NumberField, Visible, detail, id_field, prose
+from portal.actions.fields import DayField, MonthField, NumberField, ObjectField, Visible, detail, id_field, prose
 from rates.errors import Refused
 from rates.schedule import CustomerKind
 from rates.series import Resolution
@@ -60,7 +60,7 @@ class EditContract(Action):
     product = serializers.CharField(help_text="One that the schedule offers.")
     start = MonthField()
     end = MonthField(help_text="The last month, included.")
-    terms = serializers.DictField(help_text="As in a book. They replace all of the contract's original terms.")
+    terms = ObjectField(help_text="As in a book. They replace all of the contract's original terms.")
 
     def perform(self, act: Act, data: dict[str, Any]) -> Contract:
         return self.store(act, data | {"id": self.subject.pk, "customer": self.subject.customer})

@@ -9,7 +9,7 @@ from billing.operations.act import Act
 from billing.operations.runs import start_run
 from billing.queries.reviews import amount_of, candidates
 from portal.actions.base import Action
-from portal.actions.fields import DayField, MonthField, NumberField, Visible
+from portal.actions.fields import BillReference, DayField, MonthField, NumberField, Visible
 from portal.actions.reviews import ANOTHER_VERSION, UNTYPED, AsSeen, version_seen
 from rates.errors import Refused, nearest
 from rates.hours import Month
@@ -62,7 +62,7 @@ class Issuing(Action):
 
 
 class SeenDraft(AsSeen):
-    id = serializers.IntegerField(min_value=1)
+    id = BillReference(min_value=1, help_text="The draft's id, as a number or a string.")
 
     def to_internal_value(self, data: Any) -> Any:
         if type(data) is dict and (unknown := [key for key in data if key not in self.fields]):

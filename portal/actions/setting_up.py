@@ -1,8 +1,6 @@
 """Setting up a customer from a file."""
 
-import json
 from collections.abc import Mapping
-from decimal import Decimal
 from typing import Any, get_args
 
 from django.utils.text import slugify
@@ -18,6 +16,7 @@ from billing.queries.effects import Effects
 from portal.actions.base import Action
 from portal.actions.fields import MonthField, Parsed, Visible, detail
 from portal.actions.series import CorrectUpload
+from portal.exact_json import exact_json
 from rates.errors import Refused
 from rates.schedule import CustomerKind
 
@@ -32,8 +31,8 @@ class TermsField(Parsed):
 
     def parse(self, data: object) -> dict[str, Any]:
         try:
-            terms = json.loads(data, parse_float=Decimal) if isinstance(data, str) else data
-        except (ValueError, RecursionError):
+            terms = exact_json(data.encode()) if isinstance(data, str) else data
+        except ValueError:
             terms = None
         if not isinstance(terms, dict):
             raise ValueError('must be a JSON object, such as {"energy_table": "five-year"}')

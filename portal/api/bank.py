@@ -45,7 +45,7 @@ class BankCreditSerializer(serializers.ModelSerializer):
 
 class LikelySerializer(serializers.Serializer):
     customer, why = serializers.CharField(source="customer.pk"), serializers.CharField()
-    bills = serializers.SerializerMethodField()
+    bills = serializers.SerializerMethodField(help_text="Each bill's id, as a number.")
 
     def get_bills(self, match: Likely) -> list[int]:
         return [bill.pk for bill in match.bills]

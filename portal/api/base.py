@@ -6,8 +6,7 @@ from functools import partial
 from typing import Any, ClassVar, cast
 
 from django.db.models import Model, QuerySet
-from django.http import HttpResponseBase
-from drf_spectacular.types import OpenApiTypes
+from django.http import HttpResponseBase, QueryDict
 from drf_spectacular.utils import extend_schema
 from rest_framework import generics, serializers
 from rest_framework.request import Request
@@ -21,7 +20,10 @@ from portal.actions.base import Action, Waiting, visible
 from portal.api.effects import EffectsChanged, effects_for, trial_options
 from portal.api.etags import etag, require_match
 from portal.api.idempotency import once
+from portal.api.known import declared_query, require_known_form, require_known_query
+from portal.api.parsers import require_length
 from portal.api.waiting import waiting
+from portal.downloads import BYTES
 
 
 class Endpoint(APIView):
@@ -31,6 +33,18 @@ class Endpoint(APIView):
     @property
     def user(self) -> User:
         return cast(User, self.request.user)
+
+    def initial(self, request: Request, *args: Any, **route: Any) -> None:
+        super().initial(request, *args, **route)
+        require_length(request)
+        if request.method in ("GET", "HEAD") and hasattr(self, "get") and request.query_params:
+            self.check_query()
+
+    def check_query(self) -> None:
+        require_known_query(self.request.query_params, self.query_names())
+
+    def query_names(self) -> set[str]:
+        return declared_query(self, self.get)  # type: ignore[attr-defined]
 
     def record(self, model: Any) -> Any:
         return visible(model, self.user, self.kwargs["pk"])
@@ -63,15 +77,20 @@ class Detail(Gated, generics.RetrieveAPIView):
 class Download(Endpoint):
     """A file. It is the same one that the page offers."""
 
+    content_type = BYTES
+    """What the schema declares."""
+
     def file(self) -> HttpResponseBase:
         raise NotImplementedError
 
     def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
         return super().perform_content_negotiation(request, force=True)
 
-    @extend_schema(responses={(200, "*/*"): OpenApiTypes.BINARY})
     def get(self, request: Request, **route: Any) -> HttpResponseBase:
-        return self.file()
+        file = self.file()
+        if request.headers.get("Accept") == BYTES:
+            file["Content-Type"] = BYTES
+        return file
 
 
 def does(
@@ -87,6 +106,8 @@ def does(
             if if_match is not None:
                 require_match(if_match, subject, view.user)
             performing = action(data=request.data, subject=subject, context=context)
+            if isinstance(request.data, QueryDict):
+                require_known_form(request.data, performing.fields)
             if dry_run:
                 return Response(effects_for(request, performing.attempt().effects, performing.why_it_waits))
             result = _as_seen(performing, seen) if seen else performing.run()
@@ -105,6 +126,7 @@ def does(
     )
     def method(view: Endpoint, request: Request, **route: Any) -> Response:
         dry_run, seen = trial_options(request)
+        require_known_query(request.query_params, ("dry_run", "seen"))
         respond = partial(answer, view, route, dry_run=dry_run, seen=seen)
         return respond() if dry_run else once(view, respond)
 

@@ -60,11 +60,11 @@ class BilledToSerializer(serializers.Serializer):
 class BillSerializer(serializers.Serializer):
     """The fields describe `bill_today`, which writes them."""
 
-    id, contract = serializers.CharField(), serializers.CharField()
+    id, contract = serializers.CharField(help_text="The bill's id, as a string."), serializers.CharField()
     customer, customer_name = serializers.CharField(), serializers.CharField()
     month, status = MonthField(), serializers.ChoiceField(Bill.Status.choices)
     revision = serializers.CharField(help_text="0 for the bill, and 1 or more for the month's later documents.")
-    number = serializers.CharField(allow_null=True)
+    number = serializers.CharField(allow_null=True, help_text="The number that it is issued under, as a string.")
     issue_date, due_date = serializers.DateField(allow_null=True), serializers.DateField(allow_null=True)
     total = NumberField(allow_null=True, help_text="The sum of the lines.")
     amount = NumberField(allow_null=True, help_text="What it adds to the account: for a correction, the difference.")
@@ -150,7 +150,7 @@ class CauseSerializer(serializers.Serializer):
 
 
 class CorrectionSerializer(serializers.Serializer):
-    corrects = serializers.IntegerField(source="corrects.pk")
+    corrects = serializers.IntegerField(source="corrects.pk", help_text="The earlier bill's id, as a number.")
     lines, causes = MovedLineSerializer(many=True), CauseSerializer(many=True)
 
 
@@ -201,7 +201,8 @@ class LineChangeSerializer(serializers.Serializer):
     rate_after = NumberField(source="now.rate", allow_null=True)
     unit, rate_unit = serializers.SerializerMethodField(), serializers.SerializerMethodField()
     why = serializers.SerializerMethodField(help_text="In words. On the total, it is for the whole bill.")
-    earlier_bill, earlier_month = serializers.SerializerMethodField(), serializers.SerializerMethodField()
+    earlier_bill = serializers.SerializerMethodField(help_text="That bill's id, as a number.")
+    earlier_month = serializers.SerializerMethodField()
 
     def get_unit(self, row: Change) -> str | None:
         return line.unit if (line := row.now or row.was) else None
@@ -264,7 +265,10 @@ urlpatterns = [
     path("bills/<int:pk>/change/", BillChange.as_view()),
     path("bills/<int:pk>/changed-inputs/", BillChangedInputs.as_view()),
     path("bills/<int:pk>/fingerprint/", BillFingerprint.as_view()),
-    *(path(f"bills/<int:pk>/{form}/", BillFile.as_view(), {"form": form}) for form in FORMATS),
+    *(
+        path(f"bills/<int:pk>/{form}/", BillFile.as_view(content_type=each.content_type), {"form": form})
+        for form, each in FORMATS.items()
+    ),
     path("runs/", Runs.as_view()),
     path("runs/issue/", posting(runs.IssueMonth, RunSerializer, 202)),
     path("runs/<int:pk>/", OneRun.as_view()),

@@ -110,6 +110,7 @@ class RollForwardFile(Download):
     """The roll-forward, as CSV."""
 
     roles = STAFF
+    content_type = "text/csv"
 
     def file(self) -> HttpResponseBase:
         return roll_forward_file(self.kwargs["month"])

@@ -66,7 +66,8 @@ class MovedDraftSerializer(OfBillSerializer):
 
 
 class MovedBillSerializer(OfBillSerializer):
-    id, number, billed = serializers.IntegerField(), serializers.CharField(), NumberField()
+    id = serializers.IntegerField(help_text="The bill's id, as a number.")
+    number, billed = serializers.CharField(help_text="Its number, as a string."), NumberField()
     before = NumberField(allow_null=True, help_text="What its month prices at now; null if that is blocked.")
     after, change = NumberField(allow_null=True), NumberField(allow_null=True)
     correction = NumberField(allow_null=True, help_text="The correction that would wait: `after` less `billed`.")

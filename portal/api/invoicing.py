@@ -65,9 +65,12 @@ def bills_zip(request: Any, form: str) -> HttpResponseBase:
     return download(*bundle(chosen.qs, form))
 
 
-@extend_schema_view(get=extend_schema(parameters=[Bundled]))
+@extend_schema_view(get=extend_schema(parameters=[Bundled], filters=True))
 class BillsZip(Download):
     """Several bills in one zip. It takes the filters of the list of bills."""
+
+    content_type = "application/zip"
+    queryset, filter_backends, filterset_class = Bill.objects.none(), Listing.filter_backends, filters.BillFilter
 
     def file(self) -> HttpResponseBase:
         return bills_zip(self.request, **self.query(Bundled))
@@ -101,8 +104,8 @@ urlpatterns = [
     path("biller/", TheBiller.as_view()),
     path("bills/zip/", BillsZip.as_view()),
     *(
-        path(f"customers/<id:pk>/statement/{form}/", StatementFile.as_view(), {"form": form})
-        for form in STATEMENT_FORMATS
+        path(f"customers/<id:pk>/statement/{form}/", StatementFile.as_view(content_type=content_type), {"form": form})
+        for form, (_, content_type) in STATEMENT_FORMATS.items()
     ),
     path("customers/<id:pk>/notes/", AccountNotes.as_view()),
 ]

@@ -44,6 +44,7 @@ class EntrySerializer(serializers.ModelSerializer):
             "payment",
             "created_at",
         )
+        extra_kwargs = {"bill": {"help_text": "The bill's id, as a number."}}
 
 
 class PaymentsSerializer(serializers.Serializer):
@@ -51,7 +52,7 @@ class PaymentsSerializer(serializers.Serializer):
 
 
 class PartSerializer(serializers.Serializer):
-    bill = serializers.IntegerField(help_text="Its number.")
+    bill = serializers.IntegerField(help_text="The bill's number, not its id, as a number.")
     amount = NumberField(allow_null=True, help_text="Null for as much as it takes.")
 
 
@@ -69,7 +70,7 @@ class OneEntrySerializer(EntrySerializer):
 
 
 class OpenDebtSerializer(serializers.Serializer):
-    id, name = serializers.IntegerField(), serializers.CharField()
+    id, name = serializers.IntegerField(help_text="The entry's id, not the bill's."), serializers.CharField()
     due_date, amount = DayField(allow_null=True), NumberField()
 
 
@@ -153,6 +154,7 @@ class Journal(Download):
     """Double entries for a general ledger, as CSV."""
 
     roles = STAFF
+    content_type = "text/csv"
 
     def file(self) -> HttpResponseBase:
         return journal(self.query(DaySpan))

@@ -10,5 +10,8 @@ class Metrics(Download):
     roles = STAFF
     schema = None
 
+    def check_query(self) -> None:
+        """It is no part of the API, and a scraper may add parameters of its own."""
+
     def file(self) -> HttpResponse:
         return HttpResponse(exposition(), CONTENT_TYPE_LATEST)

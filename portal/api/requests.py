@@ -63,6 +63,7 @@ class RequestSerializer(serializers.ModelSerializer):
             "timeline",
             "attachments",
         )
+        extra_kwargs = {"bill": {"help_text": "The bill's id, as a number."}}
 
     def to_representation(self, instance: Request) -> dict[str, Any]:
         user, data = self.context["request"].user, super().to_representation(instance)

@@ -21,7 +21,10 @@ class FigureChangeSerializer(serializers.Serializer):
 
 
 class CandidateSerializer(serializers.Serializer):
-    id, contract = serializers.CharField(source="bill.pk"), serializers.CharField(source="bill.contract_id")
+    id, contract = (
+        serializers.CharField(source="bill.pk", help_text="The bill's id, as a string."),
+        serializers.CharField(source="bill.contract_id"),
+    )
     customer, kind = serializers.CharField(source="bill.customer_id"), serializers.CharField(source="bill.kind")
     amount, version = NumberField(source="bill.amount", allow_null=True), serializers.CharField()
     from_last = FigureChangeSerializer(

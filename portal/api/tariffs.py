@@ -4,10 +4,8 @@ from typing import Any
 
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import serializers
-from rest_framework.request import Request
 
 from billing.documents.bill_json import line_json
 from billing.models import Schedule, User
@@ -37,9 +35,11 @@ def tariff_file(schedule: Schedule, user: User, number: int | None) -> HttpRespo
     return download(text, f"{schedule.pk}-v{number}.toml", "application/toml; charset=utf-8")
 
 
+@extend_schema_view(get=extend_schema(parameters=[VersionQuery]))
 class TariffDownload(Download):
     """The file of a schedule that is written as formulas: the version in force, unless another is named."""
 
-    @extend_schema(parameters=[VersionQuery], responses={(200, "*/*"): OpenApiTypes.BINARY})
-    def get(self, request: Request, **route: Any) -> HttpResponse:
+    content_type = "application/toml"
+
+    def file(self) -> HttpResponse:
         return tariff_file(self.record(Schedule), self.user, self.query(VersionQuery).get("version"))

@@ -39,6 +39,9 @@ from portal.api.base import Endpoint
 
 @extend_schema(exclude=True)
 class Nowhere(Endpoint):
+    def check_query(self) -> None:
+        """The path is the fault to name."""
+
     def get(self, request: Request, **route: Any) -> NoReturn:
         raise NotFound("There is no such endpoint; /api/v1/docs/ lists them.")
 

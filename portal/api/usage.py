@@ -5,8 +5,7 @@ from typing import Any
 from django.http import HttpResponse, HttpResponseBase
 from django.urls import path
 from django.utils import timezone
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -70,7 +69,7 @@ class YearSerializer(serializers.Serializer):
 
 
 class DemandSerializer(serializers.Serializer):
-    bill = serializers.IntegerField(source="bill.pk", help_text="The bill's id.")
+    bill = serializers.IntegerField(source="bill.pk", help_text="The bill's id, as a number.")
     code, description = serializers.CharField(), serializers.CharField()
     hours = serializers.ListField(child=HourField())
     kw, amount = NumberField(), NumberField()
@@ -120,19 +119,23 @@ def readings_file(form: str, asked: dict[str, Any]) -> HttpResponse:
     return download(readings.as_workbook(*chosen), f"{name}.xlsx", WORKBOOK)
 
 
+@extend_schema_view(get=extend_schema(parameters=[ReadingsQuery]))
 class ReadingsCsv(Download):
     """Any days of any meters, in kWh, as a plain file. A gap is an empty cell."""
 
-    @extend_schema(parameters=[ReadingsQuery], responses={(200, "text/csv"): OpenApiTypes.BINARY})
-    def get(self, request: Request, **route: Any) -> HttpResponseBase:
+    content_type = "text/csv"
+
+    def file(self) -> HttpResponseBase:
         return readings_file("csv", self.query(ReadingsQuery))
 
 
+@extend_schema_view(get=extend_schema(parameters=[ReadingsQuery]))
 class ReadingsWorkbook(Download):
     """The same, as a workbook."""
 
-    @extend_schema(parameters=[ReadingsQuery], responses={(200, WORKBOOK): OpenApiTypes.BINARY})
-    def get(self, request: Request, **route: Any) -> HttpResponseBase:
+    content_type = WORKBOOK
+
+    def file(self) -> HttpResponseBase:
         return readings_file("workbook", self.query(ReadingsQuery))
 
 

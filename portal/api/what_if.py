@@ -7,8 +7,7 @@ from typing import Any
 
 from django.http import HttpResponse
 from django.urls import path
-from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -177,8 +176,14 @@ class WhatIfChoicesSerializer(serializers.Serializer):
 
 
 class Asking(Endpoint):
+    @cached_property
     def question(self) -> Question:
         return Question(self.record(Contract), self.user, self.request.query_params)
+
+    def query_names(self) -> set[str]:
+        """The product decides the terms, so a fault in it is named first."""
+        self.question.is_valid(raise_exception=True)
+        return set(self.question.fields)
 
 
 class Reprice(Asking):
@@ -186,15 +191,17 @@ class Reprice(Asking):
 
     @extend_schema(parameters=[OtherTerms], responses=WhatIfSerializer)
     def get(self, request: Request, **route: Any) -> Response:
-        return Response(WhatIfSerializer(self.question().answer()).data)
+        return Response(WhatIfSerializer(self.question.answer()).data)
 
 
+@extend_schema_view(get=extend_schema(parameters=[OtherTerms]))
 class RepricedLines(Asking, Download):
     """A what-if's lines by month beside those that were billed, as CSV."""
 
-    @extend_schema(parameters=[OtherTerms], responses={(200, "*/*"): OpenApiTypes.BINARY})
-    def get(self, request: Request, **route: Any) -> HttpResponse:
-        question = self.question()
+    content_type = "text/csv"
+
+    def file(self) -> HttpResponse:
+        question = self.question
         return lines_file(question.contract, question.answer())
 
 
@@ -203,7 +210,7 @@ class Choices(Asking):
 
     @extend_schema(parameters=[OtherTerms], responses=WhatIfChoicesSerializer)
     def get(self, request: Request, **route: Any) -> Response:
-        question = self.question()
+        question = self.question
         question.is_valid(raise_exception=True)
         products = {
             key: {"name": name, "terms": {each: term.heading for each, term in question.terms_of(key).items()}}

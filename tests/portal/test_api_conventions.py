@@ -87,7 +87,10 @@ def test_no_request_can_name_a_path_for_the_server_to_read(analyst, tmp_path):
     file = SimpleUploadedFile("np15.csv", b"hour_ending,np15\n2002-04-01T01:00-08:00,31\n")
     for body in ({"file": str(path)}, {"path": str(path)}):
         assert analyst.post("uploads/", body).status_code == 400
-    analyst.upload("uploads/", {"file": file, "path": str(path), "series": "np15", "confirm": "true"})
+    form = {"file": file, "series": "np15", "confirm": "true"}
+    assert analyst.upload("uploads/", form | {"path": str(path)}).status_code == 400
+    file.seek(0)
+    analyst.upload("uploads/", form)
     assert analyst.get(f"uploads/{Upload.objects.get().pk}/file/").getvalue().endswith(b",31\n")
 
 
