@@ -112,8 +112,9 @@ class MomentField(Parsed):
         return value.astimezone(PACIFIC).isoformat()
 
 
+@extend_schema_field({"type": "string", "example": "2022-05-24T10:00-07:00"})
 class HourField(MomentField):
-    """An hour, named by its end."""
+    """An hour, named by its end. It is written with no seconds, so it is not OpenAPI's `date-time`."""
 
     placeholder = "2022-05-24 HE10"
 
