@@ -5,6 +5,7 @@ from typing import Any
 from django.http import HttpResponseBase
 from django.urls import path
 from django.utils import timezone
+from django_filters.rest_framework import DjangoFilterBackend
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -70,7 +71,7 @@ class BillsZip(Download):
     """Several bills in one zip. It takes the filters of the list of bills."""
 
     content_type = "application/zip"
-    queryset, filter_backends, filterset_class = Bill.objects.none(), Listing.filter_backends, filters.BillFilter
+    queryset, filter_backends, filterset_class = Bill.objects.none(), (DjangoFilterBackend,), filters.BillFilter
 
     def file(self) -> HttpResponseBase:
         return bills_zip(self.request, **self.query(Bundled))

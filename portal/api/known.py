@@ -17,11 +17,9 @@ PART = re.compile(r"(?P<name>[^.\[]*)(?:\.(?P<member>.+)|(?P<item>\[[0-9]+\])(?P
 Fields = Mapping[str, serializers.Field]
 
 
-def require_known_query(query: Mapping[str, Any], known: Collection[str]) -> None:
-    """DRF itself reads `format=json`."""
-    unknown = (key for key in query if key not in known and (key, query[key]) != ("format", "json"))
+def require_known_query(query: Iterable[str], known: Collection[str]) -> None:
     none = "" if known else "; this endpoint takes none"
-    _refuse((key, f"unknown parameter{nearest(key, known) or none}") for key in unknown)
+    _refuse((key, f"unknown parameter{nearest(key, known) or none}") for key in query if key not in known)
 
 
 def require_known_form(form: Iterable[str], fields: Fields) -> None:

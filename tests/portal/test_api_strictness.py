@@ -61,7 +61,7 @@ def test_a_filter_is_no_part_of_a_write(root):
 
 
 def test_paging_goes_on_under_a_filter(root):
-    first = root.get("bills/?customer=alder&page_size=2&format=json&changed_since=2020-01-01T00:00Z").json()
+    first = root.get("bills/?customer=alder&page_size=2&changed_since=2020-01-01T00:00Z").json()
     assert [bill["customer"] for bill in root.get(first["next"]).json()["results"]] == ["alder"] * 2
     assert root.get("nothing/?colour=red").status_code == 404
 
@@ -140,3 +140,8 @@ def test_the_schema_says_how_each_field_gives_a_bill(schema):
 def test_a_download_has_its_own_type_unless_plain_bytes_are_asked_for(root):
     for accept, given in {"*/*": "text/csv", "application/json": "text/csv", "application/octet-stream": None}.items():
         assert root.get("journal/", headers={"Accept": accept})["Content-Type"].startswith(given or accept)
+
+
+def test_an_hour_has_no_seconds_and_so_is_not_declared_a_date_time(root, schema):
+    assert root.get("customers/alder/usage/2026-03/").json()["hours"][0]["hour_ending"] == "2026-03-01T01:00-08:00"
+    assert "format" not in schema["components"]["schemas"]["LoadHour"]["properties"]["hour_ending"]
