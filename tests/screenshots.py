@@ -43,17 +43,20 @@ def home(page):
 def bill(page):
     open_a_bill(page)
     page.locator("main summary").first.click()
+    page.locator("main section:has(summary)").first.evaluate(
+        "lines => scrollBy(0, lines.getBoundingClientRect().top - 16)"
+    )
     return window(page)
 
 
 def why(page):
     open_a_bill(page)
-    return part(page, "#why")
+    return part(page, "#why", height=555)
 
 
 def usage(page):
     page.goto("/usage/")
-    return part(page, height=760)
+    return part(page, height=642)
 
 
 def what_if(page):
@@ -69,7 +72,7 @@ def what_if(page):
 def upload(page):
     page.goto("/uploads/")
     page.locator("tbody a").first.click()
-    return part(page, last="main p:has-text('No issued bill is touched')")
+    return part(page, last="main section:has-text('What was understood')")
 
 
 def issue(page):
@@ -78,7 +81,7 @@ def issue(page):
     if (button := page.get_by_role("button", name="Issue the drafts")).count():
         button.click()
     page.get_by_text("Nothing is issued yet").wait_for()
-    return part(page, height=760)
+    return part(page, height=555)
 
 
 SHOTS = {
