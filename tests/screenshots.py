@@ -43,15 +43,12 @@ def home(page):
 def bill(page):
     open_a_bill(page)
     page.locator("main summary").first.click()
-    page.locator("main section:has(summary)").first.evaluate(
-        "lines => scrollBy(0, lines.getBoundingClientRect().top - 16)"
-    )
-    return window(page)
+    return part(page, "main section:has(summary)")
 
 
 def why(page):
     open_a_bill(page)
-    return part(page, "#why", height=555)
+    return part(page, "#why", height=568)
 
 
 def usage(page):
