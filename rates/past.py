@@ -23,6 +23,8 @@ FEWEST_MONTHS = 3
 RECENT_MONTHS = 3
 FAR_BELOW = 4
 FAR_ABOVE = 100
+OUT_OF_SCALE = 50
+"""A hundredfold mistake is still this far out when the load has halved or doubled."""
 VARIED = 6
 """A day with this many different values does not come twice by chance."""
 ALIKE = 0.8
@@ -117,6 +119,31 @@ def against_past(new: Readings, earlier: Sequence[Readings]) -> list[Doubt]:
     return [*whole, *_low_days(new, past), *_stillness(new, past)]
 
 
+def against_scale(new: Readings, replaced: Readings | None, others: Sequence[Readings]) -> list[Doubt]:
+    """A wrong unit or multiplier, which shows without a long past. `others` are the meter's months on either side.
+
+    Neither mistake makes a zero, so an idle month is not judged, and judges no other.
+    """
+    if replaced and _has_a_level(replaced):
+        if not (_has_a_level(new) and _apart(new, replaced) >= OUT_OF_SCALE):
+            return []
+        nearer = [_apart(new, each) < _apart(replaced, each) for each in others if _has_a_level(each)]
+        if nearer and 2 * sum(nearer) >= len(nearer):
+            return []
+        nearest, what = replaced, "the version that it replaces"
+    else:
+        if sum(each.month < new.month and each.count >= WEEK for each in others) >= FEWEST_MONTHS:
+            return []
+        sound = [each for each in others if _has_a_level(each)]
+        if not (sound and _has_a_level(new)):
+            return []
+        nearest, what = min(sound, key=lambda each: _apart(new, each)), "its other months"
+        if _apart(new, nearest) < OUT_OF_SCALE:
+            return []
+    side = "above" if new.mean > nearest.mean else "below"
+    return [Doubt(f"far {side} {what}, at a mean of {_kw(new.mean)} against {_kw(nearest.mean)}", new.positions)]
+
+
 def against_capacity(new: Readings, kw: int) -> list[Doubt]:
     over = [at for at, value in enumerate(new.values) if value and value > kw * WH_PER_KWH]
     return [Doubt(f"above the meter's capacity of {kw:,} kW", over)] if over else []
@@ -132,6 +159,14 @@ def against_check_meter(new: Readings, check: Readings, name: str) -> list[Doubt
         if abs(ours - theirs) * 100 > CHECK_PERCENT * max(abs(ours), abs(theirs)) + 100 * WH_PER_KWH:
             apart += shared
     return [Doubt(f"more than {CHECK_PERCENT} % from its check meter, {name}", apart)] if apart else []
+
+
+def _has_a_level(readings: Readings) -> bool:
+    return readings.count >= WEEK and readings.mean > 0
+
+
+def _apart(one: Readings, other: Readings) -> Fraction:
+    return Fraction(max(one.mean, other.mean), min(one.mean, other.mean))
 
 
 def _level(new: Readings, past: Sequence[Readings]) -> Iterator[Doubt]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from billing.models import Bill, Series, SeriesMonth
 from billing.queries.beside_past import outline
+from billing.queries.doubts import above_federal_output
 from billing.queries.inputs import current_months
 from billing.readers.columns import same_name
 from billing.readers.series import Reading
@@ -57,7 +58,7 @@ def summary(series: Series, source: Source, reading: Reading, versions: Sequence
         "added": sum(was is None and now is not None for was, now in pairs),
         "changed": sum(was is not None and was != now for was, now in pairs),
         "energy": [_energy(stored.get((series.pk, row.month)), row) for row in versions if series.is_meter],
-        "warnings": [*_other_meters(series, reading), *reading.warnings],
+        "warnings": [*_other_meters(series, reading), *above_federal_output(versions), *reading.warnings],
         "bills": _bills_on(series, list(stored.values())),
         "outline": outline(reading.months) if series.is_meter else None,
         "points": _points(series, values),

@@ -7,11 +7,12 @@ from django.utils.text import slugify
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from billing.models import Schedule
+from billing.models import Schedule, SeriesMonth
 from billing.models.people import RECORD_KEEPERS
 from billing.operations import records
 from billing.operations.act import Act
 from billing.operations.setting_up import Given, SetUp, set_up
+from billing.queries.doubts import above_federal_output
 from billing.queries.effects import Effects
 from portal.actions.base import Action
 from portal.actions.fields import MonthField, Parsed, Visible, detail
@@ -103,7 +104,8 @@ class SetUpCustomer(Action):
             readings=_given(data, "file"),
             federal_output=_given(data, "federal_file") if "federal_file" in data else None,
         )
-        self.warnings = records.contract_warnings(made.contract)
+        stored = SeriesMonth.objects.current().filter(series__customer=made.customer).select_related("series")
+        self.warnings = [*records.contract_warnings(made.contract), *above_federal_output(list(stored))]
         return made
 
 

@@ -178,3 +178,38 @@ def test_a_capacity_may_be_written_as_it_is_printed(analyst):
     assert analyst.post("series/alder-in/checks/", {"capacity_kw": "50,000"}).json()["capacity_kw"] == 50_000
     for wrong in ("50,00", "1,500.5", "$5"):
         assert analyst.post("series/alder-in/checks/", {"capacity_kw": wrong}).status_code == 400
+
+
+def test_a_month_sent_again_in_another_unit_holds_its_bill_until_it_is_put_right(analyst):
+    why = "far above the version that it replaces, at a mean of 1,000,000 kW against 1,000 kW"
+    readings("alder-in", APRIL, 1_000_000)
+    assert f"({why}); accept or replace" in draft()[0].reason
+    readings("alder-in", APRIL, 1_000_000, {0: 1_000_001})
+    analyst.post("series/alder-in/checks/", {"capacity_kw": 2_000_000})
+    assert "far above the version" in draft()[0].reason
+    readings("alder-in", APRIL, 1010)
+    assert issue()[0].number == 1
+
+
+@pytest.mark.parametrize("month", [APRIL - 1, APRIL, MAY])
+@pytest.mark.parametrize(("kwh", "suspect"), [(1, True), (12, True), (100, False), (20_000, False), (90_000, True)])
+def test_a_young_meters_month_is_set_beside_all_that_is_known_of_it(analyst, month, kwh, suspect):
+    assert len(readings("alder-in", month, kwh)[0].suspect) == suspect * len(month.hours)
+
+
+def test_a_return_to_the_usual_level_is_not_suspect(analyst):
+    readings("alder-in", MAY, 1_000_000)
+    analyst.post("series/alder-in/2002-05/accept/", WHY)
+    assert readings("alder-in", APRIL, 1001)[0].suspect == []
+    assert readings("alder-in", MAY, 1000)[0].suspect == []
+
+
+def test_months_sent_again_together_do_not_vouch_for_each_other(analyst):
+    readings("alder-in", MAY, 1000)
+    upload(analyst, *(f"{stamp(hour)},1000000" for month in (APRIL, MAY) for hour in month.hours))
+    assert [len(row.suspect) for row in SeriesMonth.objects.current().filter(series="alder-in")] == [719, 744]
+
+
+def test_a_preview_warns_of_more_than_the_whole_federal_output(analyst):
+    shown = analyst.get(upload(analyst, *(f"{stamp(hour)},8000000" for hour in APRIL.hours), confirm=False)).json()
+    assert "5,752,000,000 kWh in April 2002, against 5,033,000,000 kWh" in shown["understood"][0]["warnings"][0]

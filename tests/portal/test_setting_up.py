@@ -127,3 +127,11 @@ def test_a_question_about_a_column_names_the_field_that_answers_it(browse, analy
     asked = submit(client, client.get(FORM), **DATES, **typed)
     assert asked.status_code == 400 and "the field Column" in asked.text and "roles = {" not in asked.text
     assert "1,438" in submit(client, asked, column="west").text
+
+
+def test_the_preview_warns_of_a_customer_that_takes_more_than_the_federal_output(browse, analyst):
+    client, typed = browse(analyst), {"name": "Alder PUD", "energy_table": "five-year", **DATES}
+    for unit, warned in (("MWh", True), ("kWh", False)):
+        page = submit(client, client.get(FORM), **typed, file=flat(unit, "8000"), federal_file=flat("MW", "7000"))
+        assert "Nothing is saved yet" in page.text
+        assert ("5,752,000,000 kWh in April 2002, against 5,033,000,000 kWh" in page.text) == warned
