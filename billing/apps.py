@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.apps import AppConfig
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate, post_save
 from django.utils import timezone
 
@@ -9,8 +10,11 @@ class BillingConfig(AppConfig):
     name = "billing"
 
     def ready(self) -> None:
+        from billing import waiting
         from billing.models import chain
 
+        connection_created.connect(waiting.set_limit)
+        connection_created.connect(waiting.probe_unlocked)
         post_migrate.connect(_prepare_database, sender=self)
         for kind in chain.FIELDS[chain.FORM]:
             post_save.connect(chain.link_saved, sender=self.get_model(kind))

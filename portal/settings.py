@@ -53,7 +53,8 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
-    "django.contrib.sessions.middleware.SessionMiddleware",
+    "portal.running.unavailable.Limits",
+    "portal.running.unavailable.Sessions",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -68,18 +69,23 @@ TIME_ZONE = "America/Los_Angeles"
 USE_I18N = False
 
 # Database
+LOCK_WAIT_SECONDS = min(environment.whole_number("TAILRACE_LOCK_WAIT", 300, least=1), 24 * 3600)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 DATABASES: dict[str, dict[str, Any]] = {"default": environment.database(HOME / "tailrace.sqlite3")}
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     # IMMEDIATE makes writers queue for the lock at the start, where waiting is safe.
     DATABASES["default"]["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
-        "timeout": 120,
+        "timeout": LOCK_WAIT_SECONDS,
         "init_command": "PRAGMA journal_mode=WAL",
     }
-elif env.bool("TAILRACE_POOL", False):
-    DATABASES["default"] |= {"CONN_HEALTH_CHECKS": True}
-    DATABASES["default"].setdefault("OPTIONS", {})["pool"] = {"min_size": 1, "max_size": 8}
+else:
+    DATABASES["default"]["ENGINE"] = "portal.running.postgresql"
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 3)
+    if env.bool("TAILRACE_POOL", False):
+        DATABASES["default"] |= {"CONN_HEALTH_CHECKS": True}
+        # The pool doubles its pause until `reconnect_timeout`, so a long one would outlast the outage.
+        DATABASES["default"]["OPTIONS"]["pool"] = {"min_size": 1, "max_size": 8, "timeout": 3, "reconnect_timeout": 5}
 
 # Work. Results and progress live in the database, so the broker holds nothing that cannot be sent again.
 REDIS_URL = environment.redis_url()
@@ -92,18 +98,23 @@ CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+_redis_waits = {"socket_connect_timeout": 2, "socket_timeout": 2}
+# A message is sent once, as the sweep makes good a lost one. A worker still reconnects for ever.
+CELERY_BROKER_TRANSPORT_OPTIONS = _redis_waits | {"max_retries": 0}
+CELERY_TASK_PUBLISH_RETRY = False
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_BEAT_SCHEDULE: dict[str, Any] = {
     "sweep": {"task": "billing.tasks.sweep", "schedule": min(60, PATIENCE_SECONDS)},
     "calendar": {"task": "billing.tasks.run_calendar", "schedule": crontab(minute=5)},
 }
+CACHES: dict[str, dict[str, Any]] = {
+    "default": {"BACKEND": "portal.running.counts.Counts", "LOCATION": str(HOME / "counts.sqlite3")}
+}
 if REDIS_URL:
-    CACHES = {
-        "default": {
-            "BACKEND": "django.core.cache.backends.redis.RedisCache",
-            "LOCATION": REDIS_URL,
-            "OPTIONS": {"socket_connect_timeout": 2, "socket_timeout": 2},
-        }
+    CACHES["redis"] = {
+        "BACKEND": "django.core.cache.backends.redis.RedisCache",
+        "LOCATION": REDIS_URL,
+        "OPTIONS": _redis_waits,
     }
 
 # Pages

@@ -35,9 +35,11 @@ from portal.pages import (
     usage,
     what_if,
 )
-from portal.running import health
+from portal.running import health, unavailable
 
 site.login = secure_admin_login(site.login)  # type: ignore[method-assign]
+
+handler500 = unavailable.server_error
 
 urlpatterns = [
     *(

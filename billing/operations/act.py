@@ -10,6 +10,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 from django.core.exceptions import PermissionDenied
 from django.db import connection, transaction
 
+from billing import waiting
 from billing.models import Books, Event, Role, User
 from rates.hours import PACIFIC
 
@@ -55,9 +56,11 @@ class Act:
 def hold_the_books() -> Books:
     """Wait for every other write. So a reading cannot change while its bill is being issued.
 
-    SQLite needs no row lock: its transactions begin by taking the database's.
+    `billing.waiting` limits the wait. SQLite needs no row lock: its transactions begin by taking the database's.
     """
-    return Books.objects.select_for_update().get(pk=1)
+    books = Books.objects.select_for_update().get(pk=1)
+    waiting.got_the_books()
+    return books
 
 
 @contextmanager

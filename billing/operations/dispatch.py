@@ -1,6 +1,7 @@
 """Handing work to Celery. The work's own record is the truth; a message only says "look now"."""
 
 import logging
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
@@ -12,6 +13,7 @@ from django.db import transaction
 from kombu.exceptions import OperationalError
 
 from billing.background import TASKS
+from billing.outage import REDIS, Away
 
 log = logging.getLogger(__name__)
 OUTWARD = frozenset({"send_messages", "retry_messages", "deliver_webhooks"})
@@ -29,8 +31,9 @@ def send(task: str, *args: int) -> None:
         _work_here(task, args)
         return
     try:
-        _task(task).apply_async(args)
-    except OperationalError as error:
+        with REDIS.watching(OperationalError) if settings.REDIS_URL else nullcontext():
+            _task(task).apply_async(args)
+    except (OperationalError, Away) as error:
         log.warning("Could not queue %s%s: %s", task, args, error)
         if TASKS.is_open:
             _work_here(task, args)

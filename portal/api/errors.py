@@ -4,10 +4,15 @@ from django.core.exceptions import PermissionDenied
 from drf_standardized_errors.handler import ExceptionHandler
 from rest_framework import exceptions
 
+from portal.running.unavailable import FAILURES
 from rates.errors import Blocked, Refused
 
 
 class Handler(ExceptionHandler):
+    def should_not_handle(self, exc: Exception) -> bool:
+        """`portal.running.unavailable` answers these, once every transaction, and so any Idempotency-Key, is undone."""
+        return isinstance(exc, FAILURES) or super().should_not_handle(exc)
+
     def convert_known_exceptions(self, exc: Exception) -> Exception:
         if isinstance(exc, Refused):
             return exceptions.ValidationError({"non_field_errors": list(exc.faults)}, code="refused")

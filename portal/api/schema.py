@@ -21,6 +21,7 @@ ERRORS = {
     "404": "There is no such record that you can see.",
     "415": "The body is neither JSON nor multipart form data.",
     "429": "There are too many requests. Retry-After gives the seconds to wait.",
+    "503": "The books are busy, or the database is not answering. Retry-After gives the seconds to wait.",
 }
 BODIES = {
     "411": "The body came in chunks, which this server cannot read. Send a Content-Length.",

@@ -1,22 +1,29 @@
-from typing import Any
+import logging
+import sqlite3
+from typing import Any, cast
 
 from django.conf import settings
-from redis.exceptions import RedisError
+from django.core.cache import cache
 from rest_framework.request import Request
-from rest_framework.throttling import SimpleRateThrottle
+from rest_framework.throttling import BaseThrottle
+
+from portal.running.counts import Counts
+
+log = logging.getLogger(__name__)
 
 
-class PerToken(SimpleRateThrottle):
+class PerToken(BaseThrottle):
     """So many requests in any minute, for each token, or for each address where no token is needed."""
 
-    def get_rate(self) -> str:
-        return f"{settings.API_REQUESTS_A_MINUTE}/minute"
-
-    def get_cache_key(self, request: Request, view: Any) -> str:
-        return f"throttle:{getattr(request.auth, 'prefix', None) or self.get_ident(request)}"
+    seconds = 0.0
 
     def allow_request(self, request: Request, view: Any) -> bool:
+        caller = getattr(request.auth, "prefix", None) or self.get_ident(request)
         try:
-            return super().allow_request(request, view)
-        except RedisError:
-            return True  # Reading bills matters more than counting the reads.
+            self.seconds = cast(Counts, cache).take_turn(caller, settings.API_REQUESTS_A_MINUTE, seconds=60)
+        except sqlite3.Error as error:  # Reading bills matters more than counting the reads.
+            log.warning("A request was not counted: %s", error)
+        return not self.seconds
+
+    def wait(self) -> float:
+        return self.seconds

@@ -11,6 +11,7 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import OperationalError
 from django.utils import timezone
 
+from billing import waiting
 from billing.operations.act import Act
 from portal.running.migrated import check_migrated
 from rates.errors import Blocked, Refused
@@ -60,6 +61,8 @@ class Command(BaseCommand):
         except (Refused, Blocked, PermissionDenied) as refusal:
             raise CommandError(str(refusal)) from None
         except OperationalError as error:
+            if waiting.is_busy(error):
+                raise CommandError(waiting.complaint()) from None
             raise CommandError(f"The database cannot be used; check DATABASE_URL. It said: {error}") from None
 
     def warn(self, message: str) -> None:

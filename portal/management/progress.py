@@ -13,6 +13,7 @@ from rich.progress import MofNCompleteColumn, Progress
 from billing import tasks
 from billing.models import Batch, Run
 from billing.operations.dispatch import send
+from billing.waiting import Busy
 
 STALLED_SECONDS = 10
 
@@ -31,7 +32,8 @@ def see_through(run: Run, warn: Callable[[str], None]) -> list[str]:
                 sent = time.monotonic()
                 if not _workers_answer(warn):
                     for id in waiting:
-                        tasks.work_batch.apply((id,))
+                        if isinstance(outcome := tasks.work_batch.apply((id,)).result, Busy):
+                            raise outcome
                         progress.advance(bar, sizes[id])
                     break
                 for id in waiting:

@@ -81,9 +81,9 @@ def test_rediss_verifies_the_certificate_for_the_broker_and_the_cache(install, r
     )
     probe = """
 import django; django.setup()
-from django.core.cache import cache
+from django.core.cache import caches
 from portal.celery import app
-for use in (lambda: cache.get("x"), lambda: app.connection_for_write().ensure_connection(max_retries=0)):
+for use in (lambda: caches["redis"].get("x"), lambda: app.connection_for_write().ensure_connection(max_retries=0)):
     try: use(); print("ok")
     except Exception as error: print("refused" if "certificate verify failed" in str(error) else error)
 """
