@@ -1,52 +1,67 @@
 """Celery's doors to the operations. Each task can be delivered twice, or late, with no harm."""
 
 import logging
+from collections.abc import Callable
+from functools import partial, wraps
+from typing import Any
 
 from celery import shared_task
-from django.db import InterfaceError, OperationalError
+from django.db import OperationalError
 from django.utils import timezone
 
+from billing import waiting
 from billing.background import MAIL
-from billing.operations import batches, calendar, mail, uploads
+from billing.operations import attempts, batches, calendar, mail, settling, uploads
 from billing.operations.act import Act
-from billing.operations.requests import flow
+from billing.operations.attempts import attempt
 from billing.operations.webhooks.delivery import deliver_due
 
 log = logging.getLogger(__name__)
-PASSING = (OperationalError, InterfaceError)
-"""A dropped connection or a deadlock: worth another try."""
-task = shared_task(autoretry_for=PASSING, retry_backoff=True, max_retries=5)
+PASSING = attempts.PASSING
+
+
+def task(function: Callable[..., None]) -> Any:
+    """It is tried again if the database fails it. One that has waited its time for a lock is left to the next sweep."""
+
+    @wraps(function)
+    def bounded(*args: Any, **named: Any) -> None:
+        try:
+            function(*args, **named)
+        except OperationalError as error:
+            if not waiting.is_busy(error):
+                raise
+            log.warning("%s%s is left to the next sweep. %s", function.__name__, args, waiting.complaint())
+            raise waiting.Busy(waiting.complaint()) from None
+
+    left = (waiting.Busy,)
+    return shared_task(autoretry_for=PASSING, dont_autoretry_for=left, throws=left, retry_backoff=True, max_retries=5)(
+        bounded
+    )
 
 
 def _now() -> Act:
     return Act(None, timezone.now())
 
 
+def _until_next_time(error: Exception) -> None:
+    """The clock asks for it again, and the log has the cause."""
+
+
 @task
 def work_batch(batch_id: int) -> None:
-    try:
-        batches.work_batch(_now(), batch_id)
-    except PASSING:
-        raise
-    except Exception as error:
-        log.exception("Batch %s failed", batch_id)
-        batches.fail_batch(batch_id, error)
+    fail = partial(batches.fail_batch, batch_id)
+    attempt(f"batch {batch_id}", lambda: batches.work_batch(_now(), batch_id), fail, patient=True)
 
 
 @task
 def work_upload(upload_id: int) -> None:
-    try:
-        uploads.work_upload(_now(), upload_id)
-    except PASSING:
-        raise
-    except Exception as error:
-        log.exception("Upload %s failed", upload_id)
-        uploads.fail_upload(upload_id, error)
+    fail = partial(uploads.fail_upload, upload_id)
+    attempt(f"upload {upload_id}", lambda: uploads.work_upload(_now(), upload_id), fail)
 
 
 @task
 def settle_request(request_id: int) -> None:
-    flow.settle(_now(), request_id=request_id)
+    settling.work_settlement(_now(), request_id)
 
 
 @task
@@ -67,9 +82,9 @@ def deliver_webhooks() -> None:
 @task
 def sweep() -> None:
     """Pick up whatever work was recorded but never done."""
-    calendar.sweep(_now())
+    attempt("sweep", lambda: calendar.sweep(_now()), _until_next_time)
 
 
 @task
 def run_calendar() -> None:
-    calendar.run_calendar(_now())
+    attempt("calendar", lambda: calendar.run_calendar(_now()), _until_next_time)

@@ -2,6 +2,7 @@
 
 from billing.models.activity import Activity, Closing, LossRelief, Refill
 from billing.models.amendments import Amendment
+from billing.models.attempts import Attempts
 from billing.models.bank import BankCredit, PayerAlias
 from billing.models.bills import Batch, Bill, Run
 from billing.models.chain import Link

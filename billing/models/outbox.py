@@ -28,7 +28,7 @@ class Message(models.Model):
     created_at = models.DateTimeField()
     sent_at = models.DateTimeField(null=True)
     next_at = models.DateTimeField(null=True, help_text="It is being sent, or was put off, and waits until then.")
-    tries = models.PositiveSmallIntegerField(default=0, help_text="That the mail server answered with a refusal.")
+    tries = models.PositiveSmallIntegerField(default=0, help_text="All but those that found the mail server away.")
     trouble = models.CharField(max_length=8, choices=Trouble, blank=True, default="")
     error = models.CharField(max_length=250, blank=True, default="", help_text="What went wrong at the last try.")
 

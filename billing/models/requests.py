@@ -61,6 +61,7 @@ class Request(models.Model):
     decided_by = models.ForeignKey("billing.User", models.PROTECT, null=True, related_name="+")
     footing = models.JSONField(default=dict, help_text="For a credit: how its line stood when it was granted.")
     settled = models.BooleanField(default=False, help_text="Whether a grant has reached the ledger.")
+    settle_error = models.TextField(blank=True, default="", help_text="Why it could not, once that is given up.")
     updated_at = models.DateTimeField()
 
     objects = RequestGate.as_manager()

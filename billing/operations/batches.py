@@ -9,6 +9,7 @@ from billing.models import Batch, Bill, Run
 from billing.models.bulk import insert
 from billing.models.reviews import Review
 from billing.operations.act import Act, hold_the_books, hold_the_drafts
+from billing.operations.attempts import described
 from billing.operations.drafting import Redrafted, redraft
 from billing.operations.issuing import issue
 from billing.operations.reviews import follow_drafts, store_reviews
@@ -59,4 +60,4 @@ def _fit_to_issue(bills: list[Bill], batch: Batch, drafts: Redrafted, day: date)
 
 def fail_batch(batch_id: int, error: Exception) -> None:
     waiting = Batch.objects.filter(pk=batch_id, state=Batch.State.WAITING)
-    waiting.update(state=Batch.State.FAILED, error=f"{type(error).__name__}: {error}")
+    waiting.update(state=Batch.State.FAILED, error=described(error))

@@ -4,14 +4,14 @@ from datetime import date, timedelta
 
 from django.db.models import Q
 
-from billing.models import Bill, Contract, OpenItem, Request
+from billing.models import Bill, Contract, OpenItem
 from billing.operations import mail, runs, uploads
 from billing.operations.act import Act, operation
 from billing.operations.conservation import reconcile
 from billing.operations.dispatch import send
 from billing.operations.mail import Letter
 from billing.operations.pruning import prune
-from billing.operations.requests import flow
+from billing.operations.settling import resume_settlements
 from billing.operations.true_ups import follow_contracts
 from billing.queries.deadlines import deadlines
 from billing.queries.discounts import discounts_in, has_reimbursement
@@ -31,8 +31,7 @@ def sweep(act: Act) -> None:
     """Do whatever was recorded but never done, as when a message to a worker was lost."""
     runs.resume_runs(act)
     uploads.resume_uploads(act)
-    for id in Request.objects.filter(state=Request.State.GRANTED, settled=False).values_list("pk", flat=True):
-        flow.settle(act, request_id=id)
+    resume_settlements(act)
     send("retry_messages")
     send("deliver_webhooks")
 

@@ -11,6 +11,7 @@ from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.core.mail import EmailMessage
+from django.db.models import F
 from django.urls import reverse
 from django.utils.encoding import force_str
 
@@ -82,9 +83,13 @@ def send_messages(act: Act, *, retrying: bool = True) -> int:
     for id in due.values_list("pk", flat=True):
         now = act.at + timedelta(seconds=time.monotonic() - began)
         # Putting it off first is the claim: a second sender finds it not due, and a crash only delays it.
-        if not due.filter(pk=id).update(next_at=now + CLAIM):
+        if not due.filter(pk=id).update(next_at=now + CLAIM, tries=F("tries") + 1):
             continue
         message = Message.objects.get(pk=id)
+        message.tries -= 1  # The stored count has this try already, in case it kills the process.
+        if message.tries > len(WAITS):
+            _note(message, ValueError("The process stopped while sending it."), now)
+            continue
         # A crash after sending sends it again; the same Message-ID lets a mail reader show it once.
         headers = {"Message-ID": f"<{message.pk}.{message.created_at:%Y%m%d%H%M%S}@tailrace>"}
         try:

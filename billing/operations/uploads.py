@@ -6,11 +6,14 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any, cast
 
+from django import conf
 from django.core.files.base import File
+from django.db import OperationalError
 
 from billing.models import Series, Upload
 from billing.models.people import RECORD_KEEPERS
 from billing.operations.act import Act, operation
+from billing.operations.attempts import GaveUp
 from billing.operations.dispatch import send, send_on_commit
 from billing.operations.readings import Incoming, merged_versions, record_readings
 from billing.operations.records import existing, require_in_use
@@ -41,7 +44,12 @@ def start_upload(
     upload = Upload(name=name, size=file.size or 0, uploaded_by=act.user, attempt=0, **_choices(series, settings))
     # A large file is copied before the books are held, so that it keeps nobody waiting.
     upload.file.save(f"upload-{secrets.token_hex(16)}", file, save=False)
-    return _step(act, upload, State.LOADING if confirm else State.READING)
+    try:
+        return _step(act, upload, State.LOADING if confirm else State.READING)
+    except OperationalError:
+        if upload.pk is None:
+            upload.file.delete(save=False)
+        raise
 
 
 @operation(RECORD_KEEPERS)
@@ -82,7 +90,8 @@ def confirm_upload(act: Act, *, upload: Upload) -> Upload:
 
 @operation(RECORD_KEEPERS)
 def discard_upload(act: Act, *, upload: Upload) -> Upload:
-    _in_state(upload, State.READY, State.REFUSED)
+    """Even while it is at work: its task then finds that the upload has moved on, and stores nothing."""
+    _in_state(upload, State.READY, State.REFUSED, *Upload.AT_WORK)
     return _step(act, upload, State.DISCARDED)
 
 
@@ -101,11 +110,14 @@ def work_upload(act: Act, upload_id: int) -> None:
 
 def fail_upload(upload_id: int, error: Exception) -> None:
     faults = [f"It could not be read ({type(error).__name__}); save it as plain CSV and try again."]
+    if isinstance(error, GaveUp):
+        faults = [f"It could not be read. {error} Discard it and send it in smaller files, or read it again."]
     Upload.objects.filter(pk=upload_id, state__in=Upload.AT_WORK).update(state=State.REFUSED, faults=faults)
 
 
 def resume_uploads(act: Act) -> None:
-    stalled = Upload.objects.filter(state__in=Upload.AT_WORK, updated_at__lte=act.at - PATIENCE)
+    patience = min(PATIENCE, timedelta(seconds=conf.settings.PATIENCE_SECONDS))
+    stalled = Upload.objects.filter(state__in=Upload.AT_WORK, updated_at__lte=act.at - patience)
     for id in list(stalled.values_list("pk", flat=True)):
         Upload.objects.filter(pk=id).update(updated_at=act.at)
         send("work_upload", id)

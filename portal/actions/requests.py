@@ -11,6 +11,7 @@ from rest_framework import serializers
 
 from billing.models import Bill, Request
 from billing.models.people import APPROVERS, BILLERS, MANAGERS
+from billing.operations import settling
 from billing.operations.act import Act
 from billing.operations.requests import flow
 from billing.operations.requests.attachments import ALLOWED
@@ -317,6 +318,12 @@ class ReverseGrant(OnRequest):
     reason = prose("Reason", "The customer sees it.")
 
 
+class SettleAgain(OnRequest):
+    title = button = "Post the grant again"
+    intro = "The grant stands, but it has not reached the ledger. Nothing is credited twice."
+    roles, step, done = BILLERS, settling.settle_again, "It is being posted."
+
+
 STEPS: dict[str, type[OnRequest]] = {
     "send": SendRequest,
     "add": AddToRequest,
@@ -328,4 +335,5 @@ STEPS: dict[str, type[OnRequest]] = {
     "approve": ApproveDecision,
     "send-back": SendBack,
     "reverse": ReverseGrant,
+    "settle": SettleAgain,
 }

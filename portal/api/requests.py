@@ -56,6 +56,7 @@ class RequestSerializer(serializers.ModelSerializer):
             "grants",
             "granted",
             "reason",
+            "settle_error",
             "sent_at",
             "received_on",
             "entered_by",
@@ -69,7 +70,7 @@ class RequestSerializer(serializers.ModelSerializer):
         user, data = self.context["request"].user, super().to_representation(instance)
         data["granted"] = None if instance.granted_cents is None else str(from_cents(instance.granted_cents))
         if not user.at_bpa:
-            data["state"] = instance.state_for(user)
+            data["state"], data["settle_error"] = instance.state_for(user), ""
             data["timeline"] = [
                 step for step, note in zip(data["timeline"], instance.notes.all(), strict=True) if not note.internal
             ]

@@ -1,6 +1,8 @@
 """Mail and webhooks, against neighbours that drip, refuse or say nothing."""
 
+from contextlib import suppress
 from datetime import timedelta
+from unittest import mock
 
 import pytest
 from django.utils import timezone
@@ -87,3 +89,27 @@ def test_a_rejected_address_is_given_up_visibly_and_holds_no_other(two_bills, se
     }
     assert "550 &lt;b&gt;No such user" in browse("analyst").get("/undelivered-emails/").text
     assert not Message.objects.exclude(body="").exists()
+
+
+def test_a_message_or_delivery_that_stops_its_process_is_given_up(two_bills, api):
+    """`SystemExit` stands for the death: nothing after it runs."""
+    world.person("viewer", "alder")
+    with web_server() as receiver, mock.patch("billing.background.Lane.run"):  # So that nothing is sent yet.
+        api("analyst").post("webhooks/", {"url": receiver.url, "events": ["bill.issued"]})
+        world.issue()
+    with (
+        mock.patch("billing.operations.mail.EmailMessage.send", side_effect=SystemExit) as mailed,
+        mock.patch("billing.operations.webhooks.delivery._post", side_effect=SystemExit) as posted,
+    ):
+        for hours in range(1, 30):
+            later = timezone.now() + timedelta(hours=hours)
+            with suppress(SystemExit):
+                mail.send_messages(Act(None, later))
+            with suppress(SystemExit):
+                delivery.deliver_due(lambda at=later: at)
+    assert (mailed.call_count, posted.call_count) == (2 * 8, 2 * 10)
+    listed = api("analyst").get("undelivered-emails/").json()["results"]
+    assert [(each["trouble"], each["error"]) for each in listed] == [
+        ("failed", "The process stopped while sending it.")
+    ] * 2
+    assert [each.state for each in Delivery.objects.all()] == ["failed"] * 2

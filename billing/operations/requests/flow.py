@@ -198,6 +198,7 @@ def reverse_grant(act: Act, *, request: Request, reason: str) -> Request:
     act.log("grant.reversed", f"{request.customer_id}: {request}", after={"grant": _outcome(request), "reason": reason})
     request.state, request.settled, request.footing, request.reason = State.SENT, False, {}, ""
     request.grants = request.granted_cents = request.proposed_by = request.decided_by = None
+    request.settle_error = ""
     request.save()
     KINDS[request.kind].reverse(act.as_system, request)
     request.stake_cents = KINDS[request.kind].stake(request)
@@ -208,7 +209,7 @@ def reverse_grant(act: Act, *, request: Request, reason: str) -> Request:
 def settle(act: Act, *, request_id: int) -> None:
     if request := Request.objects.filter(pk=request_id, state=State.GRANTED, settled=False).first():
         KINDS[request.kind].settle(act, request)
-        Request.objects.filter(pk=request_id).update(settled=True)
+        Request.objects.filter(pk=request_id).update(settled=True, settle_error="")
 
 
 def _new(kind: str, contract: Contract, bill: Bill | None) -> Request:

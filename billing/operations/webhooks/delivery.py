@@ -43,9 +43,13 @@ def _deliver_to(webhook_id: int, clock: Clock) -> None:
     for id in _due(clock()).filter(webhook=webhook_id).order_by("pk").values_list("pk", flat=True):
         # Setting the next try first is the claim: a second worker finds it not due, and a crash only delays it.
         claim = Delivery.objects.filter(pk=id, state=Delivery.State.WAITING, next_at__lte=clock())
-        if not claim.update(next_at=clock() + WAITS[0]):
+        if not claim.update(next_at=clock() + WAITS[0], tries=F("tries") + 1):
             continue
         delivery = Delivery.objects.select_related("webhook").get(pk=id)
+        delivery.tries -= 1  # The stored count has this try already, in case it kills the process.
+        if delivery.tries > len(WAITS):
+            _record(delivery, clock(), "not sent, as the process stopped while sending it", delivered=False)
+            continue
         if not connection.in_atomic_block:
             connection.close()  # A pool's connection is not kept from the pages while a receiver dawdles.
         try:
