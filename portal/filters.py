@@ -187,9 +187,13 @@ class RunFilter(Searchable):
 class EventFilter(Searchable):
     search_in = ("actor", "action", "subject", "before", "after")
     actor = filters.CharFilter(label="Who")
-    action = filters.CharFilter(label="What", lookup_expr="startswith")
+    action = filters.CharFilter(label="What", method="begins")
     since, until = day_filter("at", "date__gte", "From"), day_filter("at", "date__lte", "To")
     changed_since = changed_since("at")
+
+    def begins(self, events: QuerySet, name: str, value: str) -> QuerySet:
+        """As it is stored, month.closed, or as it is printed, Month closed."""
+        return events.filter(action__startswith=value.lower().replace(" ", ".", 1))
 
 
 class NameFilter(Searchable):

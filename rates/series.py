@@ -15,6 +15,20 @@ PRICE_SCALE = 10**PRICE_PLACES
 FEDERAL_OUTPUT = "federal-output"
 ALUMINUM = "lme-aluminum"
 PRIME = "prime"
+TITLES = {
+    FEDERAL_OUTPUT: "Federal system output",
+    ALUMINUM: "Aluminum price, London Metal Exchange",
+    PRIME: "Prime rate",
+    "np15": "Hourly price, California north of Path 15",
+    "spin-cob": "Spinning reserve price, California-Oregon Border",
+    "spin-nob": "Spinning reserve price, Nevada-Oregon Border",
+    "powerdex-mid-c": "Hourly price, Powerdex Mid-Columbia",
+    "elap-bpat": "Hourly price, energy imbalance market in Bonneville’s area",
+    "dj-mid-c-peak": "On-peak price, Dow Jones Mid-Columbia",
+    "dj-mid-c-off-peak": "Off-peak price, Dow Jones Mid-Columbia",
+    "ice-mid-c-peak": "On-peak price, ICE Mid-Columbia",
+    "ice-mid-c-off-peak": "Off-peak price, ICE Mid-Columbia",
+}
 
 Resolution = Literal["hourly", "daily", "step"]
 """A step series is daily, and each value holds until the next."""

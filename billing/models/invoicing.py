@@ -37,6 +37,11 @@ class Biller(models.Model):
     def current(cls) -> "Biller | None":
         return cls.objects.order_by("pk").last()
 
+    @classmethod
+    def current_name(cls) -> str:
+        """Whom customers write to. It is BPA until staff have said otherwise."""
+        return str(cls.current() or "BPA")
+
     @property
     def details(self) -> dict[str, str]:
         return {name: getattr(self, name) for name in (*IDENTITY, *REMITTANCE)}

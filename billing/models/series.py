@@ -56,6 +56,11 @@ class Series(Retirable):
         return self.id
 
     @property
+    def title(self) -> str:
+        """Only the standard series have one."""
+        return rates_series.TITLES.get(self.id, "")
+
+    @property
     def is_meter(self) -> bool:
         return self.kind == self.Kind.METER
 

@@ -30,6 +30,7 @@ from rates.series import Resolution
 
 State = Upload.State
 VALUES = {"value", "register"}
+NO_SERIES = "No heading or name in the file is a series' id; choose the series that it holds."
 PATIENCE = timedelta(minutes=15)
 
 
@@ -165,7 +166,7 @@ def _read(upload: Upload) -> list[tuple[Series, Source, Reading]]:
     alike = asked and all(source == asked[0][0] for source, _ in asked)
     upload.preview = preview(file, asked) | {"settings": asked[0][0].as_json() if alike else {}}
     if not wanted:
-        raise Refused("No heading or name in the file is a series' id; choose the series that it holds.")
+        raise Refused(NO_SERIES)
     found, faults = [], list[str]()
     for done, (series, (source, what)) in enumerate(zip(wanted, asked, strict=True)):
         Upload.objects.filter(pk=upload.pk, attempt=upload.attempt).update(percent=20 + 70 * done // len(wanted))

@@ -23,11 +23,12 @@ from billing.models import (
 )
 from billing.models.bills import IS_CORRECTION
 from billing.models.people import ANALYSTS, APPROVERS, BILLERS, MANAGERS, RATE_ADMINS, RECORD_KEEPERS
+from billing.models.proposals import Proposal
 from billing.queries.bank import unapplied
 from billing.queries.deadlines import deadlines
 from billing.queries.outdated import outdated
 from billing.queries.periods import Ending, endings
-from billing.queries.proposals import awaiting_approval
+from billing.queries.proposals import awaiting_approval, decisions_proposed, has_second_person
 from billing.queries.reimbursements import reimbursements_due
 from billing.queries.runs import unmended_batches
 from rates.money import dollars, from_cents
@@ -81,7 +82,7 @@ def _for_customers(user: User, today: date) -> Iterator[Pile]:
     yield Pile("Overdue payments", overdue.select_related("entry"), pay)
     if user.has_role(MANAGERS):
         requests = Request.objects.visible_to(user)
-        yield _each("Questions", requests.filter(state=State.MORE_NEEDED), "Answer BPA's question on {}")
+        yield _each("Questions", requests.filter(state=State.MORE_NEEDED), "Answer the question on {}")
         yield _each("Draft requests", requests.filter(state=State.DRAFT), "Send or withdraw the draft of {}")
         melds = Determination.objects.visible_to(user).filter(status=Determination.Status.PROPOSED, accepted_at=None)
         yield _each("Notices", melds, "Review {}")
@@ -110,6 +111,7 @@ def _for_staff(user: User, today: date) -> Iterator[Pile]:
     if user.has_role(APPROVERS | RATE_ADMINS):
         proposed = Determination.objects.filter(status=Determination.Status.PROPOSED).exclude(proposed_by=user)
         yield _each("Determinations", proposed, "Approve or reject {}")
+    yield from _own_proposals(user)
     if user.has_role(RATE_ADMINS):
         yield Pile(
             "Determinations to redo", outdated(), lambda each: Task(f"Redo {each}: its grounds have changed", each)
@@ -129,6 +131,24 @@ def _for_staff(user: User, today: date) -> Iterator[Pile]:
                 f"Chase the {each.what} for {each.contract}", each.contract, each.due, True, each.page, each.query
             ),
         )
+
+
+def _own_proposals(user: User) -> Iterator[Pile]:
+    own = {
+        "the decision on {}": decisions_proposed().filter(proposed_by=user),
+        "{}": Proposal.objects.filter(status=Proposal.Status.WAITING, proposed_by=user),
+    }
+    tasks = [Task(f"Waits for a second person: {text.format(each)}", each) for text in own for each in own[text]]
+    if tasks and not has_second_person(user):
+        invite = "Invite an approver, as nobody else can approve what you proposed"
+        yield Pile(
+            "Approvers",
+            [user],
+            lambda _: Task(invite, tasks[0].record, page=("person-invite",), query={"role": "approver"}),
+        )
+    determinations = Determination.objects.filter(status=Determination.Status.PROPOSED, proposed_by=user)
+    tasks += (Task(f"Waits for a second person: {each}", each) for each in determinations)
+    yield Pile("Your proposals", tasks, lambda task: task)
 
 
 def _bills() -> Iterator[Pile]:

@@ -1,11 +1,13 @@
 """An event in words: each value that it changed, before and after."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
-from billing.models import Event
+from billing.models import Event, Run
 from billing.queries.desk import Change, formula_parts
 from billing.queries.reading_changes import (
     Versions,
@@ -17,6 +19,7 @@ from billing.queries.reading_changes import (
 from rates.errors import Refused
 from rates.formulas.tariff import read_tariff
 from rates.hours import MONTH_NAMES
+from rates.money import dollars
 from rates.monthly import Monthly
 from rates.terms import TERMS
 from rates.wording import monthly_in_words
@@ -50,13 +53,24 @@ def all_in_words(events: Sequence[Event]) -> list[RecordChange]:
 
 def _worded(event: Event, versions: Versions, most: int | None) -> RecordChange:
     rest = event.after | {"versions": None} if versions_named(event) else event.after
-    before, after = dict(_leaves(event.before)), dict(_leaves(rest))
+    before, after = (dict(_leaves(_as_printed(event.action, each))) for each in (event.before, rest))
     changes = [
         Change(what, before.get(what, ""), after.get(what, ""))
         for what in sorted(before | after, key=lambda what: what.partition(",")[0])
         if before.get(what, "") != after.get(what, "")
     ]
     return RecordChange(event.action, event.subject, [*changes, *changed_readings(event, versions, most)])
+
+
+def _as_printed(action: str, values: Any) -> Any:
+    """An amount in dollars, a payment as what was paid, and a run's kind by its title."""
+    if not isinstance(values, dict):
+        return values
+    if isinstance(amount := values.get("amount"), str) and re.fullmatch(r"-?[0-9]+(\.[0-9]{1,2})?", amount):
+        values = values | {"amount": dollars(-Decimal(amount) if action == "payment.recorded" else Decimal(amount))}
+    if action == "run.started" and values.get("kind") in Run.Kind.values:
+        values = values | {"kind": Run.Kind(values["kind"]).label}
+    return values
 
 
 def _leaves(value: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:

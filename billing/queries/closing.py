@@ -51,6 +51,31 @@ def brought_forward(month: Month) -> QuerySet[Entry]:
     return journalled().filter(journal_date=month.first_day, date__lt=month.first_day)  # type: ignore[misc]
 
 
+def in_closed_months(after_entry: int) -> list[str]:
+    """A warning for each closed month in which an entry after this one is dated."""
+    if not (close := Close.objects.last()):
+        return []
+    late = Entry.objects.filter(pk__gt=max(after_entry, close.last_entry), date__lt=close.first_open_day)
+    return [
+        f"{Month.of(day).name} is closed, so what is dated in it goes into the journal of {(close.month + 1).name}."
+        for day in late.dates("date", "month")
+    ]
+
+
+def ledger_months(month: Month) -> list[Month]:
+    """Those whose journals hold a month's issued bills. A bill is journalled by its issue date."""
+    entries = journalled().filter(bill__month=month, kind=Entry.Kind.BILL).order_by()
+    days = entries.values_list("journal_date", flat=True)  # type: ignore[misc]
+    return sorted({Month.of(day) for day in days.distinct()})
+
+
+def billed_elsewhere(month: Month) -> str:
+    """For someone who looks for a month's bills in its own ledger."""
+    if later := ", ".join(each.name for each in ledger_months(month) if each > month):
+        return f"Bills for {month.name} are in the ledger of {later}, as each goes by its issue date."
+    return ""
+
+
 def still_open(month: Month) -> list[OpenMatter]:
     """What belongs to this month or an earlier one, and is not on the ledger yet."""
     return [*_unissued(month), *_undrafted(month), *_unapplied(month), *_without_prime(month)]

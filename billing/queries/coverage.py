@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from billing.models import Series, SeriesMonth
 from billing.models.series import unpack
@@ -19,6 +19,11 @@ class Cover:
     state: str
     """Whole, estimated, suspect or missing; empty if nothing is stored."""
     count: int = 0
+
+
+def last_with_values(series: QuerySet[Series], latest: Month) -> Month | None:
+    stored = SeriesMonth.objects.current().filter(series__in=series.values("pk"), month__lte=latest)
+    return stored.order_by("-month").values_list("month", flat=True).first()
 
 
 def coverage(series: Sequence[Series], months: Sequence[Month]) -> dict[Series, list[Cover]]:

@@ -30,6 +30,8 @@ class Change:
     what: str
     before: str
     after: str
+    values: int = 1
+    """How many it stands for: a span's hours, or none for a heading."""
 
 
 @dataclass

@@ -12,6 +12,7 @@ from django.db.models import Q, Sum
 
 from billing.models import Batch, Bill, Books, Customer, Entry, Event, Upload, User
 from billing.queries.changes import RecordChange, all_in_words
+from billing.queries.closing import in_closed_months
 from billing.queries.versions import latest_event_id
 from rates.hours import Month
 from rates.money import NO_DOLLARS, from_cents, total
@@ -166,7 +167,7 @@ def effects_since(mark: Mark, user: User | None, warnings: Iterable[str] = ()) -
         issued_bills=issued_bills,
         new_bills=new_bills,
         balances=_balances(mark, customers),
-        warnings=[*warnings, *_failures(mark)],
+        warnings=[*warnings, *_failures(mark), *in_closed_months(mark.entry)],
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from billing.models import Bill
+from billing.models import Bill, Entry
 from billing.models.closing import LedgerAccount
 
 RECEIVABLES = "receivables"
@@ -56,7 +56,18 @@ def postings() -> list[Posting]:
     return [Posting(key, account_for(key, chosen), default_for(key)) for key in (*DEFAULTS, *lines)]
 
 
+def title_of(key: str, lines: Mapping[str, str]) -> str:
+    """`lines` are those of `line_titles`. A line that no recent bill has is known only by its code."""
+    if key.startswith(LINE):
+        return lines.get(key) or f"The line with the code {key.removeprefix(LINE)}"
+    return str(dict(Entry.Kind.choices).get(key, key.capitalize()))
+
+
 def lines_in_use() -> set[str]:
+    return set(line_titles())
+
+
+def line_titles() -> dict[str, str]:
     products = Bill.objects.order_by().values_list("product", flat=True).distinct()
     latest = (Bill.objects.filter(product=each).values_list("lines", flat=True)[:BILLS_READ] for each in products)
-    return {LINE + line["code"] for bills in latest for lines in bills for line in lines}
+    return {LINE + line["code"]: line["description"] for bills in latest for lines in bills for line in lines}

@@ -5,8 +5,10 @@ from fractions import Fraction
 
 from django.db.models import Count, Q, Sum
 
-from billing.models import Bill, Contract
+from billing.models import Bill, Contract, Series
 from billing.models.bills import IS_CORRECTION
+from billing.queries.closing import ledger_months
+from billing.queries.coverage import last_with_values
 from billing.queries.inputs import contracts_in_force
 from billing.queries.reviews import Change, issued_total
 from rates.hours import Month
@@ -80,8 +82,17 @@ def glance(month: Month) -> Glance:
     )
 
 
+def ledger_of(glance: Glance, this_month: Month) -> Month:
+    """The last ledger month that holds a month's bills. What is yet to be issued will be dated today, unless told."""
+    unissued = any(glance.counts[each] for each in ("undrafted", "blocked", "drafted", "corrections"))
+    return max([*ledger_months(glance.month), *[this_month] * unissued], default=glance.month)
+
+
 def month_in_hand(last_month: Month) -> Month:
-    """Last month or, where nothing is in force then, the latest month with a bill."""
-    if contracts_in_force(last_month).exists():
+    """Last month or, before the first bill and where nothing is in force, the latest with a bill or else a reading."""
+    if contracts_in_force(last_month).exists() and Bill.objects.issued().exists():
         return last_month
-    return Bill.objects.values_list("month", flat=True).first() or last_month
+    billed = Bill.objects.values_list("month", flat=True).first()
+    if billed and billed > last_month and contracts_in_force(last_month).exists():
+        return last_month
+    return billed or last_with_values(Series.objects.exclude(customer=None), last_month) or last_month

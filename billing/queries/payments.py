@@ -4,11 +4,11 @@ import re
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Min
+from django.db.models import Min, Q, Sum
 
 from billing.models import Bill, Customer, Entry
 from rates.hours import Month
-from rates.money import dollars, from_cents
+from rates.money import NO_DOLLARS, dollars, from_cents
 
 
 def is_reversed(entry: Entry) -> bool:
@@ -44,3 +44,17 @@ def too_early(customer: Customer, day: date) -> str:
         if first and Month.of(day) < first
         else ""
     )
+
+
+def cautions(customer: Customer, day: date, amount: Decimal) -> list[str]:
+    """All that looks mistyped in a payment that is not recorded yet."""
+    account = Entry.objects.filter(customer=customer).aggregate(
+        cents=Sum("amount_cents", default=0), first=Min("date", filter=Q(kind=Entry.Kind.BILL))
+    )
+    said, owed = [too_early(customer, day)], max(from_cents(account["cents"]), NO_DOLLARS)
+    if not said[0] and account["first"] and day < account["first"]:
+        said.append(f"{day} is before {customer}'s first bill, which is dated {account['first']}.")
+    if amount > owed:
+        over = f"It is {dollars(amount - owed)} more than the {dollars(owed)} that {customer} owes."
+        said.append(f"{over} That much stays on the account, in hand.")
+    return list(filter(None, said))

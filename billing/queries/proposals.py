@@ -8,7 +8,7 @@ from typing import Any
 
 from django.db.models import Max, Q, QuerySet
 
-from billing.models import Amendment, Bill, Event, Role, User
+from billing.models import Amendment, Bill, Event, Request, Role, User
 from billing.models.people import APPROVERS
 from billing.models.proposals import Proposal, Settings
 from billing.queries.effects import Effects
@@ -38,6 +38,14 @@ MOST_TOLD = 50
 
 def approvers() -> QuerySet[User]:
     return User.objects.filter(Q(role=Role.APPROVER) | Q(is_superuser=True), is_active=True)
+
+
+def has_second_person(proposer: User | None) -> bool:
+    return approvers().exclude(pk__in=[proposer.pk] if proposer else []).exists()
+
+
+def decisions_proposed() -> QuerySet[Request]:
+    return Request.objects.filter(state=Request.State.PROPOSED).select_related("customer", "proposed_by").order_by("pk")
 
 
 def awaiting_approval(user: User) -> QuerySet[Proposal]:

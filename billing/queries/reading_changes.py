@@ -52,13 +52,13 @@ def changed_readings(event: Event, versions: Versions, most: int | None) -> Iter
         if not (old and new):
             yield Change(month, "", "first values" if version == 1 else f"version {version}")
             continue
-        yield Change(month, f"version {old.version}", f"version {new.version}")
+        yield Change(month, f"version {old.version}", f"version {new.version}", 0)
         spans = _spans(old, new)
         told = spans if most is None else spans[: max(most - shown, 0)]
         shown += len(told)
         yield from _worded(old, new, told)
         if left := sum(len(span) for span, _, _ in spans[len(told) :]):
-            yield Change(f"Other {'hours' if new.series.is_hourly else 'days'} of {month}", "", f"{left} changed")
+            yield Change(f"Other {'hours' if new.series.is_hourly else 'days'} of {month}", "", f"{left} changed", left)
 
 
 def old_and_new(old: SeriesMonth, new: SeriesMonth) -> list[Change]:
@@ -67,7 +67,7 @@ def old_and_new(old: SeriesMonth, new: SeriesMonth) -> list[Change]:
 
 
 def _worded(old: SeriesMonth, new: SeriesMonth, spans: list[Span]) -> list[Change]:
-    return [Change(_when(new, span), _said(old, was), _said(new, now)) for span, was, now in spans]
+    return [Change(_when(new, span), _said(old, was), _said(new, now), len(span)) for span, was, now in spans]
 
 
 def _spans(old: SeriesMonth, new: SeriesMonth) -> list[Span]:

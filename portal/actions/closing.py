@@ -10,7 +10,7 @@ from billing.models.closing import Close
 from billing.models.people import BILLERS
 from billing.operations.act import Act
 from billing.operations.closing import LONGEST_ACCOUNT, close_month, set_ledger_account
-from billing.queries.closing import close_of
+from billing.queries.closing import billed_elsewhere, close_of
 from billing.queries.effects import Effects
 from billing.queries.ledger_accounts import LINE, Posting, lines_in_use
 from portal.actions.base import Action
@@ -37,7 +37,7 @@ class CloseMonth(Action):
         return bool(effects.records)
 
     def confirmation(self, effects: Effects) -> str:
-        return "A closed month cannot be opened again."
+        return f"A closed month cannot be opened again. {billed_elsewhere(self.validated_data['month'])}".strip()
 
     def perform(self, act: Act, data: dict[str, Any]) -> Close:
         if earlier := close_of(data["month"]):

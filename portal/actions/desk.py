@@ -224,7 +224,7 @@ class WithdrawDetermination(Action):
 
 class Accept(Action):
     title = button = "Accept the calculation"
-    intro = "Melded rates need your agreement. They begin once BPA has approved them too."
+    intro = "Melded rates need your agreement. They begin once the biller has approved them too."
     roles = MANAGERS
     acts_on = Determination
     done = "You have accepted it."

@@ -17,7 +17,7 @@ from rest_framework import serializers
 from billing.models.fields import ID_PATTERN
 from billing.models.retirable import Retirable
 from billing.readers import limits
-from portal.actions.printed import printed_day, printed_moment, printed_month, printed_number
+from portal.actions.printed import printed_bill_number, printed_day, printed_moment, printed_month, printed_number
 from portal.exact_json import exact_json
 from rates.hours import FIRST_YEAR, LAST_YEAR, PACIFIC, Month, hour_ending_at, stamp
 from rates.money import from_cents, plain
@@ -131,7 +131,8 @@ class SplitField(Parsed):
 
     def parse(self, data: object) -> dict[int, Decimal]:
         if isinstance(data, str):
-            pairs = [part.partition("=")[::2] for part in re.split("[;\n]", data) if part.strip()]
+            written = (part.partition("=") for part in re.split("[;\n]", data) if part.strip())
+            pairs = [(printed_bill_number(number), amount) for number, _, amount in written]
         else:
             pairs = list(data.items()) if isinstance(data, dict) else [("", "")]
         if not all(re.fullmatch("[0-9]{1,9}", number.strip()) and str(amount).strip() for number, amount in pairs):
@@ -174,9 +175,16 @@ class BillReference(serializers.IntegerField):
     """A bill's id or number. Some answers give it as a string, and it may be sent back so."""
 
 
+class BillNumber(BillReference):
+    default_error_messages = {"invalid": "must be the number on a bill, such as 181"}
+
+    def to_internal_value(self, data: Any) -> int:
+        return super().to_internal_value(printed_bill_number(data) if isinstance(data, str) else data)
+
+
 def bill_number(help_text: str) -> serializers.IntegerField:
     limits: dict[str, Any] = {"min_value": 1, "max_value": 2**31 - 1}
-    return BillReference(required=False, allow_null=True, label="Bill number", help_text=help_text, **limits)
+    return BillNumber(required=False, allow_null=True, label="Bill number", help_text=help_text, **limits)
 
 
 def id_field(example: str) -> serializers.RegexField:
@@ -190,9 +198,9 @@ def prose(label: str, help_text: str = "", **options: Any) -> serializers.CharFi
     return serializers.CharField(label=label, help_text=help_text, max_length=10_000, style={"rows": 4}, **options)
 
 
-def detail(label: str, help_text: str = "", *, rows: int = 0) -> serializers.CharField:
-    """Text that stays as it is when left out, and is cleared when sent empty."""
-    style = {"rows": rows} if rows else {}
+def detail(label: str, help_text: str = "", *, rows: int = 0, needed: bool = False) -> serializers.CharField:
+    """Text that stays as it is when left out, and is cleared when sent empty. A page must fill one that is `needed`."""
+    style = ({"rows": rows} if rows else {}) | ({"needed": True} if needed else {})
     return serializers.CharField(label=label, help_text=help_text, required=False, allow_blank=True, style=style)
 
 

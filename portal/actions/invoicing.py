@@ -22,7 +22,7 @@ class ChangeBiller(Action):
     edits = True
     done = "The biller's details are saved."
 
-    name = detail("Name")
+    name = detail("Name", needed=True)
     address = detail("Address", rows=3)
     contact = detail("Contact", "Whom a customer asks about a bill: a name, telephone and email.", rows=2)
     payee = detail("Payee", "The name on the bank account.")

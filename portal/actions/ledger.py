@@ -13,7 +13,7 @@ from billing.operations.act import Act
 from billing.operations.ledger import accept_restatement
 from billing.operations.voiding import void_bill
 from billing.queries.items import MANUAL
-from billing.queries.payments import too_early
+from billing.queries.payments import cautions
 from portal.actions.base import Action
 from portal.actions.fields import DayField, NumberField, SplitField, Visible, bill_number, prose
 from rates.errors import Refused
@@ -61,11 +61,11 @@ class RecordPayment(RecordCash, NamesBills):
     )
 
     def perform(self, act: Act, data: dict[str, Any]) -> Entry:
-        self.warnings += filter(None, [too_early(data["customer"], data["date"])])
+        self.warnings = cautions(data["customer"], data["date"], data["amount"])
         pays = self.pays(data["customer"], data)
         payment = payments.record_payment(act, pays=pays, **data)
         if payment.created_at != act.at:
-            self.warnings.append("It was already recorded, so it is not counted again.")
+            self.warnings = ["It was already recorded, so it is not counted again."]
         return payment
 
 

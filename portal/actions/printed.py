@@ -17,6 +17,7 @@ NUMBER = re.compile(
     r" ?(?P<unit>(?!e[-+]?[0-9])[%$/a-z][^0-9]*)?"
 )
 NOT_DOLLARS = re.compile(r"%|kW|a?MW|mills|cents")
+BILL_NUMBER = re.compile(r"(?:bill|correction|invoice)? ?(?:no\.?|#)? ?([0-9]{1,3}(?:,[0-9]{3})+|[0-9]+)")
 NAMED_MONTH = re.compile(r"([a-z]+)\.?,? ([0-9]{4})")
 NAMED_HOUR = re.compile(r"(.+?),? ?he ?([0-9]{1,2})(\*?)")
 
@@ -39,6 +40,12 @@ def printed_number(value: object, unit: str | None = None) -> Decimal:
     if written not in ("", own, own.partition(" ")[0]) or (found["dollar"] and not in_dollars):
         raise ValueError(f'"{value}" is not a number{f" in {unit}" if unit else ""}; write it like 1,234.5')
     return parse_number(found["sign"] + found["inner"] + found["digits"].replace(",", ""))
+
+
+def printed_bill_number(text: str) -> str:
+    """The digits of No. 181, #181, Bill 181 or Correction 181. Any other text is left for its field to refuse."""
+    found = BILL_NUMBER.fullmatch(tidy(text))
+    return found[1].replace(",", "") if found else text
 
 
 def printed_month(value: object) -> Month:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 from rest_framework import serializers
 
-from billing.models import Bill, Request
+from billing.models import Bill, Biller, Request
 from billing.models.people import APPROVERS, BILLERS, MANAGERS
 from billing.operations import settling
 from billing.operations.act import Act
@@ -37,8 +37,8 @@ class Sending(Action):
 
     def done_with(self, result: Request) -> str:
         if result.state == Request.State.DRAFT:
-            return f"{result} is saved as a draft. BPA has not seen it."
-        return f"{result} is sent to BPA."
+            return f"{result} is saved as a draft. {Biller.current_name()} has not seen it."
+        return f"{result} is sent to {Biller.current_name()}."
 
     def with_cautions(self, act: Act, request: Request) -> Request:
         self.warnings = flow.KINDS[request.kind].cautions(act, request) if request.sent_at else []
@@ -49,8 +49,11 @@ class MakeRequest(Sending):
     """The fields of a subclass are the request's details."""
 
     kind: ClassVar[Request.Kind]
-    button = "Send to BPA"
     roles = MANAGERS
+
+    @property
+    def button(self) -> str:  # type: ignore[override]
+        return f"Send to {Biller.current_name()}"
 
     @property
     def notice(self) -> str:
@@ -163,7 +166,7 @@ class AboutPenalties(MakeRequest):
 class AskForWaiver(AboutPenalties):
     title = "Ask for a waiver"
     intro = (
-        "BPA may waive or reduce an FFI penalty that came from a technical fault which reasonable care could not have "
+        "The biller may waive or reduce an FFI penalty that came from a technical fault which reasonable care could not have "
         "avoided, and which was corrected at once. It also weighs your history of penalties."
     )
     acts_on = Bill
@@ -191,7 +194,7 @@ class AskForWaiver(AboutPenalties):
 
 class DisputeLine(AboutPenalties):
     title = "Dispute a line"
-    intro = "BPA may grant a dispute in whole or in part, as a credit. The bill stays due meanwhile."
+    intro = "The biller may grant a dispute in whole or in part, as a credit. The bill stays due meanwhile."
     acts_on = Bill
     kind = Request.Kind.DISPUTE
 
@@ -216,7 +219,7 @@ class DisputeLine(AboutPenalties):
 
 class AskQuestion(MakeRequest):
     title = "Ask a question"
-    intro = "BPA answers here and by email. A question disputes nothing, and the bill stays due."
+    intro = "The biller answers here and by email. A question disputes nothing, and the bill stays due."
     acts_on = Bill
     kind = Request.Kind.QUESTION
 
@@ -234,7 +237,7 @@ class OnRequest(Action):
 
 
 class SendRequest(Sending, OnRequest):
-    title = button = "Send to BPA"
+    title = button = "Send it"
     roles, step = MANAGERS, flow.send
 
     def perform(self, act: Act, data: dict[str, Any]) -> Request:

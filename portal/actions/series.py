@@ -57,7 +57,7 @@ def _is_text(given: object) -> bool:
     return isinstance(given, str) and bool(given) and given.isprintable()
 
 
-def _as_lines(settings: Mapping[str, Any]) -> dict[str, Any]:
+def as_lines(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {
         key: "\n".join(map(" = ".join, each.items())) if isinstance(each, dict) else each
         for key, each in settings.items()
@@ -93,7 +93,7 @@ class CorrectUpload(Action):
         if not (upload := self.subject):
             return {}
         used = upload.understood[0]["settings"] if upload.understood else upload.preview.get("settings", {})
-        return {"series": ", ".join(upload.series), **_as_lines(upload.settings or used)}
+        return {"series": ", ".join(upload.series), **as_lines(upload.settings or used)}
 
     def may_move_money(self) -> bool:
         return self.validated_data.get("confirm", False) and Entry.objects.exists()

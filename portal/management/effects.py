@@ -17,17 +17,18 @@ def print_effects(command: Command, effects: Effects) -> None:
     if records:
         command.print_table("Records", ("Change", "Record", "Value", "Before", "After"), records)
 
-    def table(title: str, headings: str, rows: list[tuple[object, ...]], total: Decimal) -> None:
+    def table(title: str, headings: str, rows: list[tuple[object, ...]], total: Decimal | None) -> None:
         cells = [[dollars(cell) if isinstance(cell, Decimal) else cell for cell in row] for row in rows]
         numeric = {at for row in rows for at, cell in enumerate(row) if isinstance(cell, Decimal)}
         if rows:
-            command.print_table(f"{title}: {dollars(total)} in all", headings.split(", "), cells, sorted(numeric))
+            summed = f": {dollars(total)} in all" if total is not None else ""
+            command.print_table(title + summed, headings.split(", "), cells, sorted(numeric))
 
     table(
         "Drafts that would move",
         "Contract, Month, Now, Would be, Moves by, State, Why",
         [(row.contract, row.month, row.before, row.after, row.change, row.state, row.reason) for row in effects.drafts],
-        totals["drafts"],
+        totals["drafts"] if any(row.change is not None for row in effects.drafts) else None,
     )
     table(
         "Issued bills that would move",

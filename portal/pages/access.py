@@ -78,6 +78,9 @@ class EventTable(tables.Table):
     def render_at(self, value: datetime) -> str:
         return date_format(timezone.localtime(value), "DATETIME_FORMAT")
 
+    def render_action(self, record: Event) -> str:
+        return self.told[record.pk].what
+
     def render_subject(self, record: Event) -> str:
         url = self.told[record.pk].subject_url
         return format_html('<a href="{}">{}</a>', url, record.subject) if url else record.subject
@@ -88,7 +91,7 @@ class EventTable(tables.Table):
     def value_at(self, value: object) -> object:
         return value
 
-    value_subject = value_at
+    value_subject = value_action = value_at
 
 
 @page(ACCESS_READERS)

@@ -7,8 +7,8 @@ from django.urls import path, reverse
 
 from billing.models.closing import Close
 from billing.models.people import STAFF
-from billing.queries.closing import brought_forward, close_of, first_open_month, still_open
-from billing.queries.ledger_accounts import postings
+from billing.queries.closing import billed_elsewhere, brought_forward, close_of, first_open_month, still_open
+from billing.queries.ledger_accounts import line_titles, postings, title_of
 from billing.queries.roll_forward import roll_forward
 from portal.actions.closing import CloseMonth, SetLedgerAccount
 from portal.api.closing import roll_forward_file
@@ -24,6 +24,7 @@ def month_end(request: Visit, month: Month | None = None) -> HttpResponse:
     rolled, late = roll_forward(month), brought_forward(month)
     shown = {
         "close": close_of(month),
+        "elsewhere": billed_elsewhere(month),
         "latest": Close.objects.last(),
         "has_ended": month <= last_month(),
         "first": month.first_day.isoformat(),
@@ -45,7 +46,10 @@ def roll_forward_csv(request: Visit, month: Month) -> HttpResponseBase:
 
 @page(STAFF)
 def ledger_accounts(request: Visit) -> HttpResponse:
-    return render(request, "ledger/accounts.html", {"postings": postings()})
+    lines = line_titles()
+    return render(
+        request, "ledger/accounts.html", {"postings": [(title_of(each.key, lines), each) for each in postings()]}
+    )
 
 
 urlpatterns = [

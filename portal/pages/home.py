@@ -12,7 +12,8 @@ from billing.models import Bill, Biller, Contract, OpenItem
 from billing.models.people import EVERYONE, STAFF
 from billing.queries.accounts import aged
 from billing.queries.awaiting import MOST_OF_A_KIND, Task, awaiting
-from billing.queries.month import glance, month_in_hand
+from billing.queries.closing import close_of
+from billing.queries.month import glance, ledger_of, month_in_hand
 from billing.queries.outlook import month_so_far
 from billing.queries.payment_status import with_payment
 from portal.links import page_of
@@ -81,11 +82,18 @@ def _ahead(request: Visit) -> list[tuple[Contract, Outlook]]:
 
 
 def _month(request: Visit, month: Month) -> HttpResponse:
-    return render(
-        request,
-        "home/month.html",
-        {"glance": glance(month), "tasks": _tasks(request, MOST_OF_A_KIND), "previous": month - 1, "next": month + 1},
-    )
+    seen = glance(month)
+    ledger = ledger_of(seen, Month.of(today()))
+    shown = {
+        "glance": seen,
+        "tasks": _tasks(request, MOST_OF_A_KIND),
+        "previous": month - 1,
+        "next": month + 1,
+        "ledger": ledger,
+        "ledger_is_closed": close_of(ledger),
+        "closes_from": (ledger + 1).first_day if ledger > last_month() else None,
+    }
+    return render(request, "home/month.html", shown)
 
 
 urlpatterns = [

@@ -93,7 +93,7 @@ def _confirmed(values: QueryDict) -> dict[int, str] | None:
         sealed = signing.loads(values.get(SEEN, ""), salt=SEEN)
     except signing.BadSignature:
         return None
-    if sealed["typed"] != _typed(values).urlencode():
+    if "redate" in values or sealed["typed"] != _typed(values).urlencode():
         return None
     ticked = {id: sealed["apart"][id] for id in values.getlist(TICKED) if id in sealed["apart"]}
     return {int(id): version for id, version in (sealed["plain"] | ticked).items()}
@@ -111,7 +111,9 @@ def _asking(form: Issuing, values: QueryDict) -> dict[str, Any]:
     return offer.figures | {
         "offer": offer,
         "seen": signing.dumps(sealed, salt=SEEN, compress=True),
-        "typed": _typed(values).lists(),
+        "typed": [(name, each) for name, each in _typed(values).lists() if name != "issue_date"],
+        "typed_day": form.validated_data.get("issue_date", ""),
+        "redated": SEEN in values and not none_ticked,
         "none_ticked": none_ticked,
         "day": day,
         "due": due_date(day),

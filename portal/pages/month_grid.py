@@ -4,7 +4,7 @@ The grid's cells are folded into the line as they arrive, so merging two edits, 
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -119,6 +119,13 @@ class Grid:
     @property
     def months(self) -> list[tuple[str, str, str]]:
         return [(key, name, self.year.get(key, "")) for key, name in zip(MONTH_KEYS, MONTH_NAMES, strict=True)]
+
+    def at_fault(self, errors: Sequence[str]) -> list[str | int]:
+        """The cells that errors begin by naming: a month's key, or a row's number. Any other error is the first cell's."""
+        places: dict[str, str | int] = {key: key for key in self.year}
+        for number, (first, last, _) in enumerate(self.spans, 1):
+            places[f"{first} to {last}" if last else first] = number
+        return [places.get(error.partition(": ")[0], USUAL) for error in errors]
 
     @property
     def rows(self) -> list[tuple[str, str, str]]:

@@ -8,10 +8,17 @@ from django.shortcuts import render
 from django.urls import path
 from rest_framework import serializers
 
+from billing.models import Determination
 from billing.models.people import STAFF
 from billing.models.proposals import Proposal, Settings
 from billing.operations.settings import in_words
-from billing.queries.proposals import approvers, awaiting_approval, figures_in_words
+from billing.queries.proposals import (
+    approvers,
+    awaiting_approval,
+    decisions_proposed,
+    figures_in_words,
+    has_second_person,
+)
 from portal.actions import proposals as actions
 from portal.actions import replay
 from portal.actions.base import visible
@@ -41,7 +48,17 @@ def settings(request: Visit) -> HttpResponse:
 def proposals(request: Visit) -> HttpResponseBase:
     rows = Proposal.objects.visible_to(request.user).select_related("proposed_by", "decided_by")
     lead = "Changes that are made only once a second person approves them."
-    return listing(request, "Proposals", rows, ProposalTable, ProposalFilter, context={"lead": lead})
+    decisions = list(decisions_proposed())
+    shown = {
+        "lead": lead,
+        "decisions": decisions,
+        "determinations": Determination.objects.filter(status=Determination.Status.PROPOSED),
+        "lacks_approver": not has_second_person(request.user)
+        and any(each.proposed_by == request.user for each in decisions),
+    }
+    return listing(
+        request, "Proposals", rows, ProposalTable, ProposalFilter, template="proposals/list.html", context=shown
+    )
 
 
 @page(STAFF)

@@ -16,6 +16,7 @@ from billing.operations.requests import flow
 from billing.operations.requests.credits import standing_bill
 from billing.queries.credits import entries_for
 from billing.queries.losses import penalties, penalty_history
+from billing.queries.proposals import has_second_person
 from portal import filters
 from portal.actions import filings, requests
 from portal.actions.base import visible
@@ -91,6 +92,8 @@ def one_request(request: Visit, pk: int) -> HttpResponse:
         "form_route": route,
         "form_subject": record.bill_id or record.contract_id,
     }
+    if request.user.at_bpa and record.state == Request.State.PROPOSED:
+        shown["lacks_approver"] = not has_second_person(record.proposed_by)
     if record.kind == Request.Kind.WAIVER and not flow.KINDS[record.kind].lacks(record):
         charged = penalties(standing_bill(record))
         found, corrected = (datetime.fromisoformat(record.details[key]) for key in ("found_at", "corrected_at"))

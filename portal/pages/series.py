@@ -1,7 +1,7 @@
 """Meters and indexes, and their months."""
 
 from django.core.paginator import Paginator
-from django.db.models import F, Q
+from django.db.models import F, Q, QuerySet
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import path
@@ -10,7 +10,7 @@ from django.utils.html import format_html
 from billing.documents.spreadsheets import csv_lines
 from billing.models import Series
 from billing.models.people import EVERYONE
-from billing.queries.coverage import Cover, coverage
+from billing.queries.coverage import Cover, coverage, last_with_values
 from billing.queries.relevance import series_of
 from billing.queries.series import month_view, plain_rows
 from portal import filters
@@ -49,6 +49,8 @@ def all_series(request: Visit) -> HttpResponseBase:
     rows = chosen.qs if chosen.is_valid() else Series.objects.none()
     if not request.GET.get("retired"):
         rows = rows.in_use()
+    if not (request.GET.get("first") or request.GET.get("last")):
+        months = _with_values(rows, months)
     if "export" in request.GET:
         states = (
             [each, *(f"{cover.state} {cover.count or ''}".strip() for cover in covers)]
@@ -57,13 +59,19 @@ def all_series(request: Visit) -> HttpResponseBase:
         return download(csv_lines([["series", *months], *states]), "meter-data.csv")
     shown = Paginator(rows, PAGE_SIZE).get_page(request.GET.get("page"))
     grid = [
-        ({"id": each.pk, "url": link_to(each)}, _cells(each, covers))
+        ({"id": each.pk, "title": each.title, "url": link_to(each)}, _cells(each, covers))
         for each, covers in coverage(list(shown), months).items()
     ]
     around = {"earlier": months[-1] - 6, "later": months[-1] + 6, "only_theirs": only_theirs}
     return render(
         request, "series/grid.html", {"filter": chosen, "page": shown, "grid": grid, "months": months, **around}
     )
+
+
+def _with_values(series: QuerySet[Series], months: list[Month]) -> list[Month]:
+    """These months or, if they are empty, as many up to the last that is not. Meters count before indexes."""
+    last = last_with_values(series.exclude(customer=None), months[-1]) or last_with_values(series, months[-1])
+    return (last - (len(months) - 1)).through(last) if last and last < months[0] else months
 
 
 def _cells(series: Series, covers: list[Cover]) -> list[str]:

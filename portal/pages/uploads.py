@@ -1,14 +1,18 @@
 """Uploads, and what was understood of each."""
 
 from decimal import Decimal
+from typing import Any
 
 import django_tables2 as tables
+from django.db.models import F
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import path
+from rest_framework.exceptions import ValidationError
 
-from billing.models import Upload
+from billing.models import Series, Upload
 from billing.models.people import STAFF
+from billing.operations.uploads import NO_SERIES
 from portal import filters
 from portal.actions import series
 from portal.actions.base import visible
@@ -17,10 +21,14 @@ from portal.downloads import stored_file
 from portal.pages.base import Visit, form_page, page
 from portal.pages.beside_past import charts_beside_past
 from portal.pages.charts import chart
+from portal.pages.confirming import Confirmation
 from portal.pages.lists import Count, Linked, State, listing
 from portal.pages.upload_faults import for_the_page
 
 CHARTS = 6
+MOST_OFFERED = 200
+LARGEST_TRIED = 2**20
+"""In bytes. A trial keeps other writes waiting, so a larger file is tried only when Confirm is pressed."""
 ROLES = {
     "time": "Time",
     "value": "Value",
@@ -63,10 +71,33 @@ def upload(request: Visit, pk: int) -> HttpResponse:
         }
     may_assign = record.is_open and request.user.has_role(series.AssignRoles.roles)
     context = {"upload": record, "faults": for_the_page(record.faults, ROLES), "roles": ROLES, "may_assign": may_assign}
+    if request.user.has_role(series.ConfirmUpload.roles):
+        context |= {"confirmation": _confirmation(request, record)} | _series_to_choose(record)
     response = render(request, "uploads/one.html", context)
     if "HX-Request" in request.headers and not record.is_at_work:
         response["HX-Refresh"] = "true"
     return response
+
+
+def _confirmation(request: Visit, record: Upload) -> Confirmation | None:
+    """What confirming would move, so that one press is enough. It is tried on a copy, which it changes in memory."""
+    if record.state != Upload.State.READY or record.size > LARGEST_TRIED or "HX-Request" in request.headers:
+        return None
+    form = series.ConfirmUpload(data={}, subject=Upload.objects.get(pk=record.pk), context={"request": request})
+    if not form.may_move_money():
+        return None
+    try:
+        effects = form.attempt().effects
+    except ValidationError:
+        return None  # Pressing Confirm says why.
+    return Confirmation.of(effects, form, form.why_it_waits)
+
+
+def _series_to_choose(record: Upload) -> dict[str, Any]:
+    if record.state != Upload.State.REFUSED or NO_SERIES not in record.faults:
+        return {}
+    offered = Series.objects.in_use().order_by(F("customer").asc(nulls_last=True), "id")[:MOST_OFFERED]
+    return {"offered": offered, "kept_settings": series.as_lines(record.settings).items()}
 
 
 @page(STAFF)

@@ -110,6 +110,13 @@ def dollars(value: Any) -> str:
 
 
 @register.filter
+def column_total(rows: Any, name: str) -> Any:
+    """None if no row has a figure there, as that is not zero."""
+    figures = [figure for row in rows if (figure := getattr(row, name)) is not None]
+    return sum(figures) if figures else None
+
+
+@register.filter
 def cents(value: int | None) -> str:
     return dollars(None if value is None else money.from_cents(value))
 
@@ -153,6 +160,14 @@ def button(context: Any, route: str, *args: object, label: str = "", primary: bo
     target = f"{url}?{urlencode(query)}" if query else url
     style = "btn-primary" if primary else "btn-outline-secondary"
     return format_html('<a class="btn btn-sm {}" href="{}">{}</a>', style, target, label or view.action_class.title)
+
+
+@register.simple_tag(takes_context=True)
+def request_button(context: Any, route: str, kind: str, subject: object, primary: bool = False) -> str:
+    """A customer's own form or, for staff, the one that takes the same request by letter."""
+    if context["request"].user.at_bpa:
+        return button(context, f"letter-{kind}", subject)
+    return button(context, route, subject, primary=primary)
 
 
 @register.filter

@@ -12,6 +12,7 @@ from portal.pages.term_groups import groups_of
 
 register = template.Library()
 register.filter("term_groups", groups_of)
+register.filter("at_fault", Grid.at_fault)
 register.filter("own_groups", SetUpFields.own_groups)
 
 

@@ -146,7 +146,7 @@ def test_a_bill_that_moved_after_its_page_was_opened_needs_a_tick(desk):
     alder = block()
     (bill,) = draft()
     link = f"/bills/{bill.pk}/issue/?version={bill.version}"
-    assert link in desk.get(f"/bills/{bill.pk}/").text
+    assert f'name="version" value="{bill.version}"' in desk.get(f"/bills/{bill.pk}/").text
     demand(alder, 2000)
     asked = submit(desk, submit(desk, desk.get(link)))
     assert "moved since you opened it" in asked.text and "Nothing was ticked" in asked.text and not issued()

@@ -7,7 +7,7 @@ from typing import Any
 
 from django.core.files.base import File
 
-from billing.models import Bill, Contract, Note, Request, Webhook
+from billing.models import Bill, Biller, Contract, Note, Request, Webhook
 from billing.models.people import APPROVERS, BILLERS, MANAGERS
 from billing.operations.act import Act, operation
 from billing.operations.dispatch import send_on_commit
@@ -67,7 +67,7 @@ def save_request(
     request = request or _new(kind, contract, bill)
     request.details, request.updated_at = dict(details), act.at
     if not draft:
-        return _received(act, request, act.at, "Sent to BPA", files)
+        return _received(act, request, act.at, f"Sent to {Biller.current_name()}", files)
     request.stake_cents = None if KINDS[kind].lacks(request) else KINDS[kind].stake(request)
     request.save()
     return _step(act, request, "Saved as a draft", ", ".join(attach(request, files)), quiet=True)
@@ -76,7 +76,7 @@ def save_request(
 @operation(MANAGERS)
 def send(act: Act, *, request: Request) -> Request:
     _in_state(act, request, State.DRAFT)
-    return _received(act, request, act.at, "Sent to BPA")
+    return _received(act, request, act.at, f"Sent to {Biller.current_name()}")
 
 
 @operation(BILLERS)
