@@ -155,6 +155,9 @@ class Bill(models.Model):
         indexes = [
             models.Index(fields=("-month", "contract", "-revision"), name="bills_by_month"),
             models.Index(
+                fields=("-month", "contract", "-revision"), condition=~models.Q(status="issued"), name="unissued"
+            ),
+            models.Index(
                 fields=("contract", "month", "revision", "status"),
                 condition=models.Q(revision__gt=0),
                 name="corrections",
