@@ -17,9 +17,11 @@ PART = re.compile(r"(?P<name>[^.\[]*)(?:\.(?P<member>.+)|(?P<item>\[[0-9]+\])(?P
 Fields = Mapping[str, serializers.Field]
 
 
-def require_known_query(query: Iterable[str], known: Collection[str]) -> None:
+def require_known_query(query: Mapping[str, Any], known: Collection[str]) -> None:
+    """`format=json` is a habit of Django REST framework's clients, and asks for what they get anyway."""
+    unknown = (key for key in query if key not in known and (key, query[key]) != ("format", "json"))
     none = "" if known else "; this endpoint takes none"
-    _refuse((key, f"unknown parameter{nearest(key, known) or none}") for key in query if key not in known)
+    _refuse((key, f"unknown parameter{nearest(key, known) or none}") for key in unknown)
 
 
 def require_known_form(form: Iterable[str], fields: Fields) -> None:

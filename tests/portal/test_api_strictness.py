@@ -61,7 +61,7 @@ def test_a_filter_is_no_part_of_a_write(root):
 
 
 def test_paging_goes_on_under_a_filter(root):
-    first = root.get("bills/?customer=alder&page_size=2&changed_since=2020-01-01T00:00Z").json()
+    first = root.get("bills/?customer=alder&page_size=2&format=json&changed_since=2020-01-01T00:00Z").json()
     assert [bill["customer"] for bill in root.get(first["next"]).json()["results"]] == ["alder"] * 2
     assert root.get("nothing/?colour=red").status_code == 404
 
