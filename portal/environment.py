@@ -113,3 +113,10 @@ def _with_password_escaped(text: str) -> str:
     if not found or re.match(r"[0-9]+/[^?]*\?\w+=", found[2]):
         return text
     return found[1] + quote(found[2], safe="%") + found[3]
+
+
+def earlier_keys(*, shortest: int) -> list[str]:
+    """Several keys, or one that holds a comma. A short piece of such a key must not count: it could sign a session."""
+    written = env.str("SECRET_KEY_FALLBACKS", "")
+    pieces = [piece for piece in written.split(",") if len(piece) >= shortest]
+    return list(dict.fromkeys([*pieces, written])) if written.strip(", ") else []

@@ -10,7 +10,7 @@ from celery.schedules import crontab
 from portal import environment
 from portal.environment import env
 from portal.home import kept_secret
-from portal.production import production_settings
+from portal.production import SHORTEST_SECRET, production_settings
 
 PACKAGE = Path(__file__).parent
 HOME = environment.home()
@@ -19,9 +19,7 @@ if (_mode := env.str("TAILRACE_ENV", "") or "local") not in ("local", "productio
     sys.exit(f'TAILRACE_ENV is "{_mode}"; set it to "production", or leave it out.')
 PRODUCTION = _mode == "production"
 SECRET_KEY = env.str("SECRET_KEY", "") or ("" if PRODUCTION else kept_secret(HOME / "secret-key"))
-SECRET_KEY_FALLBACKS = env.list("SECRET_KEY_FALLBACKS", default=[])
-if "," in env.str("SECRET_KEY_FALLBACKS", ""):  # It may be one key that holds a comma.
-    SECRET_KEY_FALLBACKS.append(env.str("SECRET_KEY_FALLBACKS"))
+SECRET_KEY_FALLBACKS = environment.earlier_keys(shortest=SHORTEST_SECRET if PRODUCTION else 1)
 PORTAL_URL = environment.portal_url()
 PROXIES = environment.whole_number("TAILRACE_PROXIES", 1 if PRODUCTION else 0)
 DEBUG = False

@@ -120,3 +120,12 @@ def test_verify_reads_no_setting_and_imports_no_framework(install):
     assert done.stdout.startswith("Verified: ")
     assert "django" not in done.stderr and "celery" not in done.stderr
     assert list(installation.home.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("written", "keys"),
+    [("", []), (",", []), ("old", ["old"]), ("a,long-key", ["long-key", "a,long-key"])],
+)
+def test_a_short_piece_of_an_earlier_key_is_no_key(monkeypatch, written, keys):
+    monkeypatch.setenv("SECRET_KEY_FALLBACKS", written)
+    assert environment.earlier_keys(shortest=5) == keys
