@@ -173,10 +173,14 @@ def forgiveness(entries: Sequence[Entry], account: Account) -> Iterator[tuple[En
 
 def _unpaid_charges(account: Account) -> Iterator[OpenItem]:
     """The oldest are paid first, so these are the latest. Each has the usual time to pay, and bears no interest."""
-    left = account.unpaid_charges
-    for payment, charged in reversed(charged_on(account).items() if left else {}.items()):
+    if not (left := account.unpaid_charges):
+        return
+    charges = charged_on(account)
+    posted = Entry.objects.filter(kind=Kind.LATE_CHARGE, payment__in=[payment.id for payment in charges])
+    firsts = {entry.payment_id: entry for entry in posted.order_by("-pk")}
+    for payment, charged in reversed(charges.items()):
         if part := min(left, charged):
-            first = Entry.objects.filter(kind=Kind.LATE_CHARGE, payment=payment.id).order_by("pk").first()
+            first = firsts.get(payment.id)
             left -= part
             yield OpenItem(entry=first, due_date=due_date(first.date) if first else None, cents=to_cents(part))
 

@@ -25,7 +25,7 @@ from billing.models.bills import IS_CORRECTION
 from billing.models.people import ANALYSTS, APPROVERS, BILLERS, MANAGERS, RATE_ADMINS, RECORD_KEEPERS
 from billing.models.proposals import Proposal
 from billing.queries.bank import unapplied
-from billing.queries.deadlines import deadlines
+from billing.queries.deadlines import Deadline, deadlines, unfiled
 from billing.queries.outdated import outdated
 from billing.queries.periods import Ending, endings
 from billing.queries.proposals import awaiting_approval, decisions_proposed, has_second_person
@@ -124,13 +124,12 @@ def _for_staff(user: User, today: date) -> Iterator[Pile]:
         yield _each("Uploads", uploads, "Confirm or discard the upload of {}")
         yield _undelivered(today)
         yield _each("Unapplied cash", unapplied(), "Assign or set aside: {}")
-        yield Pile(
-            "Overdue filings",
-            [each for each in deadlines(Contract.objects.all(), today) if each.overdue],
-            lambda each: Task(
-                f"Chase the {each.what} for {each.contract}", each.contract, each.due, True, each.page, each.query
-            ),
-        )
+        overdue = [pair for pair in unfiled(Contract.objects.all(), today) if pair[0].due < today]
+        yield Pile("Overdue filings", overdue, lambda pair: _chase(pair[0].deadline(pair[1], today)))
+
+
+def _chase(late: Deadline) -> Task:
+    return Task(f"Chase the {late.what} for {late.contract}", late.contract, late.due, True, late.page, late.query)
 
 
 def _own_proposals(user: User) -> Iterator[Pile]:

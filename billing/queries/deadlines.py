@@ -30,6 +30,9 @@ class Filing(NamedTuple):
     lapses: date = date.max
     """After this day it no longer matters."""
 
+    def deadline(self, contract: Contract, today: date) -> "Deadline":
+        return Deadline(contract, self.kind, self.what, self.due, self.due < today, self.period, self.year)
+
 
 @dataclass(frozen=True)
 class Deadline:
@@ -57,6 +60,11 @@ class Deadline:
 
 def deadlines(contracts: QuerySet[Contract], today: date) -> list[Deadline]:
     """Those within 30 days, and those that were missed and still matter. A retired contract has none."""
+    return [filing.deadline(contract, today) for filing, contract in unfiled(contracts, today)]
+
+
+def unfiled(contracts: QuerySet[Contract], today: date) -> list[tuple[Filing, Contract]]:
+    """The same as bare pairs, for a caller that counts thousands and shows ten."""
     contracts, sent = contracts.filter(retired_on=None), defaultdict(list)
     requests = Request.objects.filter(
         contract__in=contracts,
@@ -83,12 +91,12 @@ def deadlines(contracts: QuerySet[Contract], today: date) -> list[Deadline]:
             for kind, details, sent_at in sent.get(contract.pk, ())
         }
         found += [
-            Deadline(contract, kind, what, due, due < today, period, year)
-            for kind, year, what, due, period, _ in filings
+            (each, contract)
+            for each in filings
             # A final report also stands for the interim reports of its period.
-            if not filed or filed.isdisjoint({(kind, year, period), (kind, None, period)})
+            if not filed or filed.isdisjoint({(each.kind, each.year, each.period), (each.kind, None, each.period)})
         ]
-    return sorted(found, key=lambda deadline: deadline.due)
+    return sorted(found, key=lambda pair: pair[0].due)
 
 
 def _filings(discounts: Discounts, today: date) -> Iterator[Filing]:

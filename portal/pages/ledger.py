@@ -98,18 +98,21 @@ def statement(request: Visit, pk: str) -> HttpResponse:
 
 @page(STAFF)
 def receivables(request: Visit) -> HttpResponseBase:
+    """Ageing reads every unpaid bill, so it is done once: the totals, the count and the order come from its rows."""
+    customers, sums = Customer.objects.visible_to(request.user), accounts.aged("", today())
+    rows = list(accounts.receivables(customers, today()).values_list("pk", "name", *sums, named=True))
     shown = {
-        "totals": OpenItem.objects.aggregate(**accounts.aged("", today())),
+        "totals": {name: sum(getattr(row, name) for row in rows) for name in sums},
         "controls": controls(DaySpan(), query(request, DaySpan), {}),
     }
-    rows = accounts.receivables(Customer.objects.visible_to(request.user), today())
     return listing(
         request,
         "Receivables",
-        rows,
+        customers,
         ReceivableTable,
         filters.NameFilter,
         template="ledger/receivables.html",
+        worked_out=rows,
         context=shown,
     )
 

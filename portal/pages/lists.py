@@ -78,11 +78,17 @@ def listing(
     template: str = "list.html",
     context: Mapping[str, Any] | None = None,
     hide: Sequence[str] = (),
+    worked_out: Sequence[Any] | None = None,
 ) -> HttpResponseBase:
+    """With `worked_out`, those rows are shown in place of the records whose `pk` they have."""
     chosen = filtered(request, filterset, records) if filterset else None
     if "export" not in request.GET and not request.user.at_bpa and request.user.customers.count() == 1:
         hide = (*hide, "customer", "customer_name")
-    rows = table((chosen.qs if chosen.is_valid() else records.none()) if chosen else records, exclude=hide)
+    found: Any = (chosen.qs if chosen.is_valid() else records.none()) if chosen else records
+    if worked_out is not None:
+        ids = set(found.values_list("pk", flat=True))
+        found = [row for row in worked_out if row.pk in ids]
+    rows = table(found, exclude=hide)
     tables.RequestConfig(request, paginate=False).configure(rows)
     if "export" in request.GET:
         return download(csv_lines(rows.as_values()), f"{slugify(title)}.csv")
