@@ -13,7 +13,7 @@ from billing.operations import ledger
 from billing.operations.act import Act, hold_the_books
 from billing.operations.mail import Letter, tell_customers
 from billing.operations.reimbursements import reconcile
-from billing.operations.requests.credits import settle_credits
+from billing.operations.requests.credits import restake, settle_credits
 from billing.operations.webhooks.subscriptions import announce
 from billing.queries.discounts import has_reimbursement
 from rates.money import dollars
@@ -75,9 +75,11 @@ def _follow(act: Act, bills: Sequence[Bill]) -> None:
     corrections = {bill.contract_id: bill for bill in bills if bill.revision}
     if not corrections:
         return
-    granted = Request.objects.filter(contract__in=corrections, bill__month=bills[0].month, state=Request.State.GRANTED)
-    for contract_id in set(granted.values_list("contract", flat=True)):
+    requests = Request.objects.filter(contract__in=corrections, bill__month=bills[0].month)
+    for contract_id in set(requests.filter(state=Request.State.GRANTED).values_list("contract", flat=True)):
         settle_credits(act, corrections[contract_id], bills[0].issue_date)
+    for contract_id in set(requests.filter(state__in=Request.UNDECIDED).values_list("contract", flat=True)):
+        restake(act, corrections[contract_id])
     reconciled = has_reimbursement() | Q(awaited_reimbursement__isnull=False)
     for contract in Contract.objects.filter(reconciled, pk__in=corrections):
         reconcile(act, contract=contract)

@@ -1,7 +1,9 @@
 """What each granted waiver and dispute of a month comes to, as that month is now billed. Nothing is credited twice."""
 
 from collections import Counter
+from collections.abc import Mapping
 from fractions import Fraction
+from functools import cached_property
 from typing import cast
 
 from django.db.models import Max, QuerySet
@@ -64,11 +66,34 @@ class Credits:
     def on(self, *codes: str) -> int:
         return sum(by_line[code] for by_line in self.due.values() for code in codes)
 
-    def room(self, code: str) -> int:
-        """A charge can be credited down to nothing. A discount has no such limit, but the bill as a whole has."""
+    def room(self, code: str, beside: Mapping[Request, int] | None = None) -> int:
+        """A charge can be credited down to nothing. A discount has no such limit, but the bill as a whole has.
+
+        `beside` is what undecided disputes hold.
+        """
+        held = beside or {}
         whole = abs(self.bill.total_cents or 0) - sum(by_line.total() for by_line in self.due.values())
-        line = cents_of(self.bill, code)
-        return whole if line < 0 or code in DISCOUNTS else min(whole, line - self.on(code))
+        whole -= sum(held.values())
+        on_line = sum(cents for each, cents in held.items() if each.details["line"] == code)
+        return whole if self.is_discount(code) else min(whole, cents_of(self.bill, code) - self.on(code) - on_line)
+
+    def is_discount(self, code: str) -> bool:
+        return cents_of(self.bill, code) < 0 or code in DISCOUNTS
+
+    @cached_property
+    def undecided(self) -> dict[Request, int]:
+        """What is at stake in each undecided dispute of any of the month's documents. The first sent comes first."""
+        disputes = Request.objects.filter(
+            kind=Kind.DISPUTE, state__in=Request.UNDECIDED, contract=self.bill.contract_id, bill__month=self.bill.month
+        )
+        stakes: dict[Request, int] = {}
+        for each in disputes.select_related("bill").order_by("sent_at", "pk"):
+            stakes[each] = self.stake(each, stakes)
+        return stakes
+
+    def stake(self, dispute: Request, beside: Mapping[Request, int]) -> int:
+        claimed = to_cents(Fraction(dispute.details["amount"]))
+        return max(0, min(claimed - self.given_for(dispute), self.room(dispute.details["line"], beside)))
 
     def given_for(self, dispute: Request) -> int:
         """How much of a dispute's claim the customer already has: by a correction since, or by another grant.

@@ -1,7 +1,7 @@
 """Making requests, and deciding them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from decimal import Decimal
 from functools import cached_property
@@ -15,14 +15,14 @@ from billing.operations import settling
 from billing.operations.act import Act
 from billing.operations.requests import flow
 from billing.operations.requests.attachments import ALLOWED
-from billing.queries.credits import discounts_not_given
+from billing.queries.credits import Credits, discounts_not_given
 from billing.queries.effects import Effects
 from billing.queries.losses import PenaltyEvent, penalty_events
 from portal.actions.base import Action
 from portal.actions.fields import MomentField, NumberField, prose
 from rates.errors import Refused
 from rates.hours import PACIFIC, start_of
-from rates.money import dollars
+from rates.money import dollars, from_cents, total
 
 
 def evidence() -> serializers.ListField:
@@ -31,6 +31,8 @@ def evidence() -> serializers.ListField:
 
 class Sending(Action):
     """Whatever its sender should know about a request is shown before it goes."""
+
+    if_nothing_moves = "Sending it moves no bill and no balance. That waits for BPA’s decision."
 
     def asks_first(self, effects: Effects) -> bool:
         return bool(self.warnings) or super().asks_first(effects)
@@ -200,7 +202,8 @@ class DisputeLine(AboutPenalties):
 
     line = serializers.CharField(help_text="The line's code.")
     amount = NumberField(
-        label="Amount disputed ($)", help_text="By how much a charge is too high, or a discount too small."
+        label="Amount disputed ($)",
+        help_text="By how much a charge is too high, or a discount too small, with no minus sign.",
     )
     events = serializers.ListField(child=serializers.CharField(), required=False, help_text="For a penalty line.")
     grounds = prose("Grounds")
@@ -208,13 +211,28 @@ class DisputeLine(AboutPenalties):
     def get_fields(self) -> dict[str, serializers.Field]:
         fields = super().get_fields()
         if self.subject:
-            choices = [
-                (each["code"], f"{each['description']}: {dollars(Decimal(each['amount']))}")
-                for each in self.subject.lines
-            ]
+            choices = [(each["code"], "; ".join(self._about(each))) for each in self.subject.lines]
             missing = [(code, f"{name}: not given") for code, name in discounts_not_given(self.subject).items()]
             fields["line"] = serializers.ChoiceField(choices + missing)
         return fields
+
+    @cached_property
+    def _month(self) -> tuple[Credits, list[dict[str, Any]]]:
+        """Its credits as it now stands, and its lines before this document."""
+        return Credits(self.subject.revisions().standing().first() or self.subject), self.subject.billed_before()
+
+    def _about(self, line: Mapping[str, Any]) -> Iterator[str]:
+        (credits, before), code, amount = self._month, line["code"], Decimal(line["amount"])
+        yield f"{line['description']}: {dollars(amount)}{' for the month' * self.subject.is_correction}"
+        if self.subject.is_correction:
+            moved = amount - total(Decimal(each["amount"]) for each in before if each["code"] == code)
+            yield f"this correction moved it by {dollars(moved)}" if moved else "this correction did not move it"
+        if (now := credits.bill.amounts.get(code, 0)) != amount:
+            yield f"now {dollars(now)}"
+        if credited := credits.on(code):
+            yield f"{dollars(from_cents(credited))} is credited"
+        if held := sum(cents for each, cents in credits.undecided.items() if each.details["line"] == code):
+            yield f"{dollars(from_cents(held))} is in dispute"
 
 
 class AskQuestion(MakeRequest):

@@ -6,11 +6,12 @@ import pytest
 from django.db.models import Sum
 
 from billing.models import Bill, Entry, Request
+from billing.operations.requests import flow
 from billing.queries.conservation import position
 from billing.queries.losses import penalty_events
 from rates.errors import Refused
 from tests.support.waivers import FIRST, JANUARY, SECOND, ask, grant, penalized
-from tests.support.world import block, issue, person, readings
+from tests.support.world import SYSTEM, block, issue, person, readings
 
 
 @pytest.fixture
@@ -125,3 +126,53 @@ def test_a_void_takes_its_credits_with_it_and_the_customer_sees_it_marked(api, b
     assert "This is void" in browse("manager").get(f"/bills/{bill.pk}/").text
     issue()
     assert balance() == "9315.34" and Bill.objects.count() == 3
+
+
+def stakes():
+    return [str(each.stake) for each in Request.objects.filter(state__in=Request.UNDECIDED).order_by("pk")]
+
+
+def test_undecided_disputes_of_a_months_documents_never_exceed_the_line(dispute, browse):
+    bill, correction = corrected(), corrected(demand_kw=1100)  # Demand goes from $1,450 to $1,595.
+    first = dispute(correction, "demand", "1500")
+    for document in (bill, correction):
+        assert f"at most $95.00, as $1,500.00 is already in dispute ({first})" in dispute(document, "demand", "96")
+    form = browse("manager").get(f"/bills/{correction.pk}/dispute/").text
+    assert "Demand: $1,595.00 for the month; this correction moved it by $145.00; $1,500.00 is in dispute" in form
+    assert "Demand: $1,450.00; now $1,595.00" in browse("manager").get(f"/bills/{bill.pk}/dispute/").text
+    dispute(bill, "demand", "95")
+    assert stakes() == ["1500.00", "95.00"]
+    flow.withdraw(SYSTEM, request=first)
+    assert dispute(bill, "demand", "1355").stake == 1355
+
+
+def test_undecided_disputes_of_several_lines_never_exceed_the_bill(dispute):
+    bill = corrected(cr_annual_kwh=216_000_000)  # A discount of $9,000 leaves $605.34.
+    dispute(bill, "demand", "600")
+    assert "at most $5.34" in dispute(bill, "energy_hlh", "6")
+
+
+def test_when_the_line_falls_the_earlier_dispute_keeps_its_place(dispute):
+    bill = corrected()
+    corrected(demand_kw=2000)
+    first, second = dispute(bill, "demand", "1400"), dispute(bill, "demand", "1400")
+    corrected(demand_kw=1000)
+    assert stakes() == ["1400.00", "50.00"]
+    with pytest.raises(Refused, match=r"at most the \$50\.00"):
+        grant(second, Decimal(51))
+    flow.withdraw(SYSTEM, request=first)
+    assert stakes() == ["1400.00"]
+
+
+def test_a_reversed_grant_takes_its_place_in_the_queue_again(dispute):
+    bill = corrected()
+    first = grant(dispute(bill, "demand", "1450"), Decimal(100))
+    dispute(bill, "demand", "1350")
+    flow.reverse_grant(SYSTEM, request=first, reason="Too little.")
+    assert stakes() == ["1450.00", "0.00"]
+
+
+def test_a_discount_typed_as_printed_is_told_the_cure(dispute):
+    bill = corrected(cr_annual_kwh=2_400_000)
+    assert "by how much the discount is too small, with no minus sign" in dispute(bill, "cr_discount", "−$100.00")
+    assert "by how much the charge is too high" in dispute(bill, "demand", "0")

@@ -25,6 +25,10 @@ TOO_EARLY = timedelta(days=90)
 
 
 class Credit(Kind):
+    def follow(self, act: Act, request: Request) -> None:
+        if request.sent_at:
+            restake(act, standing_bill(request))
+
     def settle(self, act: Act, request: Request) -> None:
         settle_credits(act, standing_bill(request))
 
@@ -129,26 +133,48 @@ class Dispute(Credit):
         _require_in_force(request)
         others, code = _others(request), request.details["line"]
         claimed, room = to_cents(Decimal(request.details["amount"])), others.room(code)
+        if claimed <= 0:
+            wrong = "the discount is too small" if others.is_discount(code) else "the charge is too high"
+            raise Refused(f"amount: must be above zero. Write by how much {wrong}, with no minus sign")
         if hours := request.details.get("hours"):
             if code not in FFI or hours_taken(others.bill).intersection(hours):
                 raise Refused("events: are only for a penalty line, and only those that no waiver covers")
             room = min(room, sum(others.charged[hour].cents for hour in hours if hour in others.charged))
         given = others.given_for(request)
-        if claimed <= 0 or claimed - given > room or room < claimed <= given:
+        if claimed - given > room or room < claimed <= given:
             raise Refused(f"amount: must be above zero, and at most the {dollars(from_cents(room))} not yet credited")
         if claimed <= given:
             raise Refused(
                 f"amount: {dollars(from_cents(given))} of this line has already been corrected or credited. "
                 f"For another error, add that to your amount{', or choose its penalty events' * (code in FFI)}"
             )
+        if claimed - given > (free := others.room(code, others.undecided)):
+            on_line = {each: cents for each, cents in others.undecided.items() if each.details["line"] == code}
+            held = on_line if others.room(code, on_line) == free else others.undecided
+            raise Refused(
+                f"amount: must be at most {dollars(from_cents(free + given))}, as "
+                f"{dollars(from_cents(sum(held.values())))} is already in dispute ({', '.join(map(str, held))}). "
+                "Add to that request, or withdraw it first"
+            )
 
     def stake(self, request: Request) -> int:
-        others, claimed = _others(request), to_cents(Decimal(request.details["amount"]))
-        return max(0, min(claimed - others.given_for(request), others.room(request.details["line"])))
+        others = _others(request)
+        return (
+            others.undecided[request]
+            if request.pk and request in others.undecided
+            else others.stake(request, others.undecided)
+        )
 
     def grant(self, act: Act, request: Request) -> None:
         others, code = _others(request), request.details["line"]
         request.footing = {"should_be": cents_of(others.bill, code) - others.on(code) - (request.granted_cents or 0)}
+
+
+def restake(act: Act, bill: Bill) -> None:
+    """Keep what is at stake in a month's undecided disputes within `bill`, which is how it now stands."""
+    for dispute, cents in Credits(bill).undecided.items():
+        if cents != dispute.stake_cents:
+            Request.objects.filter(pk=dispute.pk).update(stake_cents=cents, updated_at=act.at)
 
 
 def settle_credits(act: Act, bill: Bill, day: date | None = None) -> None:

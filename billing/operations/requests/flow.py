@@ -258,6 +258,7 @@ def _step(
     request.save()
     author = str(act.user or "The system")
     note = Note.objects.create(request=request, at=act.at, author=author, what=what, text=text, internal=internal)
+    KINDS[request.kind].follow(act, request)
     act.log(f"request.{request.state}", f"{request.customer_id}: {request}", after={"step": what})
     subject, body = f"{request} of {request.customer}: {what}", f"{what}, by {author}.\n\n{text}".strip()
     letter = Letter(f"note-{note.pk}", subject, body, ("request", request.pk), request.customer_id)

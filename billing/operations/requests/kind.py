@@ -32,6 +32,9 @@ class Kind:
         """The most cents that can be granted as things now stand; None if it is not about money."""
         return None
 
+    def follow(self, act: Act, request: Request) -> None:
+        """What a step does to other requests, once it is saved."""
+
     def grant(self, act: Act, request: Request) -> None:
         """What approval does, in its own transaction."""
 
