@@ -77,6 +77,10 @@ class Account:
     def balance(self) -> Decimal:
         return total(self.open.values()) + self.unpaid_charges - self.in_hand
 
+    def paid_to(self, id: int) -> Decimal:
+        """The money that has gone to a debt."""
+        return self.payable.get(id, NO_DOLLARS) - total(left for debt, left in self.open.items() if debt.id == id)
+
     def take(self, item: Item, prime: Prime) -> None:
         if item.amount > 0:
             covered = min(self.in_hand, item.amount)

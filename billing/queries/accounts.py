@@ -1,5 +1,6 @@
 """Customers' accounts: statements, what it costs to pay, and receivables by age."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -10,7 +11,7 @@ from itertools import accumulate
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
 
 from billing.models import Allocation, Customer, Entry, OpenItem, Restatement, Series
-from billing.queries.items import DOCUMENTS, FORGIVING, is_adjustment, items_as_first_read, items_of
+from billing.queries.items import CASH, DOCUMENTS, FORGIVING, is_adjustment, items_as_first_read, items_of
 from billing.queries.series import value_on
 from rates.account import Account, Item, LateCharge, Prime, paid_off, settle
 from rates.errors import Blocked
@@ -145,8 +146,33 @@ def open_items(customer_id: str, account: Account) -> list[OpenItem]:
 def lowered(entries: Sequence[Entry], account: Account) -> dict[int, int]:
     """The cents that are payable of each document that asked for more, by its bill."""
     documents = (each for each in entries if each.kind in DOCUMENTS and each.amount_cents > 0)
-    payable = ((each, to_cents(account.payable.get(each.pk, NO_DOLLARS))) for each in documents)
+    left = account.payable | _payable_after_freeing(entries, account)
+    payable = ((each, to_cents(left.get(each.pk, NO_DOLLARS))) for each in documents)
     return {each.bill_id: cents for each, cents in payable if each.bill_id and cents != each.amount_cents}
+
+
+def _payable_after_freeing(entries: Sequence[Entry], account: Account) -> dict[int, Decimal]:
+    """A credit or waiver of what was already paid frees that money for other debts. To them it is a credit, not a payment.
+
+    This gives what is payable of each open debt that money has reached, by replaying each such entry as it was made.
+    """
+    reached = {debt.id: left for debt, left in account.open.items() if left < account.payable[debt.id]}
+    if not reached:
+        return {}
+    cash = {each.pk for each in entries if each.kind in CASH}
+    since = max((each.pk for each in entries if each.kind == Kind.PAYMENT and each.pk < min(reached)), default=0)
+    freed, spare, prime = defaultdict[int, Decimal](Decimal), NO_DOLLARS, prime_rates()
+    for entry in sorted((each for each in entries if each.pk > since), key=lambda each: each.pk):
+        if entry.kind in (Kind.PAYMENT, Kind.LATE_CHARGE) or (entry.kind == Kind.REVERSAL and entry.payment_id in cash):
+            continue
+        if (taken := min(spare, entry.amount)) > 0:
+            freed[entry.pk], spare = taken, spare - taken
+        if entry.kind not in (Kind.BILL, Kind.CHARGE, Kind.REFUND):
+            was, now = (replay([each for each in entries if each.pk < entry.pk + step], prime) for step in (0, 1))
+            for id in reached.keys() & was.payable.keys():
+                freed[id] += now.paid_to(id) - was.paid_to(id)
+            spare += max(NO_DOLLARS, now.in_hand - now.credit_in_hand - was.in_hand + was.credit_in_hand)
+    return {id: max(left, account.payable[id] - freed[id]) for id, left in reached.items() if freed[id] > 0}
 
 
 def charged_on(account: Account) -> dict[Item, Decimal]:

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import BigIntegerField, Case, OuterRef, Q, QuerySet, Subquery, Value, When
+from django.db.models import BigIntegerField, Case, F, OuterRef, Q, QuerySet, Subquery, Value, When
 from django.db.models.functions import Coalesce
 
 from billing.models import Bill, OpenItem
@@ -16,7 +16,10 @@ CENTS: Any = BigIntegerField()
 
 
 def with_payment(bills: Any, today: date) -> Any:
-    """Adds what `with_state` does, and `unpaid_cents` and `payment_status`, which are None until a bill is issued."""
+    """Adds what `with_state` does, and `unpaid_cents` and `payment_status`, which are None until a bill is issued.
+
+    `credited_cents` is what credits have taken off it, if any have.
+    """
     unissued, owed = ~Q(status=Bill.Status.ISSUED), Q(unpaid_cents__gt=0)
     left = _open_documents().filter(entry__bill=OuterRef("pk"))
     unpaid = Case(
@@ -32,7 +35,8 @@ def with_payment(bills: Any, today: date) -> Any:
         When(owed, then=Value("part paid")),
         default=Value("paid"),
     )
-    return bills.with_state().annotate(unpaid_cents=unpaid).annotate(payment_status=status)
+    credited = F("amount_cents") - F("lowered__payable_cents")
+    return bills.with_state().annotate(unpaid_cents=unpaid, credited_cents=credited).annotate(payment_status=status)
 
 
 def payment_of(bill: Any, today: date) -> dict[str, str | None]:

@@ -13,6 +13,7 @@ from billing.models.people import EVERYONE, STAFF
 from billing.queries.accounts import aged
 from billing.queries.awaiting import MOST_OF_A_KIND, Task, awaiting
 from billing.queries.closing import close_of
+from billing.queries.items import DOCUMENTS
 from billing.queries.month import glance, ledger_of, month_in_hand
 from billing.queries.outlook import month_so_far
 from billing.queries.payment_status import with_payment
@@ -26,6 +27,7 @@ from rates.outlook import Outlook
 from rates.schedule import FORMULA
 
 CONTRACTS_WATCHED = 4
+LISTED = 8
 
 
 @page(EVERYONE)
@@ -36,6 +38,9 @@ def home(request: Visit) -> HttpResponse:
     owed = items.aggregate(**aged("", today()))
     year = list(bills.values("month").annotate(cents=Sum("amount_cents")).order_by("-month")[:12])[::-1]
     billed = {"Billed": [from_cents(row["cents"]) for row in year]}
+    latest = list(with_payment(bills, today()).without_working().order_by("-number")[:LISTED])
+    others = items.exclude(entry__kind__in=DOCUMENTS, entry__bill__in=[each.pk for each in latest])
+    listed = list(others.select_related("entry")[:LISTED])
     shown = {
         "customers": request.user.customers.all(),
         "biller": Biller.current(),
@@ -46,7 +51,9 @@ def home(request: Visit) -> HttpResponse:
         .annotate(sum=Sum("cents"))
         .order_by("due_date")
         .first(),
-        "bills": with_payment(bills, today()).without_working().order_by("-number")[:8],
+        "bills": latest,
+        "also_owed": listed,
+        "not_listed": owed["balance"] - sum(each.unpaid_cents for each in latest) - sum(each.cents for each in listed),
         "tasks": _tasks(request, MOST_OF_A_KIND),
         "ahead": _ahead(request),
         "chart": chart("Billed by month, corrections included", "$", [row["month"] for row in year], billed, bars=True),

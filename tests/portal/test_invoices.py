@@ -17,7 +17,7 @@ from billing.operations import calendar, manual
 from billing.operations.payments import record_payment
 from billing.operations.records import set_terms
 from billing.operations.voiding import void_bill
-from tests.support.world import APRIL, SYSTEM, act, amend, block, command, draft, issue, load, person
+from tests.support.world import APRIL, SYSTEM, act, amend, block, command, draft, issue, load, person, readings
 
 BILLER = {
     "name": "River <b>Power</b> & Co",
@@ -290,3 +290,45 @@ def test_each_overdue_reminder_goes_once_and_none_after_payment(viewer):
         "Bill 1 is 15 days overdue",
         "Bill 1 is 67 days overdue",
     ]
+
+
+def test_money_that_a_credit_frees_from_a_paid_bill_does_not_part_pay_the_next(alder, staff, viewer):
+    (april,) = issue()
+    pay("9605.34")
+    (may,) = issue(april.month + 1)  # $9,364.16
+    manual.allow(SYSTEM, customer=alder.customer, amount=Decimal(100), reason="Goodwill.", bill=april)
+    assert standing(staff) == [("paid", "0.00"), ("open", "9264.16")]
+    assert all("$100.00</span> of credits" in viewer.get(path).text for path in ("/", f"/bills/{may.pk}/"))
+    pay("64.16")
+    assert standing(staff)[1] == ("part paid", "9200.00")
+
+
+def test_a_credit_in_hand_does_not_part_pay_a_later_bill(alder, staff):
+    (april,) = issue()
+    pay("9605.34")
+    manual.allow(SYSTEM, customer=alder.customer, amount=Decimal(100), reason="Goodwill.", bill=april)
+    issue(april.month + 1)
+    assert standing(staff)[1] == ("open", "9264.16")
+
+
+def test_a_waived_late_charge_does_not_part_pay_a_bill(alder, api, time_machine):
+    (april,) = issue()
+    readings("prime", april.month + 3, 6)
+    late = act(day="2002-07-17")
+    time_machine.move_to(late.at)
+    staff = api(person("analyst"))
+    paid = {"customer": "alder", "date": "2002-07-15", "amount": "9631.66", "reference": "A"}  # 10 days at 10 %: $26.32
+    assert staff.post("payments/", paid).status_code == 201
+    issue(april.month + 1, day="2002-07-16")
+    manual.waive(late, late_charge=alder.customer.entries.get(kind="late-charge"), reason="A first lapse.")
+    assert standing(staff) == [("paid", "0.00"), ("open", "9337.84")]
+
+
+def test_home_lists_all_that_is_owed(alder, viewer):
+    (april,) = issue()
+    issue(*(april.month + 1).through(april.month + 8), day="2003-01-10")
+    manual.charge(SYSTEM, customer=alder.customer, amount=Decimal(850), reason="A meter test.")
+    page = viewer.get("/")
+    listed = sum(each.unpaid_cents for each in page.context["bills"]) + 960534 + 85000
+    assert listed == page.context["owed"]["balance"]
+    assert all(part in page.text for part in ("Manual charge 1", "$850.00", "Bill 1<", "$9,605.34"))
