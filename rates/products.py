@@ -44,6 +44,14 @@ class Product:
     """What it needs and offers beyond a monthly bill."""
     billed_on: Measure | None = None
 
+    @property
+    def service(self) -> object:
+        """Equal for products whose bills are for the same thing, and so can be compared."""
+        if Trait.LOSSES in self.traits:
+            return Trait.LOSSES
+        is_requirements = self.billed_on in (Measure.LOAD, Measure.LOAD_BEYOND_RESOURCES, Measure.BLOCK)
+        return Measure.LOAD if is_requirements and Trait.RESIDENTIAL not in self.traits else self.name
+
 
 DISCOUNT = ("cr_annual_kwh", "cr_mills", "surcharge_percent")
 DENSITY = ("ldd_percent", "retail_access_kwh")

@@ -1,14 +1,18 @@
 """A bill against another month's."""
 
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 from django.db.models import Q
 
 from billing.models import Bill
+from billing.queries.contracts import Tariffs
 from rates.causes import Effect, effects_of, in_sentences
 from rates.change import Change, changes
 from rates.hours import Month
+from rates.products import PRODUCTS
+from rates.traits import Measure
 
 COMPARISONS = {"month": 1, "year": 12}
 
@@ -42,7 +46,7 @@ def counterparts(bill: Bill, month: Month | None = None) -> dict[Month, int]:
     """The id of the bill to compare it with in each month, latest first.
 
     Where its own contract has none, it is that of a contract which renewed this one or was renewed by it: the
-    customer's most alike, of those that are not in force in this bill's month.
+    customer's most alike, of those for the same service that are not in force in this bill's month.
     """
     own = bill.contract
     alike = (
@@ -59,6 +63,31 @@ def counterparts(bill: Bill, month: Month | None = None) -> dict[Month, int]:
         return row.contract == own.pk, row.product == bill.product, shared, row.pk
 
     rows = (bills.filter(month=month) if month else bills).values_list(
-        "pk", "month", "contract", "product", "contract__terms", named=True
+        "pk",
+        "month",
+        "contract",
+        "product",
+        "formula_title",
+        "schedule_version__schedule",
+        "contract__terms",
+        named=True,
     )
-    return dict(sorted({row.month: row.pk for row in sorted(rows, key=likeness)}.items(), reverse=True))
+    is_like = cache(partial(_is_like, bill))
+    like = (
+        row
+        for row in rows
+        if row.contract == own.pk or is_like(row.product, row.formula_title, row.schedule_version__schedule)
+    )
+    return dict(sorted({row.month: row.pk for row in sorted(like, key=likeness)}.items(), reverse=True))
+
+
+def _is_like(bill: Bill, product: str, formula_title: str | None, schedule: str) -> bool:
+    """Formulas do not say what they sell. They are like the same product, or the power whose schedule they succeed."""
+    sides = ((bill.product, bill.formula_title), (product, formula_title))
+    services = [PRODUCTS[key].service for key, title in sides if title is None and key in PRODUCTS]
+    if len(services) == len(sides):
+        return services[0] == services[1]
+    if not services:
+        return product == bill.product
+    succession, own = Tariffs().succession, bill.schedule_version.schedule_id
+    return services == [Measure.LOAD] and (schedule in succession.after(own) or own in succession.after(schedule))

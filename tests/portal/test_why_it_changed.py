@@ -9,7 +9,8 @@ from pypdf import PdfReader
 from billing.documents.formats import FORMATS
 from billing.models import Bill
 from billing.operations.voiding import void_bill
-from tests.support.world import APRIL, SYSTEM, amend, block, full_service, issue, person, readings
+from tests.portal.test_invoices import BILLER
+from tests.support.world import APRIL, SYSTEM, amend, block, contract, full_service, issue, person, readings
 
 MAY = APRIL + 1
 pytestmark = pytest.mark.usefixtures("books")
@@ -112,3 +113,26 @@ def test_a_void_shows_what_it_takes_back_and_offers_its_files(browse):
     page = browse(person("viewer", "alder")).get(f"/bills/{void.pk}/")
     assert page.context["moved"][-1].difference == Decimal("-9605.34")
     assert [form for form in FORMATS if f"/bills/{void.pk}/{form}/" in page.text] == ["pdf", "workbook", "lines"]
+
+
+@pytest.mark.parametrize(
+    ("terms", "is_like"),
+    [
+        ({"product": "interchange", "schedule": "PNCA-IE"}, False),
+        ({"product": "slice", "slice_percent": 1}, False),
+        ({"product": "block-shaping", "energy_table": "five-year", "block_hlh_kw": 5, "block_llh_kw": 5}, True),
+    ],
+)
+def test_only_a_like_contract_stands_in(browse, terms, is_like):
+    full_service(end="2002-04")
+    contract(start="2002-05", **terms)
+    _, may = issue(APRIL, MAY)
+    page = browse(person("viewer", "alder")).get(f"/bills/{may.pk}/")
+    assert (page.context["months"], "April 2002 is as it stands" in page.text) == ([APRIL] * is_like, is_like)
+
+
+def test_a_bills_lines_come_before_its_bank_details(api, browse):
+    block()
+    api(person("analyst")).put("biller/", BILLER)
+    page = browse(person("viewer", "alder")).get(f"/bills/{issue()[0].pk}/").text
+    assert page.index("line-demand") < page.index("4455-6677")
