@@ -1,6 +1,7 @@
 """What a write did, read by comparing the books with a mark taken before it."""
 
 import hashlib
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
@@ -10,15 +11,19 @@ from typing import Any, NamedTuple
 
 from django.db.models import Q, Sum
 
-from billing.models import Batch, Bill, Books, Customer, Entry, Event, Upload, User
+from billing.models import Batch, Bill, Books, Customer, Determination, Entry, Event, Request, Upload, User, Webhook
 from billing.queries.changes import RecordChange, all_in_words
 from billing.queries.closing import in_closed_months
+from billing.queries.items import CASH
 from billing.queries.versions import latest_event_id
 from rates.hours import Month
 from rates.money import NO_DOLLARS, from_cents, total
 
 TOLD_OTHERWISE = ("run.started", "bill.issued", "correction.issued", "person.signed-in")
 """Events that the bills tell better, or that are no part of a write."""
+NUMBERED = {"request": Request, "determination": Determination, "webhook": Webhook}
+"""Records whose id ends their name, by their events' noun."""
+NUMBER = re.compile(r"(?:, no\.)? ([0-9]+)$")
 
 
 class Unissued(NamedTuple):
@@ -46,13 +51,16 @@ class Mark:
     batch: int
     number: int
     drafts: Drafts
+    last_ids: dict[str, int] = field(default_factory=dict)
 
     @classmethod
     def now(cls) -> "Mark":
-        entry, batch = (
-            model._default_manager.order_by("pk").values_list("pk", flat=True).last() or 0 for model in (Entry, Batch)
+        entry, batch, *ids = (
+            model._default_manager.order_by("pk").values_list("pk", flat=True).last() or 0
+            for model in (Entry, Batch, *NUMBERED.values())
         )
-        return cls(latest_event_id(), entry, batch, Books.objects.get().last_number, _drafts())
+        last_ids = dict(zip(NUMBERED, ids, strict=True))
+        return cls(latest_event_id(), entry, batch, Books.objects.get().last_number, _drafts(), last_ids)
 
 
 @dataclass(frozen=True)
@@ -153,7 +161,7 @@ def effects_since(mark: Mark, user: User | None, warnings: Iterable[str] = ()) -
     issued, customers = Bill.objects.filter(number__gt=mark.number), Customer.objects.all()
     if user and not user.at_bpa:
         return Effects(
-            records=all_in_words(list(events.filter(actor=user.username))),
+            records=_records(mark, list(events.filter(actor=user.username))),
             new_bills=_new_bills(issued.visible_to(user)),
             balances=_balances(mark, customers.visible_to(user)),
             warnings=list(warnings),
@@ -162,13 +170,37 @@ def effects_since(mark: Mark, user: User | None, warnings: Iterable[str] = ()) -
     gone = {(bill.month, bill.contract) for bill in new_bills}
     drafts, issued_bills = _moved({key: each for key, each in mark.drafts.items() if key not in gone}, _drafts())
     return Effects(
-        records=all_in_words(list(events)),
+        records=_records(mark, list(events)),
         drafts=drafts,
         issued_bills=issued_bills,
         new_bills=new_bills,
         balances=_balances(mark, customers),
         warnings=[*warnings, *_failures(mark), *in_closed_months(mark.entry)],
     )
+
+
+def _records(mark: Mark, events: list[Event]) -> list[RecordChange]:
+    """A record that the write makes goes without its number, as it may get another when it is saved."""
+    return [
+        replace(
+            told,
+            subject=NUMBER.sub("", told.subject),
+            changes=[each for each in told.changes if each.what != "Reference"],
+        )
+        if _is_newly_numbered(mark, event)
+        else told
+        for event, told in zip(events, all_in_words(events), strict=True)
+    ]
+
+
+def _is_newly_numbered(mark: Mark, event: Event) -> bool:
+    """A payment's or refund's reference is the one that was typed."""
+    noun, _, verb = event.action.partition(".")
+    if not (number := NUMBER.search(event.subject)):
+        return False
+    if noun in mark.last_ids:
+        return int(number[1]) > mark.last_ids[noun]
+    return event.action == "entry.made" or (verb == "recorded" and noun in Entry.Kind.values and noun not in CASH)
 
 
 def _drafts() -> Drafts:

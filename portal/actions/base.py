@@ -58,6 +58,8 @@ class Action(serializers.Serializer):
     acts_on: ClassVar[ActsOn] = None
     """The kind of record that the URL names, if any."""
     done: ClassVar[str] = "Saved."
+    if_nothing_moves: ClassVar[str] = ""
+    """In place of the usual words, where money may move later."""
     returns_to: ClassVar[str] = "home"
     """The route to go to when there is no record to show."""
     preview_button: ClassVar[str] = ""

@@ -51,7 +51,7 @@ class ValueChangeSerializer(serializers.Serializer):
 
 class RecordChangeSerializer(serializers.Serializer):
     action = serializers.CharField(help_text="As in the event log.")
-    subject = serializers.CharField(help_text="A new record may get another id when it is saved.")
+    subject = serializers.CharField(help_text="A new record has no number until it is saved.")
     changes = ValueChangeSerializer(many=True)
 
 

@@ -74,7 +74,8 @@ def contract(request: Visit, pk: str) -> HttpResponse:
         "month": contract.nearest(last_month()),
         "months": months,
         "given": {name for stage in timeline.stages for name in stage.terms if stage.gives(name)},
-        "takes_ldd": any(stage.takes(term) for stage in timeline.between(now.start) for term in DENSITIES),
+        "takes_ldd": contract.end > last_month()
+        and any(stage.takes(term) for stage in timeline.between(now.start) for term in DENSITIES),
         "takes_outage": any(
             stage.takes("outage_demand_kw") and "delivered" in stage.terms for stage in timeline.stages
         ),

@@ -25,7 +25,7 @@ from portal.pages.charts import chart
 from portal.pages.lists import Cents, State, listing
 from rates.conservation import CATEGORIES
 from rates.discounts import CONSERVATION, DENSITIES, Discounts
-from rates.hours import name_months
+from rates.hours import Month, name_months
 
 
 class SpendingTable(tables.Table):
@@ -54,6 +54,7 @@ def all_filings(request: Visit) -> HttpResponse:
     held = discounts_in(contracts.select_related("customer"))
     shown = {
         "deadlines": deadlines(contracts, today()),
+        "this_month": Month.of(today()),
         "discounted": [(each, months(its, CONSERVATION)) for each, its in held if its.periods],
         "sparse": [(each, months(its, *DENSITIES)) for each, its in held if months(its, *DENSITIES)],
     }

@@ -11,9 +11,10 @@ from billing.queries.inputs import gather
 from billing.queries.outdated import outdated
 from rates.errors import Refused
 from rates.hours import Month
+from tests.support.forms import submit
 from tests.support.rulings import approve, withdraw
 from tests.support.waivers import grant
-from tests.support.world import act, amend, block, contract, person
+from tests.support.world import APRIL, act, amend, block, contract, issue, person
 
 pytestmark = pytest.mark.usefixtures("books")
 
@@ -142,3 +143,45 @@ def test_what_rests_on_a_revised_filing_awaits_redoing(client):
     assert f"Redo {rate}: its grounds have changed" in [task.text for task in awaiting(desk, act().today)]
     client.force_login(desk)
     assert "that this rests on has changed" in client.get(f"/determinations/{rate.pk}/").text
+
+
+def test_a_late_filing_says_what_acceptance_would_do_and_has_no_number_yet(browse, time_machine):
+    block(ldd_percent=5)
+    issue(APRIL)
+    time_machine.move_to("2002-06-20 20:00Z")
+    client, path = browse(person("manager", "alder")), "/contracts/alder-block/ldd/"
+    page = client.post(path, FIGURES | {"year": 2000, "certified": True})
+    assert "If BPA accepts this, the discount is 0 % for 2001-10 to 2002-09." in page.text
+    assert "the issued bill for 2002-04, and you would owe about $480.27 more" in page.text  # 5 % of $9,605.34
+    assert "would move no issued bill" not in page.text and "alder: LDD filing\n" in page.text
+    assert submit(client, page).status_code == 302
+
+
+def test_a_late_forecast_names_the_issued_bills_that_it_would_lower():
+    made = block(cr_annual_kwh=2_400_000)
+    issue(Month(2002, 10), Month(2002, 11), day="2002-12-10")
+    sender = act(day="2002-12-11")
+    sent = flow.save_request(sender, kind="cr-forecast", contract=made, details={"year": 2003, "kwh": "4800000"})
+    (told,) = flow.KINDS[sent.kind].cautions(sender, sent)
+    assert "bills for 2002-10 to 2002-11, and you would owe about $200.00 less" in told  # $100 a month becomes $200.
+
+
+def test_a_preview_numbers_only_the_records_that_already_exist(api):
+    made, client = block(), api(person("analyst"))
+    sent = send(made, "2002-06-20")
+
+    def told(path, body):
+        return client.post(f"{path}?dry_run=true", body).json()["records"]
+
+    assert told(f"requests/{sent.pk}/ask/", {"text": "More."})[0]["subject"] == f"alder: LDD filing {sent.pk}"
+    charge = told("customers/alder/charge/", {"amount": "850", "reason": "A test."})
+    assert {each["subject"] for each in charge} == {"alder: Manual charge"} and "Reference" not in str(charge)
+
+
+def test_an_ended_contract_is_not_offered_a_filing(browse, time_machine):
+    block(ldd_percent=5, end="2002-09")
+    viewer = person("manager", "alder")
+    for day, offered in (("2002-09-30", True), ("2002-10-01", False)):
+        time_machine.move_to(f"{day} 20:00Z")
+        pages = (browse(viewer).get(path).text for path in ("/filings/", "/contracts/alder-block/"))
+        assert ["File for the LDD" in page for page in pages] == [offered] * 2

@@ -14,6 +14,7 @@ from billing.operations.requests.kind import Kind
 from billing.queries.conservation import final_reports, position, reports_on, spending_for
 from billing.queries.desk import subject_of
 from billing.queries.discounts import discounts_of
+from billing.queries.foreseeing import issued_moves
 from billing.queries.rulings import first_submitted, rulings_for_year, timeline_without
 from rates import conservation
 from rates.conservation import DiscountPeriod
@@ -21,8 +22,8 @@ from rates.determinations.base import Outcome
 from rates.determinations.density import DensityFigures, LowDensity, filing_deadline
 from rates.discounts import CONSERVATION, Discounts
 from rates.errors import Refused
-from rates.hours import Month, runs
-from rates.money import ZERO, dollars, show
+from rates.hours import Month, name_months, runs
+from rates.money import ZERO, dollars, show, total
 from rates.timeline import Stage, Timeline
 
 
@@ -34,6 +35,14 @@ class YearlyFiling(Kind):
     """One that sets terms. It replaces whatever was filed or determined for its year."""
 
     topic = ("year",)
+
+    def corrections(self, request: Request, outcome: Outcome) -> list[str]:
+        """What acceptance would do to issued bills, if anything."""
+        if not (moves := issued_moves(request.contract, outcome.terms)):
+            return []
+        bills, by = f"bill{'s' * (len(moves) > 1)} for {name_months(moves)}", total(moves.values())
+        owed = f"{dollars(abs(by))} {'more' if by > 0 else 'less'}"
+        return [f"On acceptance BPA would correct the issued {bills}, and you would owe about {owed}."]
 
     def enact(self, act: Act, request: Request, outcome: Outcome) -> None:
         request.details["outcome"] = shown(outcome)
@@ -50,7 +59,11 @@ class DensityFiling(YearlyFiling):
     needs = tuple(name for name, field in DensityFigures.model_fields.items() if field.is_required())
 
     def cautions(self, act: Act, request: Request) -> list[str]:
-        return self.lateness(request.contract, request.details["year"], _day_sent(request, act))
+        contract, sent = request.contract, _day_sent(request, act)
+        outcome = self.work(contract, request.details, sent)
+        late, corrections = self.lateness(contract, request.details["year"], sent), self.corrections(request, outcome)
+        found = f"If BPA accepts this, the discount is {outcome.results['Discount']} for {outcome.results['In force']}."
+        return [*late, " ".join([found, *corrections])] if late or corrections else []
 
     def lateness(self, contract: Contract, year: int, sent: date) -> list[str]:
         """GRSP II.Q.1. A revision is judged by the day on which the year's figures first came."""
@@ -89,6 +102,9 @@ class Forecast(YearlyFiling):
     """GRSP II.A.2.e."""
 
     needs = ("year", "kwh")
+
+    def cautions(self, act: Act, request: Request) -> list[str]:
+        return self.corrections(request, self._work(request, act))
 
     def check(self, act: Act, request: Request) -> None:
         request.details["outcome"] = shown(self._work(request, act))
