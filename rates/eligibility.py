@@ -127,7 +127,7 @@ def _formula_faults(contract: Contract, schedule: Schedule) -> Iterator[str]:
         yield f"{name}: {contract.product} under {schedule.id} has no such term; remove it{nearest(name, product.terms)}"
     for name, term in product.terms.items():
         if (value := terms.get(name)) in (None, ()) and name in product.required:
-            yield f"{name}: is required for {contract.product} ({schedule.id})"
+            yield f"{name}: is required for {product.name} ({schedule.id})"
         elif value is not None and not isinstance(value, tuple if term.lists_meters else Monthly):
             kind = 'a list of meters, such as ["north"]' if term.lists_meters else "a number, or numbers by month"
             yield f"{name}: must be {kind}"
@@ -135,7 +135,7 @@ def _formula_faults(contract: Contract, schedule: Schedule) -> Iterator[str]:
 
 
 def _needed(terms: Terms, product: str, taken: list[str]) -> Iterator[tuple[str, str]]:
-    yield from ((name, f"for {product}") for name in PRODUCTS[product].required)
+    yield from ((name, f"for {PRODUCTS[product].name.lower()}") for name in PRODUCTS[product].required)
     for name in sorted(terms.given.intersection(taken)):
         yield from ((companion, f"with {name}") for companion in COMPANIONS.get(name, ()))
     if "energy_table" in taken and not terms.pre_subscription:

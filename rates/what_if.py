@@ -25,6 +25,7 @@ from rates.supply import Balance
 from rates.terms import METER_TERMS, TERMS, Term, term_named
 from rates.timeline import Amendment, Stage
 from rates.traits import Measure
+from rates.wording import monthly_in_words
 
 SIZES = (
     "resource_hlh_kw", "resource_llh_kw", "resource_peak_kw", "block_hlh_kw", "block_llh_kw", "shaping_kw",
@@ -41,6 +42,7 @@ FOLLOWS = {"resource_peak_kw": "resource_hlh_kw", "demand_kw": "block_hlh_kw"}
 AGREED = ("cr_annual_kwh", "green_kwh", "tac_kwh", "retail_access_kwh", "variance_exempt_kwh")
 """Quantities that might have been agreed otherwise, for other purchases."""
 LOAD_NAMES = ("retail_load", "load", "delivered")
+OWN_GENERATION = "resource_hlh_kw"
 GROWTH = "load_growth_percent"
 LEAST_GROWTH, MOST_GROWTH = -99, 1000
 
@@ -152,14 +154,37 @@ class Refit:
 
     @property
     def dropped_labels(self) -> list[str]:
+        """Those of the terms that the product takes under no name."""
+        return [label for label in self._left_out if label not in self._taken_by_label]
+
+    @cached_property
+    def _taken_by_label(self) -> dict[str, str]:
+        return {term_named(name, self.asked.offered.terms).label: name for name in self.taken}
+
+    @cached_property
+    def _left_out(self) -> list[str]:
         """Meters that still measure the load, under another term, are not left out."""
         moved = self.billed.contract.terms.entries_by_term if self.load and self.stage.contract.terms.meters else {}
         names = (name for name in self.dropped if moved.get(name) != self.load)
         return [term_named(name, self.billed.offered.terms).label for name in names]
 
+    def in_words(self) -> Iterator[str]:
+        """What is supposed."""
+        yield f"Schedule: {self.asked.schedule.id}"
+        yield f"Product: {self.asked.offered.name}"
+        if self.supposed.growth_percent:
+            yield f"Load growth (%): {show(self.supposed.growth_percent)}"
+        for name in (each for each in self.supposed.terms if each in self.taken):
+            value = self.asked.contract.terms.get(name)
+            told = monthly_in_words(value) if isinstance(value, Monthly) else value
+            yield f"{term_named(name, self.asked.offered.terms).heading}: {told}"
+
     def assumptions(self) -> Iterator[str]:
         yield from self._about_load()
         yield from self._about_deliveries()
+        for label in self._left_out:
+            if (own := self._taken_by_label.get(label)) and own not in self.stage.terms:
+                yield f"“{label}” is not carried over, as this tariff has its own term of that name. Give it to count it."
         for name in self.lapsed:
             yield f"“{TERMS[name].label}” goes back to its default, as it was agreed for another size."
         moves = self.measure and (self.supposed.growth_percent or not self.keeps_deliveries)

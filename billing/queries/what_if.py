@@ -24,14 +24,18 @@ StoredLine = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Compared:
-    """A line as it was billed, and as it would be. One of the two may be missing."""
+    """A line as it was billed, and as it would be. Either may be missing."""
 
     was: StoredLine | None
     now: StoredLine | None
+    changed_since_billed: Decimal = NO_DOLLARS
+    """What today's inputs move it by under the contract's own terms."""
+    since: StoredLine | None = None
+    """The line on those inputs."""
 
     @property
     def line(self) -> StoredLine:
-        return self.now or self.was or {}
+        return self.now or self.was or self.since or {}
 
     @property
     def billed(self) -> Decimal:
@@ -43,7 +47,7 @@ class Compared:
 
     @property
     def difference(self) -> Decimal:
-        return self.repriced - self.billed
+        return self.repriced - self.billed - self.changed_since_billed
 
 
 @dataclass(frozen=True)
@@ -55,10 +59,12 @@ class Repriced:
     lines: list[Compared] = field(default_factory=list)
     supply: Balance | None = None
     billed_supply: Balance | None = None
+    changed_since_billed: Decimal = NO_DOLLARS
+    """What today's inputs move it by under the contract's own terms. That is no part of the difference."""
 
     @property
     def difference(self) -> Decimal | None:
-        return None if self.repriced is None else self.repriced - self.billed
+        return None if self.repriced is None else self.repriced - self.billed - self.changed_since_billed
 
 
 @dataclass(frozen=True)
@@ -69,6 +75,8 @@ class WhatIf:
     dropped: list[str]
     """Terms that the other product does not take."""
     assumptions: list[str] = field(default_factory=list)
+    asked: list[str] = field(default_factory=list)
+    """What was supposed, in words."""
 
     @property
     def priced(self) -> list[Repriced]:
@@ -106,10 +114,14 @@ def what_if(
     series, rows = _metered(priced), []
     notes = [note for each in priced.values() for note in each.assumptions()]
     corrected = Bill.objects.unissued().filter(contract=contract, month__in=priced, revision__gt=0).order_by("month")
-    notes += (
-        f"An input of {month} has changed since it was billed, and the difference includes that change."
-        for month in corrected.values_list("month", flat=True)
-    )
+    today = {}
+    for month in corrected.values_list("month", flat=True):
+        try:
+            today[month] = gather([contract], month)[0].price()
+            outcome = "That change is shown apart, and is not in the difference."
+        except Blocked:
+            outcome = "The contract’s own terms cannot now be priced, so the difference includes that change."
+        notes.append(f"An input of {month} has changed since it was billed. {outcome}")
     for month, bill in bills.items():
         billed = bill.total or NO_DOLLARS
         try:
@@ -129,9 +141,14 @@ def what_if(
         except Blocked as blocked:
             notes.append(f"The energy to find elsewhere in {month} is not known. {blocked}")
         lines = list(_compared(bill.lines, [line.as_json() for line in found.lines]))
-        rows.append(Repriced(str(month), billed, found.total, lines=lines, supply=after, billed_supply=before))
+        row = Repriced(str(month), billed, found.total, lines=lines, supply=after, billed_supply=before)
+        if own := today.get(month):
+            lines = list(_on_todays_inputs(lines, bill.lines, [line.as_json() for line in own.lines]))
+            row = replace(row, lines=lines, changed_since_billed=own.total - billed)
+        rows.append(row)
     dropped = (label for month in wanted if month in refits for label in refits[month].dropped_labels)
-    return WhatIf(rows, _total(rows), list(dict.fromkeys(dropped)), list(dict.fromkeys(notes)))
+    asked = (each for month in wanted if month in refits for each in refits[month].in_words())
+    return WhatIf(rows, _total(rows), *(list(dict.fromkeys(each)) for each in (dropped, notes, asked)))
 
 
 def versions_offered(timeline: Timeline, buyer: str, user: User) -> dict[str, ScheduleVersion]:
@@ -190,6 +207,21 @@ def _compared(billed: Sequence[StoredLine], repriced: Sequence[StoredLine]) -> I
     yield from (Compared(each, None) for each in left)
 
 
+def _on_todays_inputs(
+    lines: Sequence[Compared], billed: Sequence[StoredLine], today: Sequence[StoredLine]
+) -> Iterator[Compared]:
+    """The same lines, each with what has changed since it was billed, and any that only today's inputs bring."""
+    moved = list(_compared(billed, today))
+    for each in lines:
+        same = (
+            other for other in moved if other.was is each.was and (each.was or other.line["code"] == each.line["code"])
+        )
+        if found := next(same, None):
+            moved.remove(found)
+        yield replace(each, changed_since_billed=found.difference, since=found.now) if found else each
+    yield from (Compared(None, None, each.difference, each.now) for each in moved)
+
+
 def _total(rows: Sequence[Repriced]) -> Repriced:
     priced = [row for row in rows if row.repriced is not None]
 
@@ -202,4 +234,5 @@ def _total(rows: Sequence[Repriced]) -> Repriced:
         total(row.repriced or NO_DOLLARS for row in priced),
         supply=whole([row.supply for row in priced]),
         billed_supply=whole([row.billed_supply for row in priced]),
+        changed_since_billed=total(row.changed_since_billed for row in priced),
     )

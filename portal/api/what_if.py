@@ -143,6 +143,9 @@ class SupplySerializer(serializers.Serializer):
 class WhatIfTotalSerializer(serializers.Serializer):
     month, blocked = serializers.CharField(), serializers.CharField(allow_blank=True)
     billed, repriced, difference = NumberField(), NumberField(allow_null=True), NumberField(allow_null=True)
+    changed_since_billed = NumberField(
+        help_text="What today's inputs move the bill by under its own terms. `difference` leaves that out."
+    )
     supply, billed_supply = SupplySerializer(allow_null=True), SupplySerializer(allow_null=True)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from typing import Any
+from urllib.parse import urlencode
 
 from django.http import HttpResponse
 from django.shortcuts import render
@@ -20,6 +21,7 @@ from portal.pages.controls import flat
 from portal.pages.month_grid import by_month_text
 from rates.errors import Refused
 from rates.terms import Term
+from rates.what_if import OWN_GENERATION
 
 
 class Form(Question):
@@ -39,6 +41,15 @@ class Form(Question):
         if not self.versions and not self.initial_data.get("schedule"):
             del fields["schedule"]
         return fields
+
+    @property
+    def own_generation(self) -> str:
+        """The query that opens the form on a product with own generation, unless it is on one."""
+        products = (key for key in self.products if OWN_GENERATION in self.terms_of(key))
+        if OWN_GENERATION in self.terms or not (product := next(products, None)):
+            return ""
+        kept = {name: value for name, value in self.initial_data.items() if name in self._declared_fields}
+        return urlencode(kept | {"product": product, "refresh": "product"})
 
     def tried(self) -> tuple[WhatIf | None, dict[str, Any]]:
         """The answer, or what is wrong with each field."""
@@ -73,6 +84,7 @@ def _shown(request: Visit, form: Form, found: WhatIf | None, errors: Mapping[str
         "contract": form.contract,
         "version": form.version,
         "found": found,
+        "own_generation": form.own_generation,
         "faults": flat(errors.get("non_field_errors", ())),
         "has_errors": bool(errors),
         "choices": [each for each in fields if each.name not in form.terms],

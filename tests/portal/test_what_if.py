@@ -347,3 +347,38 @@ def test_in_the_demo_no_change_moves_nothing_and_every_product_offered_is_priced
             for month in answer.json()["months"]:
                 assert not month["blocked"] and not any(line["code"].startswith("uai") for line in month["lines"])
     assert "PF-next:draft" in api("viewer").get("contracts/alder-full-service/what-if/choices/").json()["schedules"]
+
+
+def test_an_input_that_changed_since_billing_is_kept_out_of_the_difference(billed, ask, see):
+    readings("alder-in", APRIL, None, {0: 2000})  # 1,000 kWh at 8.82 + 0.8 mills
+    total = ask().json()["total"]
+    assert [total[key] for key in ("billed", "changed_since_billed", "difference")] == ["10180.54", "9.62", "0.00"]
+    assert "$9.62" in see(SPAN).text
+    rows = list(csv.DictReader(ask("product=block&block_hlh_kw=1000&block_llh_kw=1000", "lines/").text.splitlines()))
+    sums = [str(sum(Decimal(row[key]) for row in rows)) for key in ("billed", "changed_since_billed", "difference")]
+    assert sums == ["10180.54", "9.62", "-584.82"]  # 9,605.34 − 10,190.16
+
+
+def test_the_file_has_its_totals_and_assumptions_once(billed, ask):
+    first, *rest = csv.DictReader(ask("product=block&block_hlh_kw=800&block_llh_kw=1100", "lines/").text.splitlines())
+    assert (first["total_billed"], first["total_difference"]) == ("10180.54", "-1694.53")
+    assert "Product: Block" in first["asked"] and "1,100" in first["asked"]
+    assert "BPA delivers the block" in first["assumptions"]
+    assert {row[key] for row in rest for key in ("total_difference", "assumptions")} == {""}
+
+
+def test_the_form_leads_to_own_generation_and_names_the_product_in_words(billed, see):
+    query = see().context["own_generation"]
+    assert "Try generation of your own" in see().text and 'name="resource_hlh_kw"' in see(query).text
+    assert "Try generation of your own" not in see(query).text
+    assert "required for partial service, simple" in see(f"{SPAN}&product=partial-simple").text
+
+
+def test_a_term_that_the_tariff_has_under_another_key_is_not_said_to_be_refused(ask, desk):
+    full_service(ldd_percent=5)
+    issue()
+    desk("", {"id": "TIERED", "text": example_text("tiered"), "start": "2011-10"})
+    desk("TIERED/share/")
+    found = ask("schedule=TIERED&toca=0.01&cdq=0").json()
+    assert "Low density discount" not in found["dropped"]
+    assert "“Low density discount” is not carried over" in " ".join(found["assumptions"])
