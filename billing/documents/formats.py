@@ -28,14 +28,17 @@ class Format:
     write: Callable[[Bill], bytes]
     needs_inputs: bool = False
     """A document that cancels its month has none."""
+    caution: str = ""
+    """For the name of a correction's or void's file, if it has no heading to say what to book."""
 
     def file(self, bill: Bill) -> tuple[bytes, str, str]:
         """The content, name and type."""
         if bill.total is None:
             raise Refused(f"A blocked bill has no lines to take away. {bill.reason}")
+        caution = f"-{bill.kind}-{self.caution}" if self.caution and bill.kind != "bill" else ""
         return (
             self.write(bill),
-            f"{bill.contract_id}-{bill.month}-{bill.number or 'draft'}{self.suffix}",
+            f"{bill.contract_id}-{bill.month}-{bill.number or 'draft'}{caution}{self.suffix}",
             self.content_type,
         )
 
@@ -96,7 +99,13 @@ FORMATS = {
     "workbook": Format(
         "Workbook", ".xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet", _workbook
     ),
-    "lines": Format("Lines (CSV)", "-lines.csv", CSV, lambda bill: "".join(csv_lines(line_rows([bill]))).encode()),
+    "lines": Format(
+        "Lines (CSV)",
+        "-lines.csv",
+        CSV,
+        lambda bill: "".join(csv_lines(line_rows([bill]))).encode(),
+        caution="book-the-difference",
+    ),
     "hours": Format(
         "Hours (CSV)", "-hours.csv", CSV, lambda bill: "".join(csv_lines(_hour_rows(bill))).encode(), needs_inputs=True
     ),

@@ -14,6 +14,7 @@ from billing.queries.payment_status import payment_of
 from rates.money import NO_DOLLARS
 
 NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+BOOK_ONCE = "Book only difference: amount is for the whole month, and unpaid is for the whole document."
 
 
 def inert(cell: object) -> str:
@@ -37,7 +38,7 @@ def line_rows(bills: Iterable[Bill]) -> Iterator[Sequence[object]]:
     """
     keys = ("code", "description", "quantity", "unit", "rate", "rate_unit", "amount", "citation")
     about = ("contract", "customer", "customer_name", "month", "status", "number", "due_date")
-    yield *about, *keys, "billed_before", "difference", "unpaid", "payment_status", "kind"
+    yield *about, *keys, "billed_before", "difference", "unpaid", "payment_status", "kind", "note"
     for bill in bills:
         heading = (
             bill.contract_id,
@@ -49,7 +50,7 @@ def line_rows(bills: Iterable[Bill]) -> Iterator[Sequence[object]]:
             bill.due_date,
         )
         payment = payment_of(bill, timezone.localdate())
-        closing = (payment["unpaid"], payment["payment_status"], bill.kind)
+        closing = (payment["unpaid"], payment["payment_status"], bill.kind, None if bill.kind == "bill" else BOOK_ONCE)
         for line, before in _with_billed_before(bill):
             yield *heading, *(line[key] for key in keys), before, Decimal(line["amount"]) - before, *closing
 

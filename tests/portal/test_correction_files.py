@@ -57,3 +57,12 @@ def test_the_workbooks_difference_is_live(api, tmp_path):
     assert total(0) == ["10,104.91", "10,190.16", "85.25", "0.00"]
     assert total(1) == ["10,190.16", "0.00", "-10,190.16", "0.00"]
     assert total(2) == ["10,104.91", "10,199.78", "94.87", "9.62"]
+
+
+def test_a_corrections_csv_says_in_its_name_and_its_rows_what_to_book(api):
+    (first, correction, _), client = documents(), api(person("viewer", "alder"))
+    plain, moved = (client.get(f"bills/{bill.pk}/lines/") for bill in (first, correction))
+    assert "2002-04-1-lines.csv" in plain["Content-Disposition"]
+    assert "2002-04-2-correction-book-the-difference-lines.csv" in moved["Content-Disposition"]
+    assert {row["note"] for row in csv.DictReader(plain.text.splitlines())} == {""}
+    assert all("Book only difference" in row["note"] for row in csv.DictReader(moved.text.splitlines()))
