@@ -29,12 +29,42 @@ from billing.models import (
 from billing.queries.contracts import Tariffs
 from billing.queries.offers import product_names
 from billing.queries.payment_status import OWING, PAYMENT_STATUSES, is_owed, with_payment
-from portal.actions.printed import printed_month
+from portal.actions.printed import printed_month, printed_number
 from rates.conservation import CATEGORIES
 from rates.determinations import CALCULATORS
-from rates.hours import FIRST_YEAR, LAST_YEAR
+from rates.hours import FIRST_YEAR, LAST_YEAR, Month
+from rates.money import to_cents
 
 MONTH = "(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])"
+NAMED_MONTH = re.compile(r"\b[A-Za-z]{3,9}\.?,? +[0-9]{4}\b(?!-)")
+
+
+def with_months_as_keys(text: str) -> str:
+    """November 2026 becomes 2026-11, which is one word."""
+
+    def as_key(found: re.Match[str]) -> str:
+        with suppress(ValueError):
+            return str(printed_month(found[0]))
+        return found[0]
+
+    return NAMED_MONTH.sub(as_key, text)
+
+
+def of_dollars(word: str, *fields: str) -> Q:
+    """Matches an amount, of either sign, if the word has a dollar sign or cents. Otherwise it is empty."""
+    with suppress(ValueError):
+        if re.search(r"\$|\.[0-9]{2}$", word) and abs(amount := printed_number(word, "$")) < 10**15:
+            cents = to_cents(amount)
+            return Q(*((f"{field}__in", (cents, -cents)) for field in fields), _connector=Q.OR)
+    return Q()
+
+
+def as_named(text: str, kinds: Any) -> tuple[str, str] | None:
+    """The kind and the rest of a name as the portal prints it, such as "Manual charge 1"."""
+    for kind in sorted(kinds, key=lambda kind: -len(kind.label)):
+        if found := re.fullmatch(rf"(?i){re.escape(kind.label)} +(\S+)", text.strip()):
+            return kind.value, found[1]
+    return None
 
 
 class MonthText(forms.CharField):
@@ -126,8 +156,13 @@ class BillFilter(Searchable):
     def numbered(self, queryset: QuerySet, name: str, numbers: str) -> QuerySet:
         return queryset.filter(number__in=numbers.split(","))
 
+    def search(self, queryset: QuerySet, name: str, text: str) -> QuerySet:
+        return super().search(queryset, name, with_months_as_keys(text))
+
     def holding(self, word: str) -> Q:
-        """A bill's whole number, its month, or a part of its contract's id or customer's name. Contracts are far fewer to search."""
+        """A bill's whole number, month or amount, or a part of its contract's id or customer's name. Contracts are far fewer to search."""
+        if amount := of_dollars(word, "amount_cents", "total_cents"):
+            return amount
         if re.fullmatch(MONTH, word):
             return Q(month=word)
         found = Q(contract__in=Contract.objects.filter(super().holding(word)))
@@ -215,6 +250,14 @@ class RequestFilter(Searchable):
     customer, contract = by_id("customer"), by_id("contract")
     changed_since = changed_since("updated_at")
 
+    def search(self, queryset: QuerySet, name: str, text: str) -> QuerySet:
+        if (named := as_named(text, Request.Kind)) and re.fullmatch("[0-9]{1,18}", named[1]):
+            return queryset.filter(kind=named[0], pk=named[1])
+        return super().search(queryset, name, text)
+
+    def holding(self, word: str) -> Q:
+        return of_dollars(word, "stake_cents") or super().holding(word)
+
     def in_state(self, queryset: QuerySet, name: str, state: str) -> QuerySet:
         """To a customer, a request with a proposal on it is simply sent."""
         return queryset.filter(
@@ -228,6 +271,18 @@ class EntryFilter(Searchable):
     since, until = day_filter("date", "gte", "From"), day_filter("date", "lte", "To")
     customer = by_id("customer")
     changed_since = changed_since("created_at")
+
+    def search(self, queryset: QuerySet, name: str, text: str) -> QuerySet:
+        named = as_named(text, Entry.Kind)
+        if named and (found := queryset.filter(kind=named[0], reference__iexact=named[1])).exists():
+            return found
+        return super().search(queryset, name, with_months_as_keys(text))
+
+    def holding(self, word: str) -> Q:
+        found = super().holding(word) | of_dollars(word, "amount_cents")
+        with suppress(ValueError):
+            return found | Q(description__icontains=Month.parse(word).name)
+        return found
 
 
 class SpendingFilter(Searchable):

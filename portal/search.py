@@ -1,10 +1,11 @@
-"""One search of customers, bills, contracts, meters and requests. Each kind is searched as its own list is."""
+"""One search of customers, bills, contracts, meters, requests and account entries. Each kind is searched as its own list is."""
 
 import re
 from dataclasses import dataclass
 from typing import Any
 
-from billing.models import Bill, Contract, Customer, Request, Series, User
+from billing.models import Bill, Contract, Customer, Entry, Request, Series, User
+from billing.queries.items import DOCUMENTS
 from portal import filters
 from portal.links import link_to
 from rates.money import dollars
@@ -40,6 +41,7 @@ def search(user: User, text: str) -> list[Found]:
         ("meters", "all-series", Series.objects.select_related("customer"), filters.SeriesFilter),
         ("bills", "bills", Bill.objects.without_working(), filters.BillFilter),
         ("requests", "requests", Request.objects.select_related("customer"), filters.RequestFilter),
+        ("entries", "ledger", Entry.objects.exclude(kind__in=DOCUMENTS), filters.EntryFilter),
     ]
     found = []
     for kind, route, records, filterset in kinds if words else ():
@@ -54,6 +56,8 @@ def _about(record: Any) -> str:
     if isinstance(record, Bill):
         amount = "blocked" if record.amount is None else dollars(record.amount)
         return f"{record.contract_id}, {record.month.name}, {amount}"
+    if isinstance(record, Entry):
+        return f"{record.customer_id}, {record.date}, {dollars(record.amount)}"
     if isinstance(record, Customer):
         return record.get_kind_display()
     if isinstance(record, Contract):

@@ -9,7 +9,9 @@ from portal.search import search
 
 
 class SearchQuery(serializers.Serializer):
-    q = serializers.CharField(max_length=200, help_text="Parts of names or ids, a month, or a bill's number.")
+    q = serializers.CharField(
+        max_length=200, help_text="Parts of names or ids, a month, a number, a reference or an amount."
+    )
 
 
 class HitSerializer(serializers.Serializer):
@@ -19,7 +21,7 @@ class HitSerializer(serializers.Serializer):
 
 
 class FoundSerializer(serializers.Serializer):
-    kind = serializers.CharField(help_text="customers, contracts, meters, bills or requests.")
+    kind = serializers.CharField(help_text="customers, contracts, meters, bills, requests or entries.")
     hits = HitSerializer(many=True)
     has_more = serializers.BooleanField(help_text="That kind's own list, with the same `q`, has them all.")
 

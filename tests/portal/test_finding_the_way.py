@@ -1,10 +1,12 @@
 import re
+from decimal import Decimal
 from html import unescape
 
 import pytest
 
 from billing.models import Message
-from billing.operations import calendar, schedules
+from billing.operations import calendar, manual, schedules
+from billing.operations.requests import flow
 from portal.actions.tariffs import example_text
 from rates.hours import Month
 from tests.support.world import APRIL, SYSTEM, act, amend, block, contract, draft, full_service, issue, person, readings
@@ -160,3 +162,28 @@ def test_a_filings_reminder_opens_its_form(books, browse, time_machine, mailoutb
     assert (
         links(browse(person("viewer", "alder")).get("/"))["File the LDD filing for 2002"] == "/contracts/alder-block/"
     )
+
+
+def test_search_finds_what_the_portal_prints(books, api):
+    made = block()
+    (bill,) = issue()
+    staff = api(person("analyst"))
+    staff.post("payments/", {"customer": "alder", "date": "2002-06-14", "amount": "1200.50", "reference": "ACH-00366"})
+    for reason in ("A meter test.", "Test 1 again."):
+        manual.charge(SYSTEM, customer=made.customer, amount=Decimal(850), reason=reason)
+    asked = flow.save_request(SYSTEM, kind="question", contract=made, bill=bill, details={"question": "Why?"})
+    block("basalt")
+    own, other = api(person("viewer", "alder")), api(person("viewer", "basalt", name="other"))
+    for text, titles in {
+        "April 2002": ["Bill 1"],
+        "alder apr 2002": ["Bill 1"],
+        "$9,605.34": ["Bill 1"],
+        "ACH-00366": ["Payment ACH-00366"],
+        "Payment ACH-00366": ["Payment ACH-00366"],
+        "−$1,200.50": ["Payment ACH-00366"],
+        "Manual charge 1": ["Manual charge 1"],
+        str(asked): [str(asked)],
+        "$" + "9" * 40: [],
+    }.items():
+        assert [hit["title"] for each in own.get("search/", {"q": text}).json() for hit in each["hits"]] == titles
+        assert other.get("search/", {"q": text}).json() == []
