@@ -19,6 +19,7 @@ from rates.meters import Metered, counting_in, entries_of
 from rates.money import from_cents
 from rates.series import FEDERAL_OUTPUT, WH_PER_KWH, has_gap
 from rates.timeline import Stage
+from rates.traits import Measure, Trait
 from rates.usage import Use, like_for_like
 
 Readings = Sequence[int | None]
@@ -70,6 +71,10 @@ class Hours:
     system_peak: Hour | None
     demands: list[Demand]
     meters: list[str]
+    pays_at_peak: bool = False
+    """A contract's demand is its load at the system's peak."""
+    adjusted_at_peak: bool = False
+    """A contract's demand is scaled by that load."""
 
 
 class Load:
@@ -125,6 +130,8 @@ class Load:
             system_peak=month.hours[heavy.peak(cast(list[int], federal))] if federal and not has_gap(federal) else None,
             demands=[each for bill in bills.defer("facts") for each in _demands(bill)],
             meters=sorted({each.meter for each in self._entries(month)}),
+            pays_at_peak=any(each.offered.billed_on is Measure.LOAD for each in stages),
+            adjusted_at_peak=any(each.has(Trait.DEMAND_ADJUSTER) for each in stages),
         )
 
     def _counts(self, stage: Stage) -> bool:

@@ -40,6 +40,12 @@ class ReadingsQuery(serializers.Serializer):
     first_day = DayField(label="From")
     last_day = DayField(label="Through")
 
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if attrs["last_day"] < attrs["first_day"]:
+            fault = f"{attrs['last_day']} is before the first day, {attrs['first_day']}"
+            raise serializers.ValidationError({"last_day": fault})
+        return attrs
+
 
 class UseSerializer(serializers.Serializer):
     energy_kwh = NumberField(allow_null=True, help_text="Null if an hour has no reading, or nothing is metered.")

@@ -14,7 +14,7 @@ from billing.queries.usage import Hours, Load, MonthBeside
 from portal.actions.base import visible
 from portal.actions.fields import DayField
 from portal.api.usage import ReadingsQuery, Scope, YearQuery, readings_file
-from portal.pages.base import Visit, controls, page, query, today
+from portal.pages.base import Visit, controls, last_month, page, query, today
 from portal.pages.charts import chart, hourly_chart
 from portal.pages.heat_map import heat_map
 from rates.errors import collecting
@@ -51,7 +51,8 @@ def year(request: Visit, pk: str) -> HttpResponse:
         "first": last - 11,
         "last": last,
         "earlier": last - 12,
-        "later": last + 12,
+        "later": min(last + 12, last_month()) if last < last_month() else None,
+        "last_whole": last_month(),
         "changes": _changes(found.total),
         "charts": [
             _beside(title, name, found.months)
@@ -72,6 +73,8 @@ def month(request: Visit, pk: str, month: Month) -> HttpResponse:
         "month": month,
         "previous": month - 1,
         "next": month + 1,
+        "is_over": month <= last_month(),
+        "peak_counts": found.system_peak and (found.pays_at_peak or found.adjusted_at_peak),
         "demands": [(each, [(hour, day_of(hour)) for hour in each.hours]) for each in found.demands],
         "heat": heat_map(month, found.kw, {origin + at for positions in marks.values() for at in positions}),
         "chart": hourly_chart("Hour by hour", "kW", month, {"Load": found.kw}, heavy=found.heavy, marks=marks),

@@ -10,7 +10,7 @@ from billing.operations import calendar
 from billing.operations.requests import attachments, flow
 from rates.errors import Refused
 from tests.support.waivers import FIRST, JANUARY, SECOND, ask, grant, penalized
-from tests.support.world import SYSTEM, issue, person, readings
+from tests.support.world import SYSTEM, block, issue, person, readings
 
 FORM = {
     "events": ["2022-01-09T09:00-08:00"],
@@ -163,3 +163,18 @@ def test_the_next_seven_days_show_what_is_known_to_fall_due(bill, api, time_mach
     time_machine.move_to("2022-02-02 08:00Z")
     week = api(person("viewer", "alder")).get(f"contracts/{bill.contract_id}/losses/due/").json()
     assert [row["due"] for row in week] == ["1000"] * 144 + [None] * 24
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "told"),
+    [
+        ("a.docx", b"PK", "a.docx is not of a type that is taken; save it as a PDF"),
+        ("a.pdf", b"PK", "a.pdf does not hold what its name says"),
+        ("a.txt", b"x" * (10 * 2**20 + 1), "a.txt is over 10 MB"),
+    ],
+    ids=["type", "content", "size"],
+)
+def test_a_refused_attachment_is_told_its_own_fault(books, name, content, told):
+    made, files = block(), [SimpleUploadedFile(name, content)]
+    with pytest.raises(Refused, match=told):
+        flow.save_request(SYSTEM, kind="question", contract=made, details={}, files=files, draft=True)

@@ -146,3 +146,31 @@ def test_a_download_that_cannot_be_made_says_why_and_keeps_the_form(alder, api, 
     ):
         assert (answer.status_code, complaint in answer.text) == (400, True)
     assert "Download workbook" in answer.text
+
+
+def test_a_block_is_not_told_of_full_services_peak(books, browse):
+    block(meters=["in"], delivered=["in"])
+    readings("in", APRIL, 1000), readings("federal-output", APRIL, 7_000_000)
+    page = browse(person("viewer", "alder")).get("/customers/alder/usage/2002-04/").text
+    assert "The hour that set demand" not in page and "Full service pays" not in page
+
+
+def test_usage_does_not_lead_into_the_future_or_call_it_unread(books, browse, time_machine):
+    full_service()
+    time_machine.move_to("2002-06-20 20:00Z")
+    client = browse(person("viewer", "alder"))
+
+    def see(path):
+        return client.get(f"/customers/alder/usage/{path}").text
+
+    assert "?through=2002-05&" in see("") and "Later" not in see("?through=2002-05")
+    assert see("?through=2002-08").count("744 hours unread") == see("?through=2002-05").count("744 hours unread")
+    assert "July 2002 →" not in see("2002-06/") and "is not over" in see("2002-07/")
+
+
+def test_a_reversed_range_is_marked_on_its_field(books, browse):
+    full_service()
+    asked = {"meters": "alder-in", "first_day": "2002-04-02", "last_day": "2002-04-01", "form": "csv"}
+    page = browse(person("viewer", "alder")).get("/customers/alder/readings/", asked)
+    assert [each.name for each in page.context["controls"] if each.errors] == ["last_day"]
+    assert "last_day:" not in page.text

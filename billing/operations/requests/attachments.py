@@ -32,8 +32,12 @@ def attach(request: Request, files: Sequence[File]) -> list[str]:
     for file in files:
         name = "".join(filter(str.isprintable, PurePath(file.name or "").name))[-255:]
         data, beginning = file.read(LARGEST + 1), BEGINNINGS.get(PurePath(name).suffix.lower())
-        if len(data) > LARGEST or beginning is None or not data.startswith(beginning):
-            raise Refused(f"files: {name} is too large, or is not what its name says. {ALLOWED}")
+        if beginning is None:
+            raise Refused(f"files: {name} is not of a type that is taken; save it as a PDF. {ALLOWED}")
+        if len(data) > LARGEST:
+            raise Refused(f"files: {name} is over {LARGEST >> 20} MB; shrink it, or split it")
+        if not data.startswith(beginning):
+            raise Refused(f"files: {name} does not hold what its name says; save it again as that type")
         checked.append((name, data))
     for name, data in checked:
         stored = ContentFile(data, name=f"attachment-{secrets.token_hex(16)}")

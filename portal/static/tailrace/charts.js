@@ -73,7 +73,7 @@
           { size: 62, grid: { stroke: "#dde3e9", width: 1 }, values: (u, ticks) => ticks.map((value) => amount(short, value)) },
         ],
         series: [
-          { label: "At", value: (u, at) => (at === null ? "point to read" : spec.labels[at]) },
+          { label: "At", value: (u, at) => (at === null ? "Point at the chart for its values" : spec.labels[at]) },
           ...spec.series.map((each, index) => ({
             label: each.name,
             stroke: COLOURS[index % COLOURS.length],
