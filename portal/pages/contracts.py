@@ -62,7 +62,8 @@ def contract(request: Visit, pk: str) -> HttpResponse:
     for each in history:
         each.in_words = each.words_under(offered_by(each, timeline))
     now = timeline.at(last_month() + 1)
-    months = {stage.built_in: max(stage.start, min(last_month(), stage.end)) for stage in timeline.stages}
+    nearest = [(stage.built_in, max(stage.start, min(last_month(), stage.end))) for stage in timeline.stages]
+    months = dict(sorted(nearest, key=lambda pair: -abs(pair[1].since(last_month()))))
     shown: dict[str, Any] = {
         "contract": contract,
         "way_out": way_out(request, contract),

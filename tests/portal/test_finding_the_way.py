@@ -187,3 +187,13 @@ def test_search_finds_what_the_portal_prints(books, api):
     }.items():
         assert [hit["title"] for each in own.get("search/", {"q": text}).json() for hit in each["hits"]] == titles
         assert other.get("search/", {"q": text}).json() == []
+
+
+def test_a_contract_leads_to_last_months_ledger_and_not_to_a_later_rate_periods(region, browse):
+    page = browse("analyst").get("/contracts/alder-interchange/").text
+    assert re.search(r'href="[^"]*/([0-9-]{7})/"[^>]*>\s*Daily ledger', page)[1] == "2026-04"
+
+
+def test_a_rate_that_holds_until_the_next_has_no_days_without_a_value(region, browse):
+    pages = {id: browse("analyst").get(f"/series/{id}/").text for id in ("prime", "federal-output")}
+    assert [id for id, page in pages.items() if "Without a value" in page] == ["federal-output"]
