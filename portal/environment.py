@@ -11,7 +11,7 @@ from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 import environ
 
-from portal.home import data_folder
+from portal.home import data_folder, last_address
 
 env = environ.Env()
 IMPLICIT_TLS_PORT = 465
@@ -65,7 +65,7 @@ def url(name: str, schemes: Collection[str], example: str) -> str:
 
 def portal_url() -> str:
     example = "https://bills.example.com"
-    text = url("TAILRACE_URL", ("http", "https"), example) or "http://127.0.0.1:8000"
+    text = url("TAILRACE_URL", ("http", "https"), example) or last_address(data_folder()) or "http://127.0.0.1:8000"
     return text.rstrip("/") if urlsplit(text).hostname else stop("TAILRACE_URL", f"needs a host, as in {example}")
 
 

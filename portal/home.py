@@ -6,6 +6,9 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+LAST_ADDRESS = "address"
+"""The file in which `serve` notes where it listens, so that other commands' links lead there."""
+
 
 def data_folder() -> Path:
     if chosen := os.environ.get("TAILRACE_HOME"):
@@ -27,3 +30,9 @@ def kept_secret(path: Path) -> str:
             os.link(draft, path)
         draft.unlink()
     return path.read_text().strip()
+
+
+def last_address(home: Path) -> str:
+    with suppress(OSError, ValueError):
+        return (home / LAST_ADDRESS).read_text().strip()
+    return ""

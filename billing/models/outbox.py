@@ -1,5 +1,6 @@
 """What must go out. It is written with its cause, and sent afterwards, so none is lost."""
 
+from itertools import groupby
 from typing import Self
 
 from django.db import models
@@ -13,6 +14,11 @@ class MessageGate(StaffGate["Message"]):
 
     def troubled(self) -> Self:
         return self.filter(sent_at=None).exclude(trouble="").exclude(subject="")  # A pruned reminder has none.
+
+    def undelivered(self) -> Self:
+        """With those that have had no try, while the mail server is away."""
+        away = Message.objects.troubled().filter(trouble=Message.Trouble.SERVER)
+        return self.troubled() | self.waiting().filter(models.Exists(away))
 
 
 class Message(models.Model):
@@ -73,7 +79,7 @@ class Webhook(models.Model):
 
     @property
     def standing(self) -> str:
-        return "active" if self.active else "off"
+        return "off" if not self.active else "no answer" if self.silences else "active"
 
 
 class DeliveryGate(Gate["Delivery"]):
@@ -107,4 +113,5 @@ class Delivery(models.Model):
 
     @property
     def history(self) -> str:
-        return ", ".join(each["result"] for each in self.log)
+        runs = ((result, len(list(tries))) for result, tries in groupby(each["result"] for each in self.log))
+        return "; ".join(result if count == 1 else f"{result} ({count} times)" for result, count in runs)

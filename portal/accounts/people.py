@@ -21,6 +21,10 @@ from portal.accounts.tokens import revoke_all
 from rates.errors import Refused
 
 INVITATION = "{inviter} has invited you to Tailrace as {email}. Choose your password at this link within three days."
+AFTER_A_LOSS = (
+    "{inviter} has reported a lost device for {email}. Your sessions, password, authenticator and API tokens no longer work. "
+    "Choose a new password at this link within three days."
+)
 
 
 @operation(ACCESS_KEEPERS)
@@ -49,7 +53,7 @@ def invite_again(act: Act, *, person: User, lost_device: bool = False) -> Letter
         person.set_unusable_password()
         person.save(update_fields=("password",))
     act.log("person.invited", person.username, after={"second_factor_removed": lost_device})
-    return _send_link(act, person)
+    return _send_link(act, person, AFTER_A_LOSS if lost_device else INVITATION)
 
 
 @operation(ACCESS_KEEPERS)
@@ -111,8 +115,8 @@ def password_page(person: User) -> tuple[str, ...]:
     return "account_reset_password_from_key", user_pk_to_url_str(person), default_token_generator.make_token(person)
 
 
-def _send_link(act: Act, person: User) -> Letter:
-    text = INVITATION.format(inviter=act.user or "The operator", email=person.email)
+def _send_link(act: Act, person: User, wording: str = INVITATION) -> Letter:
+    text = wording.format(inviter=act.user or "The operator", email=person.email)
     letter = Letter(f"invitation-{secrets.token_hex(8)}", "Your invitation to Tailrace", text, password_page(person))
     queue(act, [(letter, person.email)])
     return letter

@@ -13,10 +13,10 @@ class UndeliveredEmailSerializer(serializers.ModelSerializer):
 
 
 class Undelivered(Listing):
-    """Email that was refused, put off or could not be handed to the mail server."""
+    """Email that was refused, put off or could not be handed to the mail server, and what waits behind that."""
 
     roles = STAFF
-    queryset, serializer_class = Message.objects.troubled(), UndeliveredEmailSerializer
+    queryset, serializer_class = Message.objects.undelivered(), UndeliveredEmailSerializer
 
 
 urlpatterns = [path("undelivered-emails/", Undelivered.as_view())]

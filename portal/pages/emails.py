@@ -16,13 +16,13 @@ LEAD = "What was given up is not sent again: put the address right under People,
 class MessageTable(tables.Table):
     created_at, to = tables.Column("Written"), tables.Column()
     subject = tables.Column(attrs=WRAPPED)
-    trouble = tables.Column("State")
+    trouble = tables.Column("State", default="Waits its turn")
     error = tables.Column("The mail server said", attrs=WRAPPED, orderable=False)
 
 
 @page(STAFF)
 def undelivered(request: Visit) -> HttpResponseBase:
-    rows = Message.objects.visible_to(request.user).troubled().order_by("-pk")
+    rows = Message.objects.visible_to(request.user).undelivered().order_by("-pk")
     return listing(request, "Undelivered email", rows, MessageTable, None, context={"lead": LEAD})
 
 

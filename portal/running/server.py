@@ -30,6 +30,8 @@ def is_loopback(host: str) -> bool:
 def listen(host: str, port: int) -> tuple[Any, str]:
     """A server that has its port and does not answer yet, and its address."""
     host = "127.0.0.1" if host == "localhost" else host
+    if not 0 <= port <= 65535:
+        raise Refused(f"There is no port {port}; give --port a number from 0 to 65535.")
     try:
         # In production Django reads the proxy's headers itself, by TAILRACE_PROXIES.
         options = {"threads": THREADS, "clear_untrusted_proxy_headers": not settings.PRODUCTION, "ident": "Tailrace"}

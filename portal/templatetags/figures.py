@@ -71,6 +71,7 @@ TONES = {
         "reviewed",
     ),
     "bad": (
+        "no answer",
         "blocked",
         "failed",
         "missing",

@@ -72,6 +72,7 @@ def test_a_lost_device_ends_sessions_tokens_links_and_the_password(window, api, 
         others.post(f"people/{person.pk}/invite/", {"lost_device": True})
     assert (is_in(window), token.get("bills/").status_code, others.get("bills/").status_code) == (False, 401, 200)
     earlier, new = mailoutbox
+    assert "lost device" in new.body
     choose_password(window, earlier)
     sign_in(window, "viewer")
     assert not enrol(window)

@@ -29,7 +29,7 @@ def use(settings, server):
 
 
 @pytest.mark.parametrize("opening", [b"", b"HTTP/1.1 200 OK\r\nX-Slow: "])
-def test_a_dripping_receiver_is_cut_off_and_rested_while_others_hear(two_bills, api, opening):
+def test_a_dripping_receiver_is_cut_off_and_rested_while_others_hear(two_bills, api, browse, opening):
     with slow_server(opening, b"x") as slow, web_server() as quick:
         for url in (f"http://127.0.0.1:{slow.port}/", quick.url):
             api("analyst").post("webhooks/", {"url": url, "events": Webhook.Event.values})
@@ -41,6 +41,9 @@ def test_a_dripping_receiver_is_cut_off_and_rested_while_others_hear(two_bills, 
         assert slow.calls == 2
     waiting = Delivery.objects.filter(state="waiting").order_by("pk")
     assert [each.log[0]["result"] for each in waiting] == ["no answer", *["not sent, as another got no answer"] * 2]
+    assert waiting[1].history == "not sent, as another got no answer (2 times)"
+    listed = browse("analyst").get("/webhooks/").text
+    assert (listed.count(">No answer<"), listed.count(">Active<")) == (1, 1)
 
 
 def test_a_receiver_that_is_mended_hears_all_that_it_missed(two_bills, api):
@@ -65,6 +68,7 @@ def test_a_slow_mail_server_gets_one_try_a_sweep_and_nothing_is_lost(two_bills, 
         calendar.sweep(world.SYSTEM)
         assert slow.calls == 2
     assert "No email is going out" in browse("analyst").get("/").text
+    assert browse("analyst").get("/undelivered-emails/").text.count("Waits its turn") == 2
     with mail_server() as server:
         use(settings, server)
         calendar.sweep(world.SYSTEM)

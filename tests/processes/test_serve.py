@@ -130,3 +130,20 @@ def test_the_calendar_drafts_last_month_by_itself(install, tmp_path):
         lambda: requests.get(f"{installation.address}/api/v1/bills/", headers=token).json()["results"], "a draft"
     )
     assert (bill["contract"], bill["status"]) == ("share", "draft")
+
+
+def test_a_command_links_to_the_port_that_is_served(install):
+    installation = install().migrated()
+    serve(installation)
+    link = installation.run("invite", "ann@bpa.example", "--role", "analyst").stdout.strip()
+    assert link.startswith(f"{installation.address}/") and requests.get(link).status_code == 200
+    assert "Sign in</a>" in requests.get(f"{installation.address}/accounts/password/reset/key/done/").text
+
+
+def test_a_port_that_cannot_be_is_refused(install):
+    assert "65535" in install().run("serve", "--port", "99999", status=1).stderr
+
+
+def test_a_mistyped_home_is_named(install):
+    installation = install()
+    assert f"no installation in {installation.home}" in installation.run("audit", status=1).stderr

@@ -8,6 +8,7 @@ from django.core.management import call_command
 from django.core.management.base import CommandParser
 
 from portal.accounts import first
+from portal.home import LAST_ADDRESS
 from portal.management import base
 from portal.running.server import Housekeeper, is_loopback, listen
 from rates.errors import Refused
@@ -34,6 +35,7 @@ class Command(base.Command):
         call_command("migrate", verbosity=0)
         if not os.environ.get("TAILRACE_URL"):
             settings.PORTAL_URL = address
+            (settings.HOME / LAST_ADDRESS).write_text(address)
         self.stdout.write(f"Tailrace is at {address}/ (Ctrl-C stops it)")
         if first.is_wanted():
             self.stdout.write(f"Make the first administrator at this link, which works once:\n{first.link()}")
