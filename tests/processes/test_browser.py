@@ -1,5 +1,7 @@
 """Whole journeys, in a real browser against the running demo."""
 
+from datetime import UTC, datetime, timedelta
+
 from playwright.sync_api import expect
 
 from tests.support.cases import CASES
@@ -79,8 +81,9 @@ def test_a_penalty_on_a_bill_becomes_a_partial_waiver_and_a_credit(demo, sign_in
     page.get_by_role("link", name="Ask for a waiver").click()
     page.locator("[name=events]").last.check()
     page.get_by_label("The technical fault").fill("The link failed.")
-    page.get_by_label("When it was found", exact=True).fill("2020-01-01 10:00")
-    page.get_by_label("When it was corrected", exact=True).fill("2020-01-01 10:20")
+    lately = datetime.now(UTC).date() - timedelta(days=2)
+    page.get_by_label("When it was found", exact=True).fill(f"{lately} 10:00")
+    page.get_by_label("When it was corrected", exact=True).fill(f"{lately} 10:20")
     page.get_by_label("reasonable care").check()
     page.get_by_label("corrected at once").check()
     page.get_by_label("Evidence").set_input_files({"name": "link.txt", "mimeType": "text/plain", "buffer": b"down"})
@@ -107,7 +110,7 @@ def test_new_readings_bring_a_correction_that_the_customer_sees(install, sign_in
     page.get_by_role("button", name="Confirm").first.click()
     customer = sign_in(installation, "viewer")
     customer.get_by_role("link", name="Correction 5").click()
-    expect(customer.locator("tfoot").first).to_contain_text("$90.20")  # 10 MWh × (8.22 + 0.80)
+    expect(customer.locator(".tiles div", has_text="Amount")).to_contain_text("$90.20")  # 10 MWh × (8.22 + 0.80)
 
 
 def test_a_shortfall_goes_from_the_final_report_to_a_reimbursement(install, sign_in, tmp_path):

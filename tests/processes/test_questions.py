@@ -42,7 +42,7 @@ def test_why_is_this_month_dearer(demo, sign_in, screen):
     bill = page.locator("tr", has_text="Full service").get_by_role("link", name=re.compile("^Bill")).first
     follow(page, bill.inner_text(), "Why did it change?")
     expect(page.locator("#why")).to_be_in_viewport()
-    expect(page.locator("#why")).to_contain_text(re.compile(rf"{DOLLARS} (more|less) than"))
+    expect(page.locator("#why")).to_contain_text(re.compile(rf"{DOLLARS} \([0-9.]+ %\) (more|less) than"))
 
 
 def test_which_hour_set_my_demand(demo, sign_in, screen):
