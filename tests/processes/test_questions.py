@@ -68,7 +68,7 @@ def test_what_stands_between_me_and_a_closed_month(demo, sign_in, screen):
     follow(page, "Estimate the gaps in juniper-in")
     expect(page.get_by_role("heading", level=1)).to_contain_text("Estimate")
     page.go_back()
-    follow(page, "Then close the ledger")
+    follow(page, re.compile("^Then close the ledger"))
     expect(page.locator("main")).to_contain_text(re.compile(r"The bill of juniper-full-service for \w+ \d+ is blocked"))
 
 

@@ -5,6 +5,7 @@ from tests.support.totp import code_for
 
 def test_an_authenticator_is_set_up_within_the_content_policy(demo, sign_in):
     page = sign_in(demo, "auditor")
+    page.locator("summary", has_text="Auditor").click()
     page.get_by_role("link", name="Second factor").click()
     page.get_by_role("link", name="Activate").click()
     page.locator("[name=password]").fill(demo.password)
