@@ -28,7 +28,7 @@ def work_batch(act: Act, batch_id: int) -> None:
         hold_the_books()
     else:
         hold_the_drafts()
-    drafts = redraft(act, batch.month, batch.contracts)
+    drafts = redraft(act, batch.month, batch.contracts, afresh=not run.issue_date)
     priced = [bill for bill in drafts.bills if bill.status == Bill.Status.DRAFT]
     reviews = follow_drafts(batch, drafts)
     if run.issue_date:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 from billing.models import Bill, Closing, Contract
 from billing.models.activity import imbalance_adapter
@@ -14,6 +15,8 @@ from rates.money import to_cents
 from rates.priced import Priced
 from rates.pricing import hours_counted
 from rates.products import product_of
+
+_grounds = attrgetter("facts", "schedule_version_id", "residential_version_id", "series_versions")
 
 
 @dataclass(frozen=True)
@@ -28,25 +31,31 @@ class Redrafted:
     """By contract, the month's latest issued document."""
 
 
-def redraft(act: Act, month: Month, contract_ids: Sequence[str]) -> Redrafted:
-    """Price these contracts afresh. Where the month is issued, a correction is drafted only if an amount moved."""
+def redraft(act: Act, month: Month, contract_ids: Sequence[str], *, afresh: bool = True) -> Redrafted:
+    """Price these contracts. Where the month is issued, a correction is drafted only if an amount moved.
+
+    Unless `afresh`, a draft whose inputs are the very same keeps its lines.
+    """
     locked = Contract.objects.filter(pk__in=contract_ids).select_for_update(no_key=True, of=("self",))
     contracts = list(locked.select_related("customer").order_by("pk"))
     in_force = [each for each in contracts if each.start <= month <= each.end]
     if len(in_force) < len(contracts):
         closing = set(contracts_in_force(month).filter(pk__in=contract_ids).values_list("pk", flat=True))
         in_force = [each for each in contracts if each.pk in closing]
-    existing = Bill.objects.filter(contract__in=contract_ids, month=month).defer("facts").order_by("revision")
+    existing = Bill.objects.filter(contract__in=contract_ids, month=month).order_by("revision")
     issued: dict[str, Bill] = {}
     earlier: dict[str, Bill] = {}
-    for bill in existing:
+    for bill in existing.defer("facts") if afresh else existing:
         (issued if bill.is_issued else earlier)[bill.contract_id] = bill
 
     bills, closings = [], []
     for gathered in gather(in_force, month):
-        bill, priced = _drafted(act, gathered)
-        bills.append(bill)
-        closings += _closings(gathered, priced)
+        bills.append(bill := _unpriced(act, gathered))
+        if not afresh and (before := earlier.get(bill.contract_id)) and _still_stands(before, bill, gathered):
+            bill.status, bill.lines, bill.notes = before.status, before.lines, before.notes
+            bill.total_cents = bill.amount_cents = before.total_cents
+        else:
+            closings += _closings(gathered, _price(bill, gathered))
     billed = {each.pk for each in in_force}
     bills += [_cancellation(act, bill) for id, bill in issued.items() if id not in billed]
     bills = [bill for bill in bills if _follows(bill, issued.get(bill.contract_id))]
@@ -56,7 +65,7 @@ def redraft(act: Act, month: Month, contract_ids: Sequence[str]) -> Redrafted:
     for bill in bills:
         if before := earlier.get(bill.contract_id):
             bill.pk = before.pk
-            if (before.status, before.amounts) == (bill.status, bill.amounts):
+            if before.status == bill.status and (before.lines is bill.lines or before.amounts == bill.amounts):
                 as_reviewed.add(bill.contract_id)
     if earlier:
         remove(list(earlier.values()))
@@ -64,9 +73,9 @@ def redraft(act: Act, month: Month, contract_ids: Sequence[str]) -> Redrafted:
     return Redrafted(bills, as_reviewed, earlier, issued)
 
 
-def _drafted(act: Act, gathered: Gathered) -> tuple[Bill, Priced | None]:
+def _unpriced(act: Act, gathered: Gathered) -> Bill:
     contract, inputs = gathered.contract, gathered.inputs
-    bill = Bill(
+    return Bill(
         contract_id=contract.pk,
         customer_id=contract.customer_id,
         customer_name=contract.customer.name,
@@ -80,11 +89,29 @@ def _drafted(act: Act, gathered: Gathered) -> tuple[Bill, Priced | None]:
         series_versions=[row.pk for row in gathered.series],
         updated_at=act.at,
     )
+
+
+def _still_stands(draft: Bill, now: Bill, gathered: Gathered) -> bool:
+    """Versions never change, and the facts hold the edition of the rules, so the same of each price the same.
+
+    An account's closing balance, and what a doubtful reading does to the bill, are found only by pricing.
+    """
+    return (
+        draft.status == Bill.Status.DRAFT
+        and _grounds(draft) == _grounds(now)
+        and not (gathered.blocked or gathered.inputs.facts.opening)
+        and not any(row.estimated or row.suspect for row in gathered.series)
+    )
+
+
+def _price(bill: Bill, gathered: Gathered) -> Priced | None:
+    """Give the bill its lines, or the reason that it can have none."""
+    inputs = gathered.inputs
     try:
         priced = gathered.price()
     except Blocked as blocked:
         bill.reason = str(blocked)
-        return bill, None
+        return None
     bill.status, bill.lines = Bill.Status.DRAFT, [line.as_json() for line in priced.lines]
     bill.total_cents = bill.amount_cents = to_cents(priced.total)
     bill.notes = list(priced.notes)
@@ -100,7 +127,7 @@ def _drafted(act: Act, gathered: Gathered) -> tuple[Bill, Priced | None]:
                 f"{row.series_id} has suspect readings in {hours}{why}; accept or replace them before issuing. "
             )
     bill.reason = bill.reason.strip()
-    return bill, priced
+    return priced
 
 
 def _closings(gathered: Gathered, priced: Priced | None) -> list[Closing]:

@@ -13,6 +13,8 @@ WHOLE = Fraction(1)
 def share(inputs: Inputs, raised: Sequence[Line], billed_kwh: Fraction) -> tuple[Fraction, list[str]]:
     """Of the raised base, with the working. A line with no figure of its own takes the load's share of all energy."""
     kwh, own = gained(inputs)
+    if not (kwh or own):
+        return ZERO, []
     overall = _ratio(kwh, billed_kwh)
     if not own:
         step = f"{show(kwh)} of {show(billed_kwh)} kWh came by retail access and gets none (II.Q.6)."

@@ -1,13 +1,15 @@
 from datetime import date
+from decimal import Decimal
 
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
-from billing.models import Batch, Bill, Entry, Event, Run, ScheduleVersion, SeriesMonth
-from billing.operations import batches, dispatch, records, runs
-from tests.support.world import APRIL, SYSTEM, act, block, draft, full_service, issue, person, readings
+from billing.models import Adjustment, Batch, Bill, Contract, Entry, Event, Run, Schedule, ScheduleVersion, SeriesMonth
+from billing.operations import batches, dispatch, records, runs, schedules
+from billing.queries import inputs
+from tests.support.world import APRIL, SYSTEM, act, amend, block, draft, full_service, issue, person, readings
 
 pytestmark = pytest.mark.usefixtures("books")
 
@@ -54,6 +56,45 @@ def test_a_draft_that_changed_since_it_was_reviewed_is_held(monkeypatch):
     draft()
     runs.start_run(SYSTEM, months=[APRIL], kind=Run.Kind.ISSUE_REVIEWED)
     assert Bill.objects.get().number == 1
+
+
+def test_issuing_does_not_price_a_draft_whose_inputs_stand(monkeypatch):
+    full_service()
+    (drafted,) = draft()
+    monkeypatch.delattr(inputs, "price")
+    (issued,) = issue()
+    assert (issued.number, str(issued.amount), issued.lines) == (1, "10180.54", drafted.lines)
+
+
+def _add_a_crac():
+    schedules.save_adjustment(SYSTEM, adjustment=Adjustment(), kind="crac", start=APRIL, end=APRIL, value=Decimal(10))
+
+
+def _raise_load_variance():
+    schedule = Schedule.objects.get(pk="PF-02")
+    schedules.revise_schedule(SYSTEM, schedule=schedule, changes={"figures": {"load_variance": "0.90"}})
+    schedules.publish_schedule(SYSTEM, schedule=schedule)
+
+
+@pytest.mark.parametrize(
+    ("move", "amount"),
+    [
+        (lambda: readings("alder-in", APRIL, 2000), "20361.08"),
+        (lambda: amend(Contract.objects.get(), "2002-04", load_variance=False), "9605.34"),
+        (_raise_load_variance, "10252.44"),  # 719 MWh at $0.10 more.
+        (_add_a_crac, "11198.59"),
+    ],
+    ids=["readings", "terms", "rates", "adjustments"],
+)
+def test_issuing_prices_a_draft_again_if_any_input_has_moved(monkeypatch, move, amount):
+    full_service()
+    draft()
+    with monkeypatch.context() as patch:  # The recheck is still on its way.
+        patch.setattr(dispatch, "send", lambda *task: None)
+        move()
+    assert str(Bill.objects.get().amount) == "10180.54"
+    (issued,) = issue()
+    assert (issued.number, str(issued.amount)) == (1, amount)
 
 
 @pytest.mark.parametrize(
