@@ -70,7 +70,7 @@ class Detail(Gated, generics.RetrieveAPIView):
     filter_backends = ()
 
     def retrieve(self, request: Request, *args: Any, **route: Any) -> Response:
-        tag = etag(self.get_queryset().model(pk=route["pk"]))
+        tag = etag(cast(QuerySet, self.queryset).model(pk=route["pk"]))
         return Response(self.get_serializer(self.get_object()).data, headers=tag)
 
 
