@@ -187,6 +187,10 @@ def start_up() -> Iterator[str]:
     with installed("SQLite") as installation:
         installation.environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed copy has its bytecode.
         yield f"`bill` on an empty database: {median_ms(lambda: installation.run('bill', '2002-04'), 5):.0f} ms"
+        month = job(installation, "seed(1); issue_last()")["month"]
+        evidence = installation.home / "evidence.zip"
+        installation.run("evidence", "c00000", month, "--out", evidence)
+        yield f"`verify` of a full-service bill: {median_ms(lambda: installation.run('verify', evidence), 9):.0f} ms"
 
 
 PARTS: dict[str, Callable[[], Iterator[str]]] = {

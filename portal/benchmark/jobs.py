@@ -132,6 +132,11 @@ def run_on_workers(month: str = str(LAST)) -> None:
     report(seconds=time.perf_counter() - began)
 
 
+def issue_last() -> None:
+    start_run(_now(), months=[LAST], kind=Run.Kind.ISSUE)
+    report(month=str(LAST))
+
+
 def preview() -> None:
     """A dry run, through the API, of publishing a rate that moves every issued bill. The median of three."""
     start_run(_now(), months=[LAST], kind=Run.Kind.ISSUE)
