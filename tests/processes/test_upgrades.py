@@ -7,6 +7,7 @@ from decimal import Decimal
 import pytest
 
 from tests.support.cases import ROOT, amounts, expected
+from tests.support.once import SECRET_KEY
 
 RELEASES = sorted(folder for folder in (ROOT / "tests/releases").iterdir() if folder.is_dir())
 SAMPLE = ROOT / "tests/releases/0.1/determined"
@@ -28,6 +29,17 @@ def test_what_a_release_stored_still_opens(install, postgres, release):
         statement = installation.run("statement", "alder", "--as-of", "2002-06-30", "--format", "json").stdout
         assert json.loads(statement)["balance"] == "276271.07"  # 376,271.07 less 100,000.
     upgraded.run("verify", release / "evidence.zip")
+
+
+@pytest.mark.parametrize("backup", sorted(ROOT.glob("tests/releases/*/demo.zip")), ids=lambda file: file.parent.name)
+def test_the_demo_of_a_release_is_restored_whole(install, postgres, backup):
+    with zipfile.ZipFile(backup) as stored:
+        issued = [line for line in stored.read("tables/billing_bill.jsonl").splitlines() if b'"issued"' in line]
+    restored = install(DATABASE_URL=postgres.new_database(), SECRET_KEY=SECRET_KEY)
+    restored.run("restore", backup)
+    assert "All is in order." in restored.run("audit").stdout
+    count = "from billing.models import Bill; print(Bill.objects.issued().count())"
+    assert int(restored.run("shell", "-v0", "-c", count).stdout) == len(issued) > 0
 
 
 def test_no_bill_moves_in_any_month_and_no_correction_is_drafted(upgraded):
