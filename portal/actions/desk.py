@@ -22,6 +22,16 @@ from rates.formulas.tariff import read_tariff
 from rates.rto_west import scenario
 
 
+def predecessor() -> Visible:
+    return Visible(
+        Schedule,
+        lambda schedules: schedules.filter(current__isnull=False),
+        required=False,
+        allow_null=True,
+        help_text="Its contracts move to this schedule at the start.",
+    )
+
+
 class OnSchedule(Action):
     roles = RATE_ADMINS
     acts_on = Schedule
@@ -69,13 +79,7 @@ class ReviseSchedule(OnSchedule):
 
     start, end = MonthField(required=False), MonthField(required=False, help_text="The last month, included.")
     step = MonthField(required=False, help_text="From this month stepped contracts pay the later energy rates.")
-    succeeds = Visible(
-        Schedule,
-        lambda schedules: schedules.filter(current__isnull=False),
-        required=False,
-        allow_null=True,
-        help_text="Its contracts move to this schedule at the start.",
-    )
+    succeeds = predecessor()
     calendar = ObjectField(required=False)
     tables = ObjectField(child=serializers.ListField(child=NumberField()), required=False, help_text="January first.")
     figures = ObjectField(child=NumberField(), required=False)

@@ -14,6 +14,7 @@ from billing.operations.act import Act
 from billing.queries.offers import series_faults
 from billing.queries.trying import try_tariff
 from portal.actions.base import Action, ActsOn, Preview
+from portal.actions.desk import predecessor
 from portal.actions.fields import MonthField, Parsed, Visible, contents, id_field
 from rates.errors import Blocked, Refused, within
 from rates.formulas.tariff import EXAMPLES, read_tariff, schedule_of, tariff_text
@@ -45,13 +46,7 @@ class WithTariff(Action):
         label="Tariff", required=False, trim_whitespace=False, style={"rows": 32}, help_text="The file's TOML."
     )
     file = serializers.FileField(required=False, help_text="A tariff file, in place of the text.")
-    succeeds = Visible(
-        Schedule,
-        lambda schedules: schedules.filter(current__isnull=False),
-        required=False,
-        allow_null=True,
-        help_text="Its contracts move to this schedule at the start.",
-    )
+    succeeds = predecessor()
 
     def tariff(self, data: dict[str, Any]) -> str:
         """The text, checked whole."""

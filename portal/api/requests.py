@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from billing.models import Attachment, Bill, Customer, Note, Request
 from billing.queries.losses import penalty_events, penalty_history
 from portal import filters
-from portal.actions import requests
+from portal.actions import request_steps, requests
 from portal.actions.fields import DayField, NumberField
 from portal.actions.letters import LETTERS
 from portal.api.base import Detail, Download, Endpoint, Listing, posting
@@ -120,7 +120,10 @@ class AttachmentFile(Download):
 urlpatterns = [
     path("requests/", Requests.as_view()),
     path("requests/<int:pk>/", OneRequest.as_view()),
-    *(path(f"requests/<int:pk>/{name}/", posting(step, RequestSerializer)) for name, step in requests.STEPS.items()),
+    *(
+        path(f"requests/<int:pk>/{name}/", posting(step, RequestSerializer))
+        for name, step in request_steps.STEPS.items()
+    ),
     path("attachments/<int:pk>/", AttachmentFile.as_view()),
     path("bills/<int:pk>/penalties/", Penalties.as_view()),
     path("bills/<int:pk>/waiver/", posting(requests.AskForWaiver, RequestSerializer, 201)),

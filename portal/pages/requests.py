@@ -18,7 +18,7 @@ from billing.queries.credits import entries_for
 from billing.queries.losses import penalties, penalty_history
 from billing.queries.proposals import has_second_person
 from portal import filters
-from portal.actions import filings, requests
+from portal.actions import filings, request_steps, requests
 from portal.actions.base import visible
 from portal.actions.fields import MomentField, NumberField
 from portal.actions.letters import LETTERS, WhichLetter
@@ -155,7 +155,7 @@ urlpatterns = [
     path("requests/<int:pk>/", one_request, name="request"),
     *(
         path(f"requests/<int:pk>/{name}/", form_page(step), name=f"request-{name}")
-        for name, step in requests.STEPS.items()
+        for name, step in request_steps.STEPS.items()
     ),
     path("attachments/<int:pk>/", attachment, name="attachment"),
     path("bills/<int:pk>/waiver/", form_page(requests.AskForWaiver, "requests/form.html"), name="bill-waiver"),
