@@ -116,15 +116,15 @@ def prime_changed(act: Act) -> None:
 def compare_readings() -> None:
     """After an upgrade from 0.1: an account whose late charges come out the same needs no restatement."""
     prime = prime_rates()
-    for waiting in Restatement.objects.filter(compared=False):
-        entries = list(entries_of(waiting.pk))
+    for customer_id in Restatement.objects.filter(compared=False).values_list("pk", flat=True):
+        waiting, entries = Restatement.objects.filter(pk=customer_id), list(entries_of(customer_id))
         was, now = (replay(entries, prime, restated=restated) for restated in (False, True))
         if _by_payment(was) == _by_payment(now):
-            _note_open(waiting.pk, entries, now)
             waiting.delete()
         else:
-            _note_open(waiting.pk, entries, was)
-            Restatement.objects.filter(pk=waiting.pk).update(compared=True)
+            waiting.update(compared=True)
+        entries = list(entries_of(customer_id))  # They carry the reading that their account is now on.
+        _note_open(customer_id, entries, replay(entries, prime))
 
 
 @operation(BILLERS)
