@@ -6,7 +6,9 @@ from importlib import import_module
 
 import pytest
 
+from billing.operations.requests import flow
 from tests.support.cases import ROOT
+from tests.support.world import SYSTEM, block, issue
 
 LISTS = sorted(ROOT.glob("tests/releases/*/names.txt"))
 
@@ -73,3 +75,10 @@ def test_every_public_name_and_parameter_of_a_release_is_still_there(names):
         for fault in faults(import_module(name), entry, entries)
     ]
     assert modules and not broken, "\n".join(broken)
+
+
+def test_a_program_may_still_send_a_dispute_with_no_grounds(books):
+    contract, (bill,) = block(), issue()
+    details = {"line": "demand", "amount": "10.00"}
+    request = flow.save_request(SYSTEM, kind="dispute", contract=contract, bill=bill, details=details)
+    assert (request.state, request.stake_cents) == ("sent", 1000)

@@ -67,6 +67,7 @@ class Waiver(Credit):
     """FPS-22 FFI Penalty 4."""
 
     needs = ("hours", "fault", "found_at", "corrected_at")
+    words = ("fault",)
 
     def is_same(self, one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
         return not set(one.get("hours", ())).isdisjoint(other.get("hours", ()))
@@ -127,6 +128,7 @@ class Dispute(Credit):
     """A claim that a line is too high, or a discount too small, by some dollars."""
 
     needs = ("line", "amount", "grounds")
+    words = ("grounds",)
     topic = ("line",)
 
     def check(self, act: Act, request: Request) -> None:

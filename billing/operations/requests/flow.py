@@ -220,8 +220,8 @@ def _new(kind: str, contract: Contract, bill: Bill | None) -> Request:
 
 def _received(act: Act, request: Request, at: datetime, what: str, files: Sequence[File] = ()) -> Request:
     """Check a request as of the moment at which it came, and put it in the queue."""
-    kind = KINDS[request.kind]
-    if lacking := kind.lacks(request):
+    kind, was_a_draft = KINDS[request.kind], request.pk is not None
+    if lacking := [name for name in kind.lacks(request) if was_a_draft or name not in kind.words]:
         raise Refused(f"This is unfinished. It still needs: {', '.join(lacking).replace('_', ' ')}.")
     request.sent_at = at
     kind.check(act, request)

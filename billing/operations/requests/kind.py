@@ -10,6 +10,8 @@ class Kind:
 
     needs: ClassVar[tuple[str, ...]] = ()
     """The details that only a draft may lack."""
+    words: ClassVar[tuple[str, ...]] = ()
+    """Those of them that no rule reads. A form asks for them, but a program that sends outright may leave them out."""
     topic: ClassVar[tuple[str, ...]] = ()
     """The details that say what it is about."""
 
