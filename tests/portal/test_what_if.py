@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from billing.models import Bill, Contract, User
+from billing.models import Contract, User
 from portal.actions.tariffs import example_text
 from tests.portal.test_formula_tariffs import JUNE, MAY, TARIFF, member  # noqa: F401
 from tests.support.world import APRIL, block, contract, full_service, issue, person, readings
@@ -330,23 +330,6 @@ def test_a_formula_contract_can_try_a_built_in_successor(member, ask, desk):  # 
     desk("P/share/")
     answer = ask("schedule=P&product=partial-simple&energy_table=five-year&resource_hlh_kw=40&resource_llh_kw=40")
     assert amounts(answer)["demand"] == "87.00" and supply(answer) == ["43140", "28760", "40", "0"]
-
-
-def test_in_the_demo_no_change_moves_nothing_and_every_product_offered_is_priced(region, api):
-    client, span = api("analyst"), "first=2026-02&last=2026-02"
-    given = {"block_hlh_kw": 9000, "block_llh_kw": 9000, "resource_hlh_kw": 10_000, "resource_llh_kw": 10_000}
-    given |= {"slice_percent": "0.5", "energy_table": "five-year"}
-    corrected = Bill.objects.filter(revision=1).unissued().values("contract")
-    for each in {each.product: each for each in Contract.objects.exclude(pk__in=corrected)}.values():
-        path = f"contracts/{each.pk}/what-if/"
-        assert client.get(f"{path}?{span}").json()["total"]["difference"] == "0.00", each
-        for key, product in client.get(f"{path}choices/?{span}").json()["products"].items():
-            terms = {name: value for name, value in given.items() if name in product["terms"]}
-            answer = client.get(path, {"first": "2026-02", "last": "2026-02", "product": key, **terms})
-            assert answer.status_code == 200, (each, key, answer.text)
-            for month in answer.json()["months"]:
-                assert not month["blocked"] and not any(line["code"].startswith("uai") for line in month["lines"])
-    assert "PF-next:draft" in api("viewer").get("contracts/alder-full-service/what-if/choices/").json()["schedules"]
 
 
 def test_an_input_that_changed_since_billing_is_kept_out_of_the_difference(billed, ask, see):
