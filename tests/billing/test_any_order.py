@@ -126,7 +126,8 @@ class Office(RuleBasedStateMachine):
     @rule(month=MONTHS, dollars=DOLLARS, days=DAYS)
     def void_and_bill_again(self, month, dollars, days):
         self.wait(days)
-        self.reverse_the_grant(month)
+        if claim := self.months[month].claim:
+            self.undo(claim.request)
         void_bill(self.now, bill=Bill.objects.in_force().filter(month=month).last(), reason="Wrong date.")
         self.months[month] = BilledMonth()
         self.balances_are_those_of_the_final_facts()
@@ -140,9 +141,10 @@ class Office(RuleBasedStateMachine):
             amount = int(billed.total * share / 10)
             billed.events.append(Claim(billed.events[-1], amount, billed.total - amount, self.ask(month, amount)))
 
-    def reverse_the_grant(self, month):
-        if claim := self.months[month].claim:
-            flow.reverse_grant(self.now, request=claim.request, reason="In error.")
+    def undo(self, request):
+        """A reversed grant goes back to the queue, where it would stand in the way of the next dispute."""
+        flow.reverse_grant(self.now, request=request, reason="In error.")
+        flow.withdraw(self.now, request=request)
 
     @rule(dollars=DOLLARS, days=DAYS, ago=st.sampled_from([0, 0, 12]))
     def pay(self, dollars, days, ago):
@@ -179,7 +181,7 @@ class Office(RuleBasedStateMachine):
             payments.reverse_payment(self.now, payment=payment, reason="Mistyped.")
             self.bounces.append((self.day, self.day))
         elif slip == "grant" and not self.months[month].claim:
-            flow.reverse_grant(self.now, request=self.ask(month, 700), reason="In error.")
+            self.undo(self.ask(month, 700))
         elif slip != "grant":
             amendment, _ = self.price_at(month, dollars)
             correction = self.issue(month)
@@ -222,6 +224,8 @@ class Office(RuleBasedStateMachine):
             say[slip](self.now, bill=Bill.objects.unissued().get(month=month))
             self.issue_both()
             assert self.account().balance == before
+            if slip == "hold":  # It would outlast this draft, and stop the month's next correction.
+                reviews.release_draft(self.now, bill=Bill.objects.unissued().get(month=month))
             amendments.withdraw_amendment(self.now, amendment=amendment, reason="Mistyped.")
         elif slip == "charge":
             manual.reverse(self.now, entry=manual.charge(self.now, amount=amount, **self.by_hand), reason="A slip.")
