@@ -1,14 +1,16 @@
 """What has become of a payment: the bills that it names, and whether it stands."""
 
 import re
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Min, Q, Sum
+from django.db.models import Min
 
 from billing.models import Bill, Customer, Entry
+from billing.queries.accounts import entries_of, prime_rates, replay
 from rates.hours import Month
-from rates.money import NO_DOLLARS, dollars, from_cents
+from rates.money import dollars, from_cents, to_cents
 
 
 def is_reversed(entry: Entry) -> bool:
@@ -48,13 +50,18 @@ def too_early(customer: Customer, day: date) -> str:
 
 def cautions(customer: Customer, day: date, amount: Decimal) -> list[str]:
     """All that looks mistyped in a payment that is not recorded yet."""
-    account = Entry.objects.filter(customer=customer).aggregate(
-        cents=Sum("amount_cents", default=0), first=Min("date", filter=Q(kind=Entry.Kind.BILL))
-    )
-    said, owed = [too_early(customer, day)], max(from_cents(account["cents"]), NO_DOLLARS)
-    if not said[0] and account["first"] and day < account["first"]:
-        said.append(f"{day} is before {customer}'s first bill, which is dated {account['first']}.")
-    if amount > owed:
-        over = f"It is {dollars(amount - owed)} more than the {dollars(owed)} that {customer} owes."
+    said, entries = [too_early(customer, day)], list(entries_of(customer.pk))
+    first = next((each.date for each in entries if each.kind == Entry.Kind.BILL), None)
+    if not said[0] and first and day < first:
+        said.append(f"{day} is before {customer}'s first bill, which is dated {first}.")
+    if (spare := _left_of(amount, day, entries)) > 0:
+        over = f"It is {dollars(spare)} more than the {dollars(amount - spare)} that {customer} owes."
         said.append(f"{over} That much stays on the account, in hand.")
     return list(filter(None, said))
+
+
+def _left_of(amount: Decimal, day: date, entries: Sequence[Entry]) -> Decimal:
+    """What a payment would leave in hand, after any late charge that it draws."""
+    number = max((each.pk for each in entries), default=0) + 1
+    payment = Entry(pk=number, kind=Entry.Kind.PAYMENT, date=day, amount_cents=-to_cents(amount))
+    return min(amount, -replay([*entries, payment], prime_rates()).balance)
