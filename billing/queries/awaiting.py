@@ -182,7 +182,8 @@ def _accounts(today: date) -> Iterator[Pile]:
     yield Pile(
         "Spending to review", Contract.objects.filter(pk__in=spenders), conservation("Review the C&R spending of {}")
     )
-    yield Pile("Reimbursements", reimbursements_due(today), conservation("Approve the C&R reimbursement of {}"))
+    approvable = reimbursements_due(today).exclude(pk__in=spenders)
+    yield Pile("Reimbursements", approvable, conservation("Approve the C&R reimbursement of {}"))
     yield Pile(
         "Restated late charges",
         Restatement.objects.filter(compared=True).select_related("customer").order_by("pk"),

@@ -97,7 +97,8 @@ def conservation(request: Visit, pk: str) -> HttpResponseBase:
 
 
 def _to_the_discount(request: Visit, result: Any) -> HttpResponseBase:
-    messages.success(request, f"{len(result['added'])} added. Any item that was already there is passed over.")
+    passed_over = " Any item that was already there is passed over." * bool(request.FILES or not result["added"])
+    messages.success(request, f"{len(result['added'])} added.{passed_over}")
     contract = Contract.objects.get(pk=request.resolver_match.kwargs["pk"] if request.resolver_match else "")
     discounts, url = discounts_of(contract), reverse("conservation", args=[contract.pk])
     period = discounts.current(max((item.date for item in result["added"]), default=today()))

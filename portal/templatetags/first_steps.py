@@ -2,6 +2,7 @@
 
 from django import template
 
+from billing.models import Biller
 from billing.queries import first_steps as query
 from portal.pages.base import last_month
 
@@ -11,6 +12,12 @@ register = template.Library()
 @register.simple_tag
 def first_steps() -> query.FirstSteps | None:
     return query.first_steps(last_month())
+
+
+@register.simple_tag
+def bills_name_no_account() -> bool:
+    biller = Biller.current()
+    return not (biller and biller.remittance)
 
 
 @register.simple_tag

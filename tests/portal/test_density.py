@@ -151,7 +151,7 @@ def test_a_late_filing_says_what_acceptance_would_do_and_has_no_number_yet(brows
     time_machine.move_to("2002-06-20 20:00Z")
     client, path = browse(person("manager", "alder")), "/contracts/alder-block/ldd/"
     page = client.post(path, FIGURES | {"year": 2000, "certified": True})
-    assert "If BPA accepts this, the discount is 0 % for 2001-10 to 2002-09." in page.text
+    assert "If this is accepted, the discount is 0 % for 2001-10 to 2002-09." in page.text
     assert "the issued bill for 2002-04, and you would owe about $480.27 more" in page.text  # 5 % of $9,605.34
     assert "would move no issued bill" not in page.text and "alder: LDD filing\n" in page.text
     assert submit(client, page).status_code == 302

@@ -7,9 +7,10 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from billing.models import Contract, Entry, Schedule, Spending
+from billing.models import Contract, Entry, Schedule, Spending, User
 from billing.operations import amendments, calendar, schedules
 from billing.operations.conservation import reconcile, review_spending
+from billing.queries.awaiting import awaiting
 from billing.queries.contracts import timeline_of
 from billing.queries.deadlines import deadlines
 from billing.queries.reimbursements import reimbursements_due
@@ -200,14 +201,21 @@ def test_a_mistyped_end_posts_nothing_by_itself_and_restoring_it_removes_what_wa
     assert [amount for _, amount, _ in posted()] == ["500.00", "-500.00"] and not reimbursements_due(date(2002, 7, 1))
 
 
+def tasks_about_conservation():
+    tasks = awaiting(User.objects.get(username="analyst"), date(2002, 8, 14))
+    return [task.text for task in tasks if task.page[:1] == ("conservation",) and not task.due]
+
+
 def test_a_reimbursement_waits_for_unreviewed_spending_and_is_not_due_before_its_date(manager, api):
     block(start="2002-04", end="2002-04", cr_annual_kwh=KWH)
     issue()
     item = spend(manager("2002-08-14"), "200").json()["added"][0]["id"]
     analyst = api(person("analyst"))
     assert "Spending awaits review" in analyst.post("contracts/alder-block/reimburse/").text
+    calendar.run_calendar(act(day="2002-08-14"))
+    assert tasks_about_conservation() == ["Review the C&R spending of alder-block"]
     analyst.post(f"spending/{item}/review/", {"decision": "accept"})
-    assert posted() == []
+    assert posted() == [] and tasks_about_conservation() == ["Approve the C&R reimbursement of alder-block"]
     analyst.post("contracts/alder-block/reimburse/")
     assert posted() == [("alder-block/1", "300.00", "2002-09-03")]
 

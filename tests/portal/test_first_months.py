@@ -1,10 +1,12 @@
 """What an installation's only administrator is told while billing its first months, long after they ended."""
 
 import re
+from decimal import Decimal
 
 import pytest
 import time_machine
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
 
 from billing.models import Bill, Entry, Request, Upload, User
 from billing.operations.biller import change_biller
@@ -58,6 +60,33 @@ def test_a_payments_preview_warns_of_all_that_looks_mistyped(desk):
     assert "2002-04-15 is before Alder PUD's first bill, which is dated 2002-06-14" in said
     assert "Amount: $96,053.40" in said
     assert desk.post("/payments/", PAYMENT).context["confirmation"].effects.warnings == []
+
+
+def test_a_payment_is_not_called_too_large_for_the_late_charge_that_it_draws(desk):
+    """30 days at 8.75 % on $9,605.34 is $69.08."""
+    block()
+    issue()
+    readings("prime", Month(2002, 1), None, {0: Decimal("4.75")})
+    late = PAYMENT | {"date": "2002-08-04"}
+    assert desk.post("/payments/", late | {"amount": "9,674.42"}).context["confirmation"].effects.warnings == []
+    assert "It is $325.58 more than the $9,674.42" in words(desk.post("/payments/", late | {"amount": "10,000"}))
+
+
+def test_staff_are_told_before_issuing_that_bills_name_no_account(desk):
+    block()
+    issue()
+    draft(MAY)
+    pages = (lambda: desk.get("/"), lambda: desk.post(reverse("run-issue"), {"month": "2002-05"}))
+    assert ["name no account to pay" in page().text for page in pages] == [True, True]
+    change_biller(
+        SYSTEM,
+        name="Example Power",
+        payee="Example Power",
+        bank="Bank",
+        routing_number="123456780",
+        account_number="12345",
+    )
+    assert ["name no account to pay" in page().text for page in pages] == [False, False]
 
 
 @pytest.mark.parametrize(

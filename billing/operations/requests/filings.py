@@ -42,7 +42,7 @@ class YearlyFiling(Kind):
             return []
         bills, by = f"bill{'s' * (len(moves) > 1)} for {name_months(moves)}", total(moves.values())
         owed = f"{dollars(abs(by))} {'more' if by > 0 else 'less'}"
-        return [f"On acceptance BPA would correct the issued {bills}, and you would owe about {owed}."]
+        return [f"Acceptance would correct the issued {bills}, and you would owe about {owed}."]
 
     def enact(self, act: Act, request: Request, outcome: Outcome) -> None:
         request.details["outcome"] = shown(outcome)
@@ -62,7 +62,7 @@ class DensityFiling(YearlyFiling):
         contract, sent = request.contract, _day_sent(request, act)
         outcome = self.work(contract, request.details, sent)
         late, corrections = self.lateness(contract, request.details["year"], sent), self.corrections(request, outcome)
-        found = f"If BPA accepts this, the discount is {outcome.results['Discount']} for {outcome.results['In force']}."
+        found = f"If this is accepted, the discount is {outcome.results['Discount']} for {outcome.results['In force']}."
         return [*late, " ".join([found, *corrections])] if late or corrections else []
 
     def lateness(self, contract: Contract, year: int, sent: date) -> list[str]:
