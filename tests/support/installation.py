@@ -13,13 +13,13 @@ from tests.support.once import SECRET_KEY, once
 from tests.support.servers import Postgres, dump_database, load_database, wait_until
 
 ROOT = Path(__file__).parents[2]
+# An installed copy has its bytecode. Without it, every process would spend a second compiling.
+NOT_INHERITED = ("DATABASE_URL", "DJANGO_SETTINGS_MODULE", "PYTHONDONTWRITEBYTECODE")
 
 
 class Installation:
     def __init__(self, home, program=(sys.executable, ROOT / "manage.py"), **settings):
-        inherited = {
-            name: value for name, value in os.environ.items() if name not in ("DATABASE_URL", "DJANGO_SETTINGS_MODULE")
-        }
+        inherited = {name: value for name, value in os.environ.items() if name not in NOT_INHERITED}
         self.home, self.program, self.processes = home, program, []
         self.environment = inherited | {"TAILRACE_HOME": str(home), "PYTHONUNBUFFERED": "1"} | settings
         if program[-1] == ROOT / "manage.py":
