@@ -91,20 +91,15 @@ def rules() -> Iterator[str]:
 
 
 def runs() -> Iterator[str]:
-    """PySAM is timed after each run. One second of it is noisy, so every run is set against the median."""
-    results, pysam = {}, []
     for database, contracts in product(DATABASES, (1_000, 10_000)):
         with installed(database) as installation:
             job(installation, f"seed({contracts})")
             for kind in ("draft", "issue"):
-                results[f"{database}, {kind} {contracts:,}"] = job(installation, f"run({kind!r})")
-                pysam.append(rivals.ms_a_bill(rivals.pysam(), 500))
-    yield f"PySAM: {median(pysam):.3f} ms a bill, from {min(pysam):.3f} to {max(pysam):.3f}"
-    for name, ran in results.items():
-        yield (
-            f"{name}: {ran['bills']:,} bills, {ran['ms']:.2f} ms each, {ran['ms'] / median(pysam):.1f}× PySAM; "
-            f"queries a batch {ran['queries']}; {ran['mb']} MB"
-        )
+                ran = job(installation, f"run({kind!r})")
+                yield (
+                    f"{database}, {kind} {ran['bills']:,}: {ran['ms']:.2f} ms each, {ran['ms'] / ran['pysam']:.1f}× "
+                    f"PySAM's {ran['pysam']:.3f}; queries a batch {ran['queries']}; {ran['mb']} MB"
+                )
 
 
 def workers() -> Iterator[str]:
@@ -185,7 +180,6 @@ def _crowd(installation: Any, token: str, duration: int = 20) -> str:
 
 def start_up() -> Iterator[str]:
     with installed("SQLite") as installation:
-        installation.environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed copy has its bytecode.
         yield f"`bill` on an empty database: {median_ms(lambda: installation.run('bill', '2002-04'), 5):.0f} ms"
         month = job(installation, "seed(1); issue_last()")["month"]
         evidence = installation.home / "evidence.zip"

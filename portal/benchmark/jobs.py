@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import UTC, timedelta
 from decimal import Decimal
 from pathlib import Path
+from statistics import mean
 from typing import Any
 
 from django.conf import settings
@@ -24,6 +25,7 @@ from billing.operations.batches import work_batch
 from billing.operations.books import load_book
 from billing.operations.runs import start_run
 from portal.accounts.tokens import make_token
+from portal.benchmark import rivals
 from portal.benchmark.timing import cpu_seconds, percentile, seconds
 from portal.demo import shapes
 from rates.formulas.tariff import EXAMPLES
@@ -31,6 +33,7 @@ from rates.hours import Month, stamp, start_of
 from rates.series import FEDERAL_OUTPUT
 
 LAST = Month.of(timezone.localdate()) - 1
+TURNS = 20
 TERMS = {"energy_table": "five-year", "ldd_percent": "3.5", "cr_annual_kwh": "805000000"}
 PAGES = {
     "analyst": "/ /bills/ /bills/?q=500 /bills/{bill}/ /customers/ /contracts/ /series/ /entries/ /receivables/ /events/ /runs/",
@@ -98,16 +101,18 @@ def _sign(contracts: int, first: Month, schedule: str, product: str, terms: Call
 
 
 def run(kind: Run.Kind = Run.Kind.DRAFT) -> None:
-    """Read, price and store a month in this process."""
-    counts, began = [], time.perf_counter()
+    """Read, price and store a month in this process. PySAM is timed after each batch, so a slow spell falls on both."""
+    pysam, counts, theirs, began = rivals.pysam(), [], [], time.perf_counter()
     for id in start_run(_now(), months=[LAST], kind=kind, dispatch=False).batches.values_list("pk", flat=True):
         queries: list[object] = []
         with connection.execute_wrapper(lambda execute, *query: queries.append(None) or execute(*query)):  # type: ignore[func-returns-value]  # noqa: B023
             work_batch(_now(), id)
         counts.append(len(queries))
-    spent, bills = time.perf_counter() - began, Bill.objects.filter(total_cents__gt=0).count()
+        theirs.append(seconds(lambda: [pysam() for _ in range(TURNS)]))
+    spent, bills = time.perf_counter() - began - sum(theirs), Bill.objects.filter(total_cents__gt=0).count()
     report(
         ms=1000 * spent / bills,
+        pysam=1000 * mean(theirs) / TURNS / len(rivals.YEAR),
         bills=bills,
         queries=sorted(set(counts)),
         mb=_peak_mb(),
