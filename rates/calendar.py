@@ -23,6 +23,10 @@ class Period(StrEnum):
     LLH = "llh"
 
 
+HLH, LLH = Period
+"""For the rules that every bill runs: Python 3.11 is slow to look up an enum's member."""
+
+
 @dataclass(frozen=True, slots=True)
 class Span:
     """Some hours of a month, by position."""
@@ -61,7 +65,12 @@ class Shape:
 
     @property
     def heavy(self) -> Span:
-        return self.spans[Period.HLH]
+        return self.spans[HLH]
+
+    def totals(self, values: Sequence[int]) -> tuple[int, int]:
+        """Of the heavy hours and of the light. Picking hours out takes longer than adding them, so it is done once."""
+        light = self.spans[LLH].total(values)
+        return sum(values) - light, light
 
 
 class Calendar(Record):
@@ -104,7 +113,7 @@ def _shape(calendar: Calendar, month: Month) -> Shape:
         positions: dict[Period, list[int]] = {period: [] for period in Period}
         for hour in hours_of(day):
             heavy = calendar.has_heavy_hours(day) and start_of(hour).hour + 1 in band
-            positions[Period.HLH if heavy else Period.LLH].append(hour - month.hours.start)
+            positions[HLH if heavy else LLH].append(hour - month.hours.start)
         for period in Period:
             if positions[period]:
                 days[period][day] = Span.of(positions[period])

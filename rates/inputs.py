@@ -151,6 +151,21 @@ class Inputs:
         columns = self.whole(meters, month, part)
         return columns[0] if len(columns) == 1 else [sum(hour) for hour in zip(*columns, strict=True)]
 
+    def totals(self, meters: Sequence[Entry], shape: Shape) -> tuple[int, int]:
+        """The meters' Wh in the month's heavy hours and in its light ones. Any gap blocks the bill."""
+        month, heavy, light = self.facts.month, 0, 0
+        try:
+            for meter in meters:
+                values: Sequence[Any] = self.part(meter, month)
+                if len(values) != len(month.hours):
+                    raise Refused(f"{meter} has {len(values)} readings for the {len(month.hours)} hours of {month}.")
+                in_heavy, in_light = shape.totals(values)
+                heavy, light = heavy + in_heavy, light + in_light
+        except TypeError:  # Adding met a gap.
+            self.whole(meters)
+            raise
+        return heavy, light
+
     def whole(
         self, meters: Iterable[Entry], month: Month | None = None, part: slice = slice(None)
     ) -> list[Sequence[int]]:

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
-from rates.money import divide, dollars, from_cents, plain, show, show_cents
+from rates.money import divide, dollars, from_cents, plain, show_cents, show_ratio
+
+_show_rate = lru_cache(maxsize=1024)(show_ratio)
+"""A month's bills have few rates between them."""
 
 
 class Basis(Enum):
@@ -88,12 +92,12 @@ def charge(
     builds_on: Iterable[str] = (),
 ) -> Line:
     """The line for `quantity` at `rate`. Its working ends with that multiplication."""
-    cents = divide(100 * quantity.numerator * rate.numerator, quantity.denominator * rate.denominator * basis.divisor)
-    if basis is Basis.PERCENT:
-        product = f"{show(rate)} % of {dollars(quantity)}"
+    (size, per), (price, over) = quantity.as_integer_ratio(), rate.as_integer_ratio()
+    cents, at = divide(100 * size * price, per * over * basis.divisor), _show_rate(price, over)
+    if basis.rate_unit == "%":
+        working = (*steps, f"{at} % of {dollars(quantity)} = {show_cents(cents)}.")
     else:
-        product = f"{show(quantity)} {basis.unit} × {show(rate)} {basis.rate_unit}"
-    working = (*steps, f"{product} = {show_cents(cents)}.")
+        working = (*steps, f"{show_ratio(size, per)} {basis.unit} × {at} {basis.rate_unit} = {show_cents(cents)}.")
     return Line(
         code,
         description,

@@ -133,7 +133,10 @@ def entries_of(entries: Iterable[Entry] | None) -> tuple[Metered, ...]:
 
 
 def are_plain(entries: Iterable[Entry]) -> bool:
-    return all(isinstance(each, str) or each.is_plain for each in entries)
+    for each in entries:  # noqa: SIM110, as `all` takes three times as long
+        if not (isinstance(each, str) or each.is_plain):
+            return False
+    return True
 
 
 def counting_in(entries: Iterable[E] | None, month: Month) -> list[E]:
@@ -143,7 +146,13 @@ def counting_in(entries: Iterable[E] | None, month: Month) -> list[E]:
 
 def counted_in(entries: Iterable[Entry] | None, month: Month) -> tuple[str, ...]:
     """The ids of the meters that count on some day of a month, each once."""
-    return tuple(dict.fromkeys(ids_of(counting_in(entries, month))))
+    counting: dict[str, None] = {}
+    for each in entries or ():
+        if isinstance(each, str):
+            counting[each] = None
+        elif each.positions(month):
+            counting[each.meter] = None
+    return tuple(counting)
 
 
 @lru_cache(maxsize=4096)

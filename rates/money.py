@@ -13,6 +13,7 @@ NO_DOLLARS = Decimal("0.00")
 LARGEST = Decimal(10) ** 13
 MOST_PLACES = 12
 _CENTS = tuple(f".{cents:02}" for cents in range(100))
+_THOUSANDTHS = tuple(f".{part:03}".rstrip("0").rstrip(".") for part in range(1000))
 
 
 def divide(numerator: int, denominator: int) -> int:
@@ -61,11 +62,13 @@ def show_ratio(numerator: int, denominator: int) -> str:
 
 def _decimal_text(numerator: int, denominator: int, places: int, separator: str, minus: str) -> str:
     whole, part = divmod(abs(numerator), denominator)
-    if part:
+    if places >= 3 and not 1000 % denominator:
+        text = f"{whole:{separator}}{_THOUSANDTHS[part * 1000 // denominator]}"
+    else:
         one = 10**places
         carried, part = divmod((2 * part * one + denominator) // (2 * denominator), one)
         whole += carried
-    text = f"{format(whole, separator)}.{str(part).zfill(places).rstrip('0')}" if part else format(whole, separator)
+        text = f"{whole:{separator}}.{str(part).zfill(places)}".rstrip("0").rstrip(".")
     return minus + text if numerator < 0 and (whole or part) else text
 
 

@@ -66,5 +66,8 @@ def list_notes(inputs: Inputs, term: str, meters: Sequence[Entry] | None, count:
 
 def load_notes(inputs: Inputs) -> list[str]:
     terms = inputs.terms
-    lists = {"delivered": terms.delivered, "retail_load": terms.retail_load, "entitled": terms.entitled}
-    return [note for term, meters in lists.items() for note in list_notes(inputs, term, meters)]
+    return (
+        list_notes(inputs, "delivered", terms.delivered)
+        + list_notes(inputs, "retail_load", terms.retail_load)
+        + list_notes(inputs, "entitled", terms.entitled)
+    )

@@ -18,4 +18,4 @@ class Priced:
 
     @property
     def total(self) -> Decimal:
-        return total(line.amount for line in self.lines)
+        return total([line.amount for line in self.lines])

@@ -25,9 +25,8 @@ def price(inputs: Inputs) -> Priced:
             "put the contract on a schedule for that period."
         )
     priced = product_of(schedule, contract.product).price(inputs)
-    if all(line.amount for line in priced.lines):
-        return priced
-    return replace(priced, lines=[line for line in priced.lines if line.amount])
+    lines = [line for line in priced.lines if line.amount]
+    return priced if len(lines) == len(priced.lines) else replace(priced, lines=lines)
 
 
 def series_needed(

@@ -15,7 +15,7 @@ from rates.power.options import has_own_rates
 from rates.power.posted import Posted, posted_rates
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Base:
     """Rounded lines that a percentage applies to, and the energy that they bill."""
 

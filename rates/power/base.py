@@ -2,21 +2,21 @@
 
 from fractions import Fraction
 
-from rates.calendar import Period
+from rates.calendar import HLH, LLH, Period
 from rates.inputs import Inputs
 from rates.line import Basis, Line, charge
 from rates.power import options
 from rates.power.factors import Factor, Factors, exchange_demand
 from rates.power.options import Rate
-from rates.power.posted import Posted
+from rates.power.posted import Posted, posted_rate
 
-ENERGY_NAMES = {Period.HLH: "Energy, heavy load hours", Period.LLH: "Energy, light load hours"}
+ENERGY_NAMES = {HLH: "Energy, heavy load hours", LLH: "Energy, light load hours"}
 
 
 def base_lines(inputs: Inputs, factors: Factors, posted: Posted) -> list[Line]:
     terms, section = inputs.terms, inputs.offer.section
     section += ".a" * (inputs.facts.contract.product == "exchange-subscription")
-    heavy, light = factors.energy[Period.HLH], factors.energy[Period.LLH]
+    heavy, light = factors.energy[HLH], factors.energy[LLH]
     if terms.commodity:
         energy = Factor(heavy.value + light.value, heavy.steps + light.steps)
         lines = [_line("energy", "Energy, indexed rate", energy, options.indexed_ip(inputs), Basis.ENERGY, "GRSP II.C")]
@@ -27,12 +27,13 @@ def base_lines(inputs: Inputs, factors: Factors, posted: Posted) -> list[Line]:
             if (energy := factors.energy[period]).value
         ]
     else:
-        demand, rates = _rates(inputs, factors, posted)
         own = f"; GRSP {options.own_section(inputs)}" if options.has_own_rates(inputs) else ""
-        lines = [_line("demand", "Demand", factors.demand, demand, Basis.DEMAND, f"{section}.1.1{own}")]
-        lines += [
-            _line(f"energy_{period}", name, factors.energy[period], rates[period], Basis.ENERGY, f"{section}.1.2{own}")
-            for period, name in ENERGY_NAMES.items()
+        demand, rates = _own_rates(inputs, factors, posted) if own else posted.rates
+        citation = f"{section}.1.2{own}"
+        lines = [
+            _line("demand", "Demand", factors.demand, demand, Basis.DEMAND, f"{section}.1.1{own}"),
+            _line("energy_hlh", ENERGY_NAMES[HLH], heavy, rates[HLH], Basis.ENERGY, citation),
+            _line("energy_llh", ENERGY_NAMES[LLH], light, rates[LLH], Basis.ENERGY, citation),
         ]
     if factors.variance:
         rate = Rate(inputs.schedule.figure("load_variance"), ())
@@ -51,7 +52,7 @@ def exchange_lines(inputs: Inputs, energy: Fraction) -> list[Line]:
     """The Residential Exchange Program: one energy rate, with load variance in it (PF-02 IV.H.1)."""
     tables, section = inputs.schedule.tables, inputs.offer.section
     demand_rate, energy_rate = (
-        _posted(table.at(inputs.month), table.citation)
+        posted_rate(table.at(inputs.month), table.citation)
         for table in (tables["exchange_demand"], tables["exchange_energy"])
     )
     load = Factor(energy, ("The residential load under the exchange agreement.",))
@@ -61,26 +62,19 @@ def exchange_lines(inputs: Inputs, energy: Fraction) -> list[Line]:
     ]
 
 
-def _rates(inputs: Inputs, factors: Factors, posted: Posted) -> tuple[Rate, dict[Period, Rate]]:
-    if not options.has_own_rates(inputs):
-        energy = {period: _posted(rate, posted.energy_source) for period, rate in posted.energy.items()}
-        return _posted(posted.demand, posted.demand_source), energy
+def _own_rates(inputs: Inputs, factors: Factors, posted: Posted) -> tuple[Rate, dict[Period, Rate]]:
     terms = inputs.terms
     own_demand = inputs.required(terms.own_demand_rate, "own_demand_rate")
     own = {
-        Period.HLH: inputs.required(terms.own_hlh_mills, "own_hlh_mills"),
-        Period.LLH: inputs.required(terms.own_llh_mills, "own_llh_mills"),
+        HLH: inputs.required(terms.own_hlh_mills, "own_hlh_mills"),
+        LLH: inputs.required(terms.own_llh_mills, "own_llh_mills"),
     }
-    bought = factors.energy[Period.HLH].value + factors.energy[Period.LLH].value
+    bought = factors.energy[HLH].value + factors.energy[LLH].value
     limit_kw, limit_kwh = inputs.optional(terms.own_limit_kw), inputs.optional(terms.own_limit_kwh)
     return (
         options.own_rate(inputs, own_demand, posted.demand, factors.demand.value, limit_kw),
         {period: options.own_rate(inputs, own[period], posted.energy[period], bought, limit_kwh) for period in Period},
     )
-
-
-def _posted(rate: Fraction, source: str) -> Rate:
-    return Rate(rate, (f"The rate is this month's in {source}.",))
 
 
 def _line(code: str, description: str, factor: Factor, rate: Rate, basis: Basis, citation: str) -> Line:

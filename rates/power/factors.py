@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from rates.calendar import Period, Span
+from rates.calendar import HLH, LLH, Period, Span
 from rates.errors import Blocked
 from rates.hours import Month, label
 from rates.inputs import Inputs
@@ -16,9 +16,9 @@ from rates.parts import by_meter, in_hour
 from rates.series import FEDERAL_OUTPUT, WH_PER_KWH
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Factor:
-    """A quantity, and how it was found."""
+    """A quantity, and how it was found. Like `Factors` it is never changed, but a frozen record is slow to make."""
 
     value: Fraction
     steps: tuple[str, ...]
@@ -48,7 +48,7 @@ class Entitlement:
         return [at for at in span.positions if delivered[at] > 0 and delivered[at] > load[at] - own]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Factors:
     demand: Factor
     energy: dict[Period, Factor]
@@ -92,10 +92,10 @@ _PEAKS: dict[Month, tuple[Sequence[int | None], Span, int]] = {}
 
 def system_peak(inputs: Inputs) -> int:
     """The generation system peak: the heavy hour of highest federal output (GRSP III.B.22)."""
-    output, heavy = inputs.hourly(FEDERAL_OUTPUT, inputs.month), inputs.shape.heavy
-    last = _PEAKS.get(inputs.month)
+    month = inputs.month
+    output, heavy, last = inputs.hourly(FEDERAL_OUTPUT, month), inputs.shape.heavy, _PEAKS.get(month)
     if not (last and last[0] is output and last[1] is heavy and isinstance(output, tuple)):
-        last = _PEAKS[inputs.month] = output, heavy, heavy.peak(inputs.readings([FEDERAL_OUTPUT]))
+        last = _PEAKS[month] = output, heavy, heavy.peak(inputs.readings([FEDERAL_OUTPUT]))
     return last[2]
 
 
@@ -118,13 +118,14 @@ def highest_delivery(inputs: Inputs, delivered: Sequence[int]) -> Factor:
 
 def full_service(inputs: Inputs) -> Factors:
     """Demand in the system peak hour, and energy as delivered (PF-02 IV.A)."""
-    meters = inputs.terms.delivered or ()
-    delivered = inputs.readings(meters)
-    peak = system_peak(inputs)
-    step = f"The federal system peaked in {hour_name(inputs, peak)}; demand is the delivery in that hour."
+    meters, month = inputs.terms.delivered or (), inputs.month
+    energy = _as_delivered(inputs, meters)
+    peak, delivered = system_peak(inputs), 0
+    for meter in meters:
+        delivered += inputs.part(meter, month)[peak]  # type: ignore[operator]
+    step = f"The federal system peaked in {label(month.hours[peak])}; demand is the delivery in that hour."
     steps = (step, *in_hour(inputs, "That delivery", meters, peak))
-    demand = Factor(kwh(delivered[peak]), steps, (peak,), (*counted_in(meters, inputs.month), FEDERAL_OUTPUT))
-    energy = _as_delivered(inputs, delivered)
+    demand = Factor(kwh(delivered), steps, (peak,), (*energy[HLH].series, FEDERAL_OUTPUT))
     variance = _variance(inputs, usually=True, delivered=energy)
     return Factors(after_outage(inputs, demand), energy, variance)
 
@@ -135,14 +136,14 @@ def new_large_single_load(inputs: Inputs) -> Factors:
     delivered = inputs.readings(terms.delivered or ())
     agreed = inputs.optional(terms.demand_kw)
     demand = highest_delivery(inputs, delivered) if agreed is None else _contract_demand(agreed)
-    energy = _as_delivered(inputs, delivered)
+    energy = _as_delivered(inputs, terms.delivered or ())
     variance = _variance(inputs, usually=True, delivered=energy)
     kw = agreed if inputs.facts.has(Mend.NLSL_DEMAND) else None
     if inputs.optional(terms.contract_hlh_kwh) is None and inputs.optional(terms.contract_llh_kwh) is None:
         return Factors(demand, energy, variance, None if kw is None else Entitlement(kw, None))
     amounts = {
-        Period.HLH: inputs.required(terms.contract_hlh_kwh, "contract_hlh_kwh"),
-        Period.LLH: inputs.required(terms.contract_llh_kwh, "contract_llh_kwh"),
+        HLH: inputs.required(terms.contract_hlh_kwh, "contract_hlh_kwh"),
+        LLH: inputs.required(terms.contract_llh_kwh, "contract_llh_kwh"),
     }
 
     def entitled(period: Period, span: Span) -> Fraction:
@@ -157,15 +158,15 @@ def partial_service(inputs: Inputs) -> Factors:
     terms, meters = inputs.terms, retail_meters(inputs)
     load = inputs.readings(meters)
     resource = {
-        Period.HLH: inputs.required(terms.resource_hlh_kw, "resource_hlh_kw"),
-        Period.LLH: inputs.required(terms.resource_llh_kw, "resource_llh_kw"),
+        HLH: inputs.required(terms.resource_hlh_kw, "resource_hlh_kw"),
+        LLH: inputs.required(terms.resource_llh_kw, "resource_llh_kw"),
     }
 
     def entitled(period: Period, span: Span) -> Fraction:
         return max(ZERO, kwh(span.total(load)) - resource[period] * len(span))
 
     at_peak = inputs.optional(terms.resource_peak_kw)
-    at_peak = resource[Period.HLH] if at_peak is None else at_peak
+    at_peak = resource[HLH] if at_peak is None else at_peak
     peak = inputs.shape.heavy.peak(load)
     kw = max(ZERO, kwh(load[peak]) - at_peak)
     step = (
@@ -191,8 +192,8 @@ def block(inputs: Inputs) -> Factors:
     """The contract's kW in every hour, taken or not (PF-02 IV.D)."""
     terms = inputs.terms
     size = {
-        Period.HLH: inputs.required(terms.block_hlh_kw, "block_hlh_kw"),
-        Period.LLH: inputs.required(terms.block_llh_kw, "block_llh_kw"),
+        HLH: inputs.required(terms.block_hlh_kw, "block_hlh_kw"),
+        LLH: inputs.required(terms.block_llh_kw, "block_llh_kw"),
     }
 
     def entitled(period: Period, span: Span) -> Fraction:
@@ -203,8 +204,8 @@ def block(inputs: Inputs) -> Factors:
         step = f"The block of {show(size[period])} kW for {len(span)} {period.name} hours, taken or not."
         energy[period] = Factor(entitled(period, span), (step,))
     agreed, bandwidth = inputs.optional(terms.demand_kw), inputs.optional(terms.shaping_kw)
-    shaped = None if bandwidth is None else size[Period.HLH] + bandwidth
-    kw = (shaped or size[Period.HLH]) if agreed is None else agreed
+    shaped = None if bandwidth is None else size[HLH] + bandwidth
+    kw = (shaped or size[HLH]) if agreed is None else agreed
     return Factors(_contract_demand(kw), energy, _variance(inputs, usually=False), Entitlement(kw, entitled, shaped))
 
 
@@ -227,14 +228,15 @@ def _contract_demand(kw: Fraction) -> Factor:
     return Factor(kw, (f"The contract's demand entitlement is {show(kw)} kW.",))
 
 
-def _as_delivered(inputs: Inputs, delivered: Sequence[int]) -> dict[Period, Factor]:
-    meters, energy = inputs.terms.delivered, {}
-    series = counted_in(meters, inputs.month)
-    for period, span in inputs.shape.spans.items():
-        step = f"Deliveries in the month's {len(span)} {period.name} hours."
-        steps = (step, *by_meter(inputs, f"{period.name} deliveries", meters, span))
-        energy[period] = Factor(kwh(span.total(delivered)), steps, series=series)
-    return energy
+def _as_delivered(inputs: Inputs, meters: Sequence[Entry]) -> dict[Period, Factor]:
+    shape, series = inputs.shape, counted_in(meters, inputs.month)
+
+    def factor(name: str, span: Span, watt_hours: int) -> Factor:
+        step = f"Deliveries in the month's {len(span.positions)} {name} hours."
+        return Factor(kwh(watt_hours), (step, *by_meter(inputs, f"{name} deliveries", meters, span)), (), series)
+
+    heavy, light = inputs.totals(meters, shape)
+    return {HLH: factor("HLH", shape.spans[HLH], heavy), LLH: factor("LLH", shape.spans[LLH], light)}
 
 
 def _adjusted(inputs: Inputs, entitlement: Factor) -> Factor:
@@ -264,10 +266,8 @@ def _variance(inputs: Inputs, *, usually: bool, delivered: dict[Period, Factor] 
     terms, meters = inputs.terms, retail_meters(inputs)
     if not (usually if terms.load_variance is None else terms.load_variance):
         return None
-    if delivered and not terms.retail_load:
-        load = delivered[Period.HLH].value + delivered[Period.LLH].value
-    else:
-        load = kwh(sum(inputs.readings(meters)))
+    own = None if terms.retail_load else delivered
+    load = own[HLH].value + own[LLH].value if own else kwh(sum(inputs.readings(meters)))
     exempt = inputs.optional(terms.variance_exempt_kwh)
     parts, series = by_meter(inputs, "That load", meters), counted_in(meters, inputs.month)
     if exempt is None:

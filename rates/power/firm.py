@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from rates.calendar import Period
+from rates.calendar import HLH, LLH, Period
 from rates.hours import Month
 from rates.inputs import Contract, Inputs
 from rates.line import Line
@@ -26,9 +26,7 @@ def price_requirements(find_factors: Callable[[Inputs], Factors], inputs: Inputs
     """Any product that is billed on demand and on heavy and light energy."""
     factors = find_factors(inputs)
     posted = posted_rates(inputs.schedule, inputs.facts.contract.product, inputs.terms, inputs.month)
-    base = Base(
-        base_lines(inputs, factors, posted), factors.energy[Period.HLH].value + factors.energy[Period.LLH].value
-    )
+    base = Base(base_lines(inputs, factors, posted), factors.energy[HLH].value + factors.energy[LLH].value)
     charges = (
         *adjustments.targeted_adjustment(inputs, posted),
         *adjustments.stepped_up_block(inputs, base),

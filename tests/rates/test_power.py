@@ -10,11 +10,12 @@ from fractions import Fraction
 import pytest
 
 from rates.eligibility import contract_faults, holding_faults, industrial_warnings
-from rates.errors import Blocked
+from rates.errors import Blocked, Refused
 from rates.events import Adjustment, Sale
 from rates.hours import Month
 from rates.pricing import price
 from rates.schedule import IndexChoice, published
+from rates.series import Series
 from tests.support.tariff import FEBRUARY, at, daily, hourly, inputs, lines, meter
 
 SIZE = {"block_hlh_kw": 1000, "block_llh_kw": 1000}
@@ -48,6 +49,19 @@ def test_the_system_peak_is_the_earliest_highest_heavy_hour():
     federal = meter("federal-output", 5, {at(3, 12): 99, at(4, 9): 9, at(5, 9): 9})  # The third is a Sunday.
     delivered = meter("in", 100, {at(4, 9): 700, at(5, 9): 900})
     assert lines("full-service", federal, delivered, energy_table="five-year", delivered=["in"])["demand"] == "1421.00"
+
+
+@pytest.mark.parametrize("hour", [at(4, 9), at(4, 3)], ids=["heavy", "light"])
+def test_a_gap_in_either_period_of_any_meter_blocks_full_service(hour):
+    series = meter("federal-output", 5), meter("in", 100), meter("out", 100, {hour: None})
+    with pytest.raises(Blocked, match="out has no reading for 1 of 672 hours"):
+        lines("full-service", *series, energy_table="five-year", delivered=["in", "out"])
+
+
+def test_a_month_of_too_many_readings_is_refused():
+    long = Series("in", FEBRUARY, [1000] * 673)
+    with pytest.raises(Refused, match="in has 673 readings for the 672 hours of 2002-02"):
+        lines("full-service", meter("federal-output", 5), long, energy_table="five-year", delivered=["in"])
 
 
 def test_several_cracs_add_up_and_the_other_percentages_apply_to_the_raised_base():

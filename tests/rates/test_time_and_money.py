@@ -104,3 +104,16 @@ def test_a_copy_moves_its_dated_parts_and_keeps_each_months_rates():
     copy = published()["PF-02"].copy_for(id="PF-22", start=Month(2022, 1), end=Month(2026, 12))
     assert (copy.step, copy.indexes[0].start) == (Month(2025, 1), date(2022, 1, 1))
     assert copy.tables["demand"].at(Month(2022, 1)) == Fraction("2.16")
+
+
+@given(st.integers(-(10**13), 10**13), st.sampled_from([1, 8, 100, 1000, 3, 7, 10**7]), st.integers(0, 9))
+def test_a_number_is_written_as_decimal_arithmetic_writes_it(numerator, denominator, places):
+    nearest = (Decimal(numerator) / denominator).quantize(Decimal(10) ** -places, ROUND_HALF_UP)
+    assert plain(Fraction(numerator, denominator), places, ",") == f"{nearest.normalize() + 0:,f}"
+
+
+@given(st.integers(-(10**15), 10**15), st.integers(0, 4))
+def test_dollars_are_written_alike_from_a_decimal_and_a_fraction(units, places):
+    amount = Decimal(units).scaleb(-places)
+    cents = amount.quantize(Decimal("0.01"), ROUND_HALF_UP)
+    assert dollars(amount) == dollars(Fraction(amount)) == f"{'−' * (cents < 0)}${abs(cents):,}"
