@@ -11,6 +11,7 @@ from typing import Any
 from rates.money import divide, dollars, from_cents, plain, show_cents, show_ratio
 
 _show_rate = lru_cache(maxsize=1024)(show_ratio)
+_plain_rate = lru_cache(maxsize=1024)(lambda *ratio: plain(Fraction(*ratio)))
 """A month's bills have few rates between them."""
 
 
@@ -42,7 +43,7 @@ def divisor_of(rate_unit: str) -> int | None:
     return {"$": 1, "cents": 100, "mills": 1000}.get(money) if per else 100 if rate_unit == "%" else None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)  # Never changed, but a frozen record takes five times as long to make.
 class Line:
     """Quantity × rate, rounded once to the cent. A credit has a negative rate or quantity."""
 
@@ -67,7 +68,7 @@ class Line:
             "description": self.description,
             "quantity": plain(self.quantity),
             "unit": self.basis.unit,
-            "rate": plain(self.rate) if self.has_rate else None,
+            "rate": _plain_rate(*self.rate.as_integer_ratio()) if self.has_rate else None,
             "rate_unit": self.basis.rate_unit,
             "amount": str(self.amount),
             "citation": self.citation,

@@ -47,7 +47,8 @@ def total(amounts: Iterable[Decimal]) -> Decimal:
 
 def plain(value: Exact, places: int = 9, separator: str = "") -> str:
     """A decimal string with no exponent or trailing zeros, exact unless it runs past `places`."""
-    return _decimal_text(*value.as_integer_ratio(), places, separator, "-")
+    numerator, denominator = value.as_integer_ratio()
+    return _decimal_text(numerator, denominator, places, separator, "-")
 
 
 def show(value: Exact, places: int = 6) -> str:
@@ -61,25 +62,23 @@ def show_ratio(numerator: int, denominator: int) -> str:
 
 
 def _decimal_text(numerator: int, denominator: int, places: int, separator: str, minus: str) -> str:
-    whole, part = divmod(abs(numerator), denominator)
+    if numerator < 0:
+        text = _decimal_text(-numerator, denominator, places, separator, minus)
+        return text if text == "0" else minus + text
     if places >= 3 and not 1000 % denominator:
-        text = f"{whole:{separator}}{_THOUSANDTHS[part * 1000 // denominator]}"
-    else:
-        one = 10**places
-        carried, part = divmod((2 * part * one + denominator) // (2 * denominator), one)
-        whole += carried
-        text = f"{whole:{separator}}.{str(part).zfill(places)}".rstrip("0").rstrip(".")
-    return minus + text if numerator < 0 and (whole or part) else text
+        return format(numerator // denominator, separator) + _THOUSANDTHS[numerator * 1000 // denominator % 1000]
+    whole, part = divmod(divide(numerator * 10**places, denominator), 10**places)
+    return f"{whole:{separator}}.{str(part).zfill(places)}".rstrip("0").rstrip(".")
 
 
 def dollars(value: Exact) -> str:
     """Money as a reader wants it: $1,234.50 or −$75.63."""
-    return show_cents(scaled(value, 2))
+    numerator, denominator = value.as_integer_ratio()
+    return show_cents(divide(100 * numerator, denominator))
 
 
 def show_cents(cents: int) -> str:
-    whole, part = divmod(abs(cents), 100)
-    return f"{'−$' if cents < 0 else '$'}{whole:,}{_CENTS[part]}"
+    return f"−{show_cents(-cents)}" if cents < 0 else f"${cents // 100:,}{_CENTS[cents % 100]}"
 
 
 def parse_number(value: object) -> Decimal:

@@ -17,11 +17,11 @@ from rates.series import SeriesKey
 
 def price(inputs: Inputs) -> Priced:
     """The lines of one contract-month, zero amounts left out. Raises `Blocked` if an input is missing."""
-    contract, schedule = inputs.facts.contract, inputs.schedule
+    contract, month, schedule = inputs.facts.contract, inputs.facts.month, inputs.schedule
     # A closing bill, after the contract's end, stands under its last month's schedule.
-    if not schedule.covers(min(inputs.month, contract.end)):
+    if not schedule.covers(min(month, contract.end)):
         raise Blocked(
-            f"{schedule.id} runs from {schedule.start} to {schedule.end or 'no end'}, which leaves out {inputs.month}; "
+            f"{schedule.id} runs from {schedule.start} to {schedule.end or 'no end'}, which leaves out {month}; "
             "put the contract on a schedule for that period."
         )
     priced = product_of(schedule, contract.product).price(inputs)

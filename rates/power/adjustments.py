@@ -24,10 +24,10 @@ class Base:
 
     @property
     def amount(self) -> Fraction:
-        return Fraction(total(line.amount for line in self.lines))
+        return Fraction(*total([line.amount for line in self.lines]).as_integer_ratio())
 
     def percent_line(self, code: str, description: str, percent: Fraction, citation: str, *steps: str) -> Line:
-        parts = " + ".join(f"{dollars(line.amount)} ({line.description})" for line in self.lines)
+        parts = " + ".join([f"{dollars(line.amount)} ({line.description})" for line in self.lines])
         return charge(
             code,
             description,
@@ -36,7 +36,7 @@ class Base:
             Basis.PERCENT,
             citation,
             steps=(*steps, f"It applies to {parts}."),
-            builds_on=(line.code for line in self.lines),
+            builds_on=[line.code for line in self.lines],
         )
 
 
@@ -76,7 +76,8 @@ def low_density_discount(inputs: Inputs, raised: Base) -> Iterator[Line]:
     elif percent := inputs.optional(terms.ldd_percent):
         steps = [f"The contract's discount is {show(percent)} %."]
         share, working = retail_access.share(inputs, raised.lines, raised.kwh)
-        yield raised.percent_line("ldd", name, -percent * (1 - share), "GRSP II.Q", *steps, *working)
+        given = percent * (1 - share) if share else percent
+        yield raised.percent_line("ldd", name, -given, "GRSP II.Q", *steps, *working)
 
 
 def conservation_surcharge(inputs: Inputs, raised: Base) -> Iterator[Line]:

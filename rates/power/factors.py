@@ -16,9 +16,9 @@ from rates.parts import by_meter, in_hour
 from rates.series import FEDERAL_OUTPUT, WH_PER_KWH
 
 
-@dataclass(slots=True, unsafe_hash=True)
+@dataclass(slots=True, unsafe_hash=True)  # As `Line` is.
 class Factor:
-    """A quantity, and how it was found. Like `Factors` it is never changed, but a frozen record is slow to make."""
+    """A quantity, and how it was found."""
 
     value: Fraction
     steps: tuple[str, ...]

@@ -24,8 +24,8 @@ PRODUCTS_WITHOUT_PENALTIES = {"full-service"}
 
 def price_requirements(find_factors: Callable[[Inputs], Factors], inputs: Inputs) -> Priced:
     """Any product that is billed on demand and on heavy and light energy."""
-    factors = find_factors(inputs)
-    posted = posted_rates(inputs.schedule, inputs.facts.contract.product, inputs.terms, inputs.month)
+    factors, contract = find_factors(inputs), inputs.facts.contract
+    posted = posted_rates(inputs.schedule, contract.product, contract.terms, inputs.facts.month)
     base = Base(base_lines(inputs, factors, posted), factors.energy[HLH].value + factors.energy[LLH].value)
     charges = (
         *adjustments.targeted_adjustment(inputs, posted),
