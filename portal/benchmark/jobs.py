@@ -5,8 +5,11 @@ import json
 import random
 import time
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor
 from datetime import UTC, timedelta
 from decimal import Decimal
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import mean
 from typing import Any
@@ -101,15 +104,18 @@ def _sign(contracts: int, first: Month, schedule: str, product: str, terms: Call
 
 
 def run(kind: Run.Kind = Run.Kind.DRAFT) -> None:
-    """Read, price and store a month in this process. PySAM is timed after each batch, so a slow spell falls on both."""
-    pysam, counts, theirs, began = rivals.pysam(), [], [], time.perf_counter()
-    for id in start_run(_now(), months=[LAST], kind=kind, dispatch=False).batches.values_list("pk", flat=True):
-        queries: list[object] = []
-        with connection.execute_wrapper(lambda execute, *query: queries.append(None) or execute(*query)):  # type: ignore[func-returns-value]  # noqa: B023
-            work_batch(_now(), id)
-        counts.append(len(queries))
-        theirs.append(seconds(lambda: [pysam() for _ in range(TURNS)]))
-    spent, bills = time.perf_counter() - began - sum(theirs), Bill.objects.filter(total_cents__gt=0).count()
+    """Read, price and store a month in this process. PySAM is timed after each batch, so a slow spell falls on both.
+
+    It has a process of its own: its speed varies twofold with the state in which other work leaves the heap.
+    """
+    with ProcessPoolExecutor(1, get_context("spawn")) as apart:
+        apart.submit(rivals.pysam_seconds, 1).result()
+        counts, theirs, began = [], [], time.perf_counter()
+        for id in start_run(_now(), months=[LAST], kind=kind, dispatch=False).batches.values_list("pk", flat=True):
+            counts.append(_queries_of(partial(work_batch, _now(), id)))
+            theirs.append(apart.submit(rivals.pysam_seconds, TURNS).result())
+        spent = time.perf_counter() - began - sum(theirs)
+    bills = Bill.objects.filter(total_cents__gt=0).count()
     report(
         ms=1000 * spent / bills,
         pysam=1000 * mean(theirs) / TURNS / len(rivals.YEAR),
@@ -117,6 +123,18 @@ def run(kind: Run.Kind = Run.Kind.DRAFT) -> None:
         queries=sorted(set(counts)),
         mb=_peak_mb(),
     )
+
+
+def _queries_of(work: Callable[[], object]) -> int:
+    queries = []
+
+    def counted(execute: Callable[..., Any], *query: Any) -> Any:
+        queries.append(query[0])
+        return execute(*query)
+
+    with connection.execute_wrapper(counted):
+        work()
+    return len(queries)
 
 
 def draft_twice() -> None:

@@ -7,9 +7,10 @@ that peaks when the federal system does. Putting the readings in each one's own 
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
-from portal.benchmark.timing import median_ms
+from portal.benchmark.timing import median_ms, seconds
 from portal.demo import shapes
 from rates.calendar import WEEKDAYS, Calendar
 from rates.formulas.tariff import EXAMPLES, schedule_of
@@ -73,6 +74,7 @@ def _rates(table: TableName, divisor: int = 1) -> list[float]:
     return [float(value) / divisor for value in SCHEDULE.tables[table].values]
 
 
+@cache
 def pysam() -> Callable[[], Sequence[float]]:
     from PySAM import Utilityrate5
 
@@ -111,6 +113,11 @@ def pysam() -> Callable[[], Sequence[float]]:
 
     _agree("PySAM", [*half(0)[:6], *half(6)[6:]])
     return lambda: half(0)
+
+
+def pysam_seconds(years: int) -> float:
+    year = pysam()
+    return seconds(lambda: [year() for _ in range(years)])
 
 
 def eeco() -> Callable[[], Sequence[float]]:
