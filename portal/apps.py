@@ -25,5 +25,5 @@ class PortalConfig(AppConfig):
         # What is imported by now lives as long as the process. Searching it for garbage stalled a page for 100 ms.
         gc.freeze()
         # Python looks for cycles after every 700 new objects, which took a tenth of the time of `migrate` and `demo`.
-        gc.set_threshold(20_000)
+        gc.set_threshold(100_000)
         gc.enable()

@@ -1,5 +1,6 @@
 """The records. They hold no rules: `rates` has those, and `operations` makes every change."""
 
+from billing.models import among
 from billing.models.activity import Activity, Closing, LossRelief, Refill
 from billing.models.amendments import Amendment
 from billing.models.attempts import Attempts

@@ -7,7 +7,7 @@ from typing import Any, Self
 from django.db import models
 from django.db.models.functions import JSONObject
 
-from billing.models.fields import MonthField
+from billing.models.fields import MonthField, QuickJSONField
 from billing.models.invoicing import Biller
 from billing.models.people import Gate, StaffGate
 from billing.models.reviews import Review
@@ -136,16 +136,16 @@ class Bill(models.Model):
 
     total_cents = models.BigIntegerField(null=True)
     amount_cents = models.BigIntegerField(null=True)
-    lines = models.JSONField(default=list)
-    notes = models.JSONField(default=list)
+    lines = QuickJSONField(default=list)
+    notes = QuickJSONField(default=list)
     reason = models.TextField(blank=True, help_text="Why it is blocked or, on a draft, why it cannot be issued yet.")
 
-    facts = models.JSONField(default=dict)
+    facts = QuickJSONField(default=dict)
     schedule_version = models.ForeignKey("billing.ScheduleVersion", models.PROTECT, related_name="+", db_index=False)
     residential_version = models.ForeignKey(
         "billing.ScheduleVersion", models.PROTECT, null=True, related_name="+", db_index=False
     )
-    series_versions = models.JSONField(default=list, help_text="The ids of the series months that it read.")
+    series_versions = QuickJSONField(default=list, help_text="The ids of the series months that it read.")
     updated_at = models.DateTimeField(db_index=True)
 
     objects = BillGate.as_manager()

@@ -1,14 +1,40 @@
+"""Making, storing and removing rows by the hundred."""
+
 import json
 from collections.abc import Iterable, Sequence
+from functools import cache
 from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections, models, transaction
+from django.db.models.base import ModelState
 
 from billing.models.chain import link
+from billing.models.fields import QuickJSONField
 
 M = TypeVar("M", bound=models.Model)
 AS_THEY_ARE = {"CharField": str, "TextField": str, "BooleanField": bool, "BigAutoField": int, "BigIntegerField": int}
+
+
+def unsaved(model: type[M], **columns: Any) -> M:
+    """`model(**columns)` in a tenth of the time. A foreign key is given by its id."""
+    row, (fixed, fresh) = model.__new__(model), _defaults(model)
+    row.__dict__ = values = fixed | columns
+    if len(values) > len(fixed):
+        raise TypeError(f"{model.__name__} has no column {', '.join(columns.keys() - fixed)}")
+    for name, make in fresh:
+        if name not in columns:
+            values[name] = make()
+    row._state = ModelState()
+    return row
+
+
+@cache
+def _defaults(model: Any) -> tuple[dict[str, Any], list[tuple[str, Any]]]:
+    """Every column's, and the makers of those that rows must not share."""
+    fields = model._meta.concrete_fields
+    fresh = [(each.attname, each.default) for each in fields if each.has_default() and callable(each.default)]
+    return {each.attname: each.get_default() for each in fields}, fresh
 
 
 def insert(records: Iterable[M]) -> list[M]:
@@ -58,7 +84,7 @@ def _column(field: Any, rows: list[M], connection: Any) -> list[Any]:
     """Most columns need no preparing, and a run's rows share their dates, which are prepared once."""
     values, kind = list(map(attrgetter(field.attname), rows)), getattr(field, "target_field", field).get_internal_type()
     if kind == "JSONField":
-        encode = (field.encoder or json.JSONEncoder)().encode
+        encode = field.text_of if isinstance(field, QuickJSONField) else (field.encoder or json.JSONEncoder)().encode
         return [None if each is None else encode(each) for each in values]
     if set(map(type, values)) <= {AS_THEY_ARE.get(kind), type(None)}:
         return values
@@ -68,7 +94,8 @@ def _column(field: Any, rows: list[M], connection: Any) -> list[Any]:
 
 
 def _number_from_sequence(cursor: Any, table: str, new: list[M]) -> None:
-    cursor.execute("SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)", (table, len(new)))
+    sequence = "(SELECT pg_get_serial_sequence(%s, 'id')::regclass)"  # As a subquery, it is looked up once.
+    cursor.execute(f"SELECT nextval({sequence}) FROM generate_series(1, %s)", (table, len(new)))
     for row, (id,) in zip(new, cursor.fetchall(), strict=True):
         row.pk = id
 

@@ -63,7 +63,7 @@ def digest(row: Any, form: int) -> str:
     values = [getattr(row, name) for name in FIELDS[form][kind]]
     values += ([name, held] for name in WHERE_SET[form].get(kind, ()) if (held := getattr(row, name, None)) is not None)
     if kind == "event":  # Its JSON is whatever its operation gave, so keys may be numbers, and numbers floats.
-        values = json.loads(_encode_unsorted(values), parse_float=_whole_or_float)
+        values = _decode(_encode_unsorted(values))
     return _hash(values)
 
 
@@ -110,6 +110,7 @@ def _whole_or_float(text: str) -> int | float:
 
 _encode = json.JSONEncoder(sort_keys=True, separators=(",", ":"), default=_text, check_circular=False).encode
 _encode_unsorted = json.JSONEncoder(default=_text).encode
+_decode = json.JSONDecoder(parse_float=_whole_or_float).decode
 
 
 def _hash(values: object) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import models
+from pydantic_core import from_json, to_json
 
 from rates.hours import Month
 from rates.money import parse_number
@@ -61,3 +62,22 @@ class ExactField(TextBackedField):
 
     def parse(self, value: object) -> Decimal:
         return parse_number(value)
+
+
+class QuickJSONField(models.JSONField):
+    """For JSON that a run reads or writes for every bill. Pydantic's parser takes a third of the time of Python's."""
+
+    def deconstruct(self) -> Any:
+        """The column is the same, so migrations need not know."""
+        name, _, args, options = super().deconstruct()
+        return name, "django.db.models.JSONField", args, options
+
+    def from_db_value(self, value: Any, expression: Any, connection: Any) -> Any:
+        try:
+            return from_json(value)
+        except (TypeError, ValueError):  # A null, or the bare value of one key.
+            return super().from_db_value(value, expression, connection)
+
+    @staticmethod
+    def text_of(value: object) -> str:
+        return to_json(value).decode()

@@ -8,7 +8,7 @@ from django.db.models.fields.json import KT
 from django.db.models.functions import Cast
 
 from billing.models.amendments import Amendment
-from billing.models.fields import MonthField
+from billing.models.fields import MonthField, QuickJSONField
 from billing.models.retirable import Retirable, RetirableGate, Undeleted
 from billing.models.tariffs import Schedule, ScheduleVersion
 from rates import inputs
@@ -85,14 +85,14 @@ class Contract(Retirable):
     start = MonthField()
     end = MonthField()
     agreed_end = MonthField(null=True, editable=False, help_text="While it is retired: the end that it had before.")
-    terms = models.JSONField(default=dict, blank=True)
+    terms = QuickJSONField(default=dict, blank=True)
     subtracts = models.ManyToManyField(
         "billing.Series",
         blank=True,
         related_name="subtracted_by",
         help_text="Other customers' meters that it reads in any month. Derived from its terms, as amended.",
     )
-    shared_before = models.JSONField(
+    shared_before = QuickJSONField(
         default=dict,
         editable=False,
         help_text="Delivery meters that version 0.1 let it share with another contract, each with a first and last day.",

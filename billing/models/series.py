@@ -5,7 +5,7 @@ from typing import Self
 
 from django.db import models
 
-from billing.models.fields import MonthField
+from billing.models.fields import MonthField, QuickJSONField
 from billing.models.people import Gate
 from billing.models.retirable import Retirable, RetirableGate, Undeleted
 from rates import series as rates_series
@@ -96,10 +96,10 @@ class SeriesMonth(models.Model):
     version = models.PositiveIntegerField()
     data = models.BinaryField()
     gaps = models.PositiveSmallIntegerField()
-    suspect = models.JSONField(default=list, help_text="Readings that staff have yet to accept or replace.")
-    doubts = models.JSONField(default=list, help_text="Why some are suspect, each reason with its runs of positions.")
-    accepted = models.JSONField(default=list)
-    estimated = models.JSONField(default=list)
+    suspect = QuickJSONField(default=list, help_text="Readings that staff have yet to accept or replace.")
+    doubts = QuickJSONField(default=list, help_text="Why some are suspect, each reason with its runs of positions.")
+    accepted = QuickJSONField(default=list)
+    estimated = QuickJSONField(default=list)
     source = models.TextField(help_text="The file that it came from, or the reason for an estimate or acceptance.")
     restores = models.PositiveIntegerField(null=True, help_text="The version that it repeats. 0 is an empty month.")
     created_at = models.DateTimeField()

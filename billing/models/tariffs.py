@@ -6,7 +6,7 @@ from typing import Self
 
 from django.db import models
 
-from billing.models.fields import ExactField, MonthField
+from billing.models.fields import ExactField, MonthField, QuickJSONField
 from billing.models.people import Gate, User
 from rates import events
 from rates import schedule as tariff
@@ -48,7 +48,7 @@ class ScheduleVersion(models.Model):
 
     schedule = models.ForeignKey(Schedule, models.PROTECT, related_name="versions")
     number = models.PositiveIntegerField()
-    data = models.JSONField()
+    data = QuickJSONField()
     published_at = models.DateTimeField(null=True)
     shared_at = models.DateTimeField(null=True, help_text="Since when customers may read this draft and try it.")
 
@@ -66,7 +66,7 @@ class ScheduleVersion(models.Model):
 
     @cached_property
     def rates(self) -> tariff.Schedule:
-        return _parsed(json.dumps(self.data, default=str))
+        return _parsed(QuickJSONField.text_of(self.data))
 
 
 class PublicGate(Gate["Adjustment"]):

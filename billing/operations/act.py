@@ -12,6 +12,7 @@ from django.db import connection, transaction
 
 from billing import waiting
 from billing.models import Books, Event, Role, User
+from billing.models.bulk import unsaved
 from rates.hours import PACIFIC
 
 P = ParamSpec("P")
@@ -47,7 +48,9 @@ class Act:
 
     def event(self, action: str, subject: object, *, before: object = None, after: object = None) -> Event:
         actor = self.user.username if self.user else "operator" if self.operator else "system"
-        return Event(at=self.at, actor=actor, action=action, subject=str(subject)[:250], before=before, after=after)
+        return unsaved(
+            Event, at=self.at, actor=actor, action=action, subject=str(subject)[:250], before=before, after=after
+        )
 
     def log(self, action: str, subject: object, *, before: object = None, after: object = None) -> None:
         self.event(action, subject, before=before, after=after).save()

@@ -6,9 +6,9 @@ from operator import attrgetter
 
 from billing.models import Bill, Closing, Contract
 from billing.models.activity import imbalance_adapter
-from billing.models.bulk import remove
+from billing.models.bulk import remove, unsaved
 from billing.operations.act import Act
-from billing.queries.inputs import Gathered, contracts_in_force, gather
+from billing.queries.inputs import Gathered, contracts_in_force, one_by_one
 from rates.errors import Blocked
 from rates.hours import Month, name_hours
 from rates.money import to_cents
@@ -36,20 +36,20 @@ def redraft(act: Act, month: Month, contract_ids: Sequence[str], *, afresh: bool
 
     Unless `afresh`, a draft whose inputs are the very same keeps its lines.
     """
-    locked = Contract.objects.filter(pk__in=contract_ids).select_for_update(no_key=True, of=("self",))
+    locked = Contract.objects.filter(pk__among=contract_ids).select_for_update(no_key=True, of=("self",))
     contracts = list(locked.select_related("customer").order_by("pk"))
     in_force = [each for each in contracts if each.start <= month <= each.end]
     if len(in_force) < len(contracts):
-        closing = set(contracts_in_force(month).filter(pk__in=contract_ids).values_list("pk", flat=True))
+        closing = set(contracts_in_force(month).filter(pk__among=contract_ids).values_list("pk", flat=True))
         in_force = [each for each in contracts if each.pk in closing]
-    existing = Bill.objects.filter(contract__in=contract_ids, month=month).order_by("revision")
+    existing = Bill.objects.filter(contract__among=contract_ids, month=month).order_by("revision")
     issued: dict[str, Bill] = {}
     earlier: dict[str, Bill] = {}
     for bill in existing.defer("facts") if afresh else existing:
         (issued if bill.is_issued else earlier)[bill.contract_id] = bill
 
     bills, closings = [], []
-    for gathered in gather(in_force, month):
+    for gathered in one_by_one(in_force, month):
         bills.append(bill := _unpriced(act, gathered))
         if not afresh and (before := earlier.get(bill.contract_id)) and _still_stands(before, bill, gathered):
             bill.status, bill.lines, bill.notes = before.status, before.lines, before.notes
@@ -75,7 +75,8 @@ def redraft(act: Act, month: Month, contract_ids: Sequence[str], *, afresh: bool
 
 def _unpriced(act: Act, gathered: Gathered) -> Bill:
     contract, inputs = gathered.contract, gathered.inputs
-    return Bill(
+    return unsaved(
+        Bill,
         contract_id=contract.pk,
         customer_id=contract.customer_id,
         customer_name=contract.customer.name,
@@ -84,8 +85,8 @@ def _unpriced(act: Act, gathered: Gathered) -> Bill:
         month=inputs.month,
         status=Bill.Status.BLOCKED,
         facts=inputs.facts.as_json(),
-        schedule_version=gathered.schedule,
-        residential_version=gathered.residential,
+        schedule_version_id=gathered.schedule.pk,
+        residential_version_id=gathered.residential and gathered.residential.pk,
         series_versions=[row.pk for row in gathered.series],
         updated_at=act.at,
     )
@@ -131,8 +132,10 @@ def _price(bill: Bill, gathered: Gathered) -> Priced | None:
 
 
 def _closings(gathered: Gathered, priced: Priced | None) -> list[Closing]:
-    month = gathered.inputs.month
-    balances = {month - 1: gathered.inputs.facts.opening, month: priced.closing if priced else None}
+    month, opening, closing = gathered.inputs.month, gathered.inputs.facts.opening, priced and priced.closing
+    if not (opening or closing):
+        return []
+    balances = {month - 1: opening, month: closing}
     return [
         Closing(
             contract=gathered.contract, month=month, imbalance=imbalance_adapter().dump_python(balance, mode="json")

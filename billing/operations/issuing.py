@@ -7,7 +7,7 @@ from typing import cast
 from django.db.models import Q
 
 from billing.models import Bill, Biller, Contract, Customer, Entry, Event, OpenItem, Request
-from billing.models.bulk import insert
+from billing.models.bulk import insert, unsaved
 from billing.models.parties import BILLING_DETAILS
 from billing.operations import ledger
 from billing.operations.act import Act, hold_the_books
@@ -46,7 +46,7 @@ def issue(act: Act, bills: Sequence[Bill], issue_date: date) -> None:
 
 def _address(bills: Sequence[Bill]) -> None:
     """Each keeps both parties' details as they are now."""
-    customers = Customer.objects.filter(pk__in={bill.customer_id for bill in bills}).order_by()
+    customers = Customer.objects.filter(pk__among={bill.customer_id for bill in bills}).order_by()
     biller, details = Biller.current(), {row.pop("pk"): row for row in customers.values("pk", *BILLING_DETAILS)}
     for bill in bills:
         bill.biller, bill.billed_to = biller, own if any((own := details[bill.customer_id]).values()) else None
@@ -56,13 +56,19 @@ def _open(act: Act, entries: Sequence[Entry], day: date) -> None:
     """A new debt is simply open. Only an account with a correction, a credit or later entries needs replaying."""
     customers = {entry.customer_id for entry in entries}
     tangled = {entry.customer_id for entry in entries if entry.amount_cents < 0 or entry.kind != Entry.Kind.BILL}
-    tangled.update(OpenItem.objects.filter(customer__in=customers, cents__lt=0).values_list("customer", flat=True))
+    tangled.update(OpenItem.objects.filter(customer__among=customers, cents__lt=0).values_list("customer", flat=True))
     later = Entry.objects.filter(
-        Q(amount_cents__lt=0) | Q(kind=Entry.Kind.REFUND), customer__in=customers, date__gte=day
+        Q(amount_cents__lt=0) | Q(kind=Entry.Kind.REFUND), customer__among=customers, date__gte=day
     )
     tangled.update(later.values_list("customer", flat=True))
     insert(
-        OpenItem(customer_id=entry.customer_id, entry=entry, due_date=entry.due_date, cents=entry.amount_cents)
+        unsaved(
+            OpenItem,
+            customer_id=entry.customer_id,
+            entry_id=entry.pk,
+            due_date=entry.due_date,
+            cents=entry.amount_cents,
+        )
         for entry in entries
         if entry.customer_id not in tangled and entry.amount_cents
     )
@@ -86,15 +92,16 @@ def _follow(act: Act, bills: Sequence[Bill]) -> None:
 
 
 def _entry(act: Act, bill: Bill, day: date) -> Entry:
-    return Entry(
+    return unsaved(
+        Entry,
         customer_id=bill.customer_id,
         kind=bill.kind,
         reference=str(bill.number),
         date=day,
         due_date=bill.due_date,
-        amount_cents=cast(int, bill.amount_cents),
+        amount_cents=bill.amount_cents,
         description=f"{bill.product_name}, {bill.month.name} ({bill.contract_id})",
-        bill=bill,
+        bill_id=bill.pk,
         created_at=act.at,
     )
 

@@ -46,7 +46,9 @@ class Letter:
 def tell_customers(act: Act, letters: Iterable[Letter]) -> None:
     """Write to everyone at each letter's customer."""
     letters = list(letters)
-    people = User.objects.filter(is_active=True, customers__in={each.customer_id for each in letters}).exclude(email="")
+    people = User.objects.filter(is_active=True, customers__among={each.customer_id for each in letters}).exclude(
+        email=""
+    )
     addresses: dict[str | None, list[str]] = defaultdict(list)
     for customer, email in people.values_list("customers", "email") if letters else ():
         addresses[customer].append(email)

@@ -71,7 +71,7 @@ def follow_drafts(batch: Batch, drafts: Redrafted) -> dict[str, Review]:
     asked_for = batch.run.kind in (Run.Kind.DRAFT, Run.Kind.ISSUE)
     stored = {
         review.contract_id: review
-        for review in Review.objects.filter(contract__in=batch.contracts, month=batch.month)
+        for review in Review.objects.filter(contract__among=batch.contracts, month=batch.month)
         if review.contract_id not in drafts.issued or review.revision > drafts.issued[review.contract_id].revision
     }
     # A hold outlasts even its draft, which a mistyped date may have taken away for a while.
@@ -95,7 +95,7 @@ def follow_drafts(batch: Batch, drafts: Redrafted) -> dict[str, Review]:
 
 
 def store_reviews(batch: Batch, reviews: Mapping[str, Review], *, issued: Set[str]) -> None:
-    Review.objects.filter(contract__in=batch.contracts, month=batch.month).delete()
+    Review.objects.filter(contract__among=batch.contracts, month=batch.month).delete()
     insert(review for id, review in reviews.items() if id not in issued)
 
 

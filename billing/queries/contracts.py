@@ -25,10 +25,8 @@ class Tariffs:
     def timelines(self, contracts: Iterable[Contract]) -> dict[str, Timeline]:
         contracts = list(contracts)
         amendments: dict[str, list[timeline.Amendment]] = defaultdict(list)
-        for first in range(0, len(contracts), IN_ONE_QUERY):
-            ids = [each.pk for each in contracts[first : first + IN_ONE_QUERY]]
-            for amendment in Amendment.objects.standing().filter(contract__in=ids):
-                amendments[amendment.contract_id].append(amendment.as_input())
+        for amendment in Amendment.objects.standing().filter(contract__among=[each.pk for each in contracts]):
+            amendments[amendment.contract_id].append(amendment.as_input())
         return {
             each.pk: Timeline(
                 id=each.pk,

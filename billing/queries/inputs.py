@@ -1,8 +1,9 @@
 """The inputs of a month's bills, read for many contracts in a fixed number of queries."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -19,7 +20,8 @@ from billing.models import (
     SeriesMonth,
 )
 from billing.models.activity import imbalance_adapter, rows_of
-from billing.queries.contracts import IN_ONE_QUERY, Tariffs, timeline_of
+from billing.queries.contracts import IN_ONE_QUERY as IN_ONE_QUERY
+from billing.queries.contracts import Tariffs, timeline_of
 from billing.queries.handovers import last_weeks
 from billing.queries.lookbacks import SharedSeries, past_values
 from rates import events, interchange, losses
@@ -34,6 +36,9 @@ from rates.returns import handover
 from rates.series import SeriesKey
 from rates.timeline import Stage, Timeline
 from rates.traits import Trait
+
+SHARED_SERIES = 24
+"""How many unpacked months are kept for the next contract: enough for federal output and the indexes."""
 
 
 @dataclass(frozen=True)
@@ -104,13 +109,11 @@ def ever_defers(timeline: Timeline) -> bool:
 
 def current_months(keys: Iterable[SeriesKey]) -> dict[SeriesKey, SeriesMonth]:
     """The latest version of each of these series and months that has one."""
-    wanted = set(keys)
+    if not (wanted := set(keys)):
+        return {}
     ids, months = sorted({id for id, _ in wanted}), {month for _, month in wanted}
-    found: dict[SeriesKey, SeriesMonth] = {}
-    for first in range(0, len(ids), IN_ONE_QUERY):
-        rows = SeriesMonth.objects.current().filter(series__in=ids[first : first + IN_ONE_QUERY], month__in=months)
-        found |= {key: row for row in rows.order_by() if (key := (row.series_id, row.month)) in wanted}
-    return found
+    rows = SeriesMonth.objects.current().filter(series__among=ids, month__in=months)
+    return {key: row for row in rows.order_by() if (key := (row.series_id, row.month)) in wanted}
 
 
 def current_activity(month: Month) -> QuerySet[Activity]:
@@ -128,11 +131,19 @@ def gather(
 
     That is as it stands now, or `trying` other versions of schedules, or under other `timelines`.
     """
+    return list(one_by_one(contracts, month, trying, timelines))
+
+
+def one_by_one(
+    contracts: Sequence[Contract],
+    month: Month,
+    trying: Mapping[str, ScheduleVersion] | None = None,
+    timelines: Mapping[str, Timeline] | None = None,
+) -> Iterator[Gathered]:
+    """The same, with each contract's readings unpacked in its turn, so that a batch never holds them all."""
     accounts = InterchangeAccounts()
-    return [
-        accounts.opened(each) if each.has(Trait.ACCOUNT) and not each.blocked else each
-        for each in _read(contracts, month, trying, timelines)
-    ]
+    for each in _read(contracts, month, trying, timelines):
+        yield accounts.opened(each) if each.has(Trait.ACCOUNT) and not each.blocked else each
 
 
 def inputs_of(bill: Bill) -> Inputs:
@@ -153,7 +164,7 @@ def _read(
     month: Month,
     trying: Mapping[str, ScheduleVersion] | None = None,
     timelines: Mapping[str, Timeline] | None = None,
-) -> list[Gathered]:
+) -> Iterator[Gathered]:
     tariffs = Tariffs(trying)
     versions, timelines = tariffs.versions, timelines or tariffs.timelines(contracts)
     stages = [timelines[contract.pk].at(month) for contract in contracts]
@@ -206,32 +217,22 @@ def _read(
         for stage, each in zip(stages, facts, strict=True)
     ]
     stored = current_months(key for keys in needs for key in keys)
-    series = {key: row.as_input() for key, row in stored.items()}
-    gathered = []
+    unpacked = lru_cache(maxsize=SHARED_SERIES)(SeriesMonth.as_input)
     for contract, stage, each, keys in zip(contracts, stages, facts, needs, strict=True):
         private = shared.private(stage.offered.series)
         version, found = versions[stage.schedule_id], [] if private else sorted(keys & stored.keys())
         settles = stage.has(Trait.RESIDENTIAL) and each.contract.terms.settlement_kw
         other = max(residential, key=lambda version: version.rates.start, default=None) if settles else None
+        rows = [stored[key] for key in found]
         inputs = Inputs(
             facts=each,
             schedule=version.rates,
-            series={key: series[key] for key in found},
+            series=dict(zip(found, map(unpacked, rows), strict=True)),
             residential=other.rates if other else None,
         )
-        rows = [stored[key] for key in found]
         misread = " ".join(f"{stage.schedule_id} reads {id}, a customer's meter; revise it." for id in private)
-        gathered.append(
-            Gathered(
-                contract,
-                inputs,
-                version,
-                other,
-                rows,
-                misread or _left_invalid(contract, timelines[contract.pk], stage),
-            )
-        )
-    return gathered
+        blocked = misread or _left_invalid(contract, timelines[contract.pk], stage)
+        yield Gathered(contract, inputs, version, other, rows, blocked)
 
 
 def _left_invalid(contract: Contract, timeline: Timeline, stage: Stage) -> str:
@@ -282,7 +283,7 @@ class InterchangeAccounts:
             if earlier > contract.end and not (balance.deferred and earlier.number == interchange.JULY):
                 continue
             try:
-                balance = price(self._complete(_read([contract], earlier)[0])).closing or balance
+                balance = price(self._complete(next(_read([contract], earlier)))).closing or balance
             except Blocked as blocked:
                 raise Blocked(f"{contract} cannot be carried forward from {earlier}. {blocked}") from None
         self.closings[contract.pk, month - 1] = balance
@@ -297,7 +298,7 @@ class InterchangeAccounts:
             days = [day for each in movements if each.to == contract.pk and (day := day_of(each.hour)) < before]
             if days:
                 try:
-                    source = self._complete(_read([activity.contract], month)[0], before=max(days))
+                    source = self._complete(next(_read([activity.contract], month)), before=max(days))
                     entries = list(interchange.ledger(source, through=max(days)))
                 except Blocked:
                     # Why is the other party's business, and shows on its own bill.

@@ -58,7 +58,7 @@ def resend(act: Act, *, delivery: Delivery) -> Delivery:
 
 def announce(act: Act, news: Sequence[tuple[str, Mapping[str, Any]]]) -> None:
     """Owe each listener a delivery, in the transaction of the event itself. An event's data names its `customer`."""
-    concerned = Q(customer=None) | Q(customer__in={data["customer"] for _, data in news})
+    concerned = Q(customer=None) | Q(customer__among={data["customer"] for _, data in news})
     deliveries = [
         Delivery(
             webhook=webhook,
