@@ -165,11 +165,10 @@ class BillFilter(Searchable):
             return amount
         if re.fullmatch(MONTH, word):
             return Q(month=word)
-        found = Q(contract__in=Contract.objects.filter(super().holding(word)))
+        contracts = Contract.objects.filter(super().holding(word)).order_by().values_list("pk", flat=True)
         if not re.fullmatch("[0-9]{1,18}", word):
-            return found
-        ids = Bill.objects.order_by().values("pk")
-        return Q(pk__in=ids.filter(found).union(ids.filter(number=word)))  # With OR, PostgreSQL reads every bill.
+            return Q(contract__in=contracts)
+        return Q(contract__among=list(contracts)) | Q(number=word)  # With a subquery, PostgreSQL reads every bill.
 
 
 class CustomerFilter(Searchable):

@@ -2,11 +2,13 @@
 
 import hashlib
 from decimal import Decimal
+from functools import cache
 from typing import Any, Self
 
 from django.db import models
 from django.db.models.functions import JSONObject
 
+from billing.models.correlated import exists
 from billing.models.fields import MonthField, QuickJSONField
 from billing.models.invoicing import Biller
 from billing.models.people import Gate, StaffGate
@@ -16,6 +18,20 @@ from rates.products import PRODUCTS, has_trait, keys_with, product_of
 from rates.traits import Trait
 
 IS_CORRECTION = models.Q(revision__gt=0, anew=False, voids_from=None)
+
+# That a later document's revision is above 0 is said outright, so that the database uses their small index.
+_LATER = "billing_bill later WHERE later.revision > 0 AND later.contract_id = {contract} AND later.month = {month}"
+_NEXT = _LATER + " AND later.revision = {revision} + 1"
+_REVIEW = "billing_review said WHERE said.contract_id = {contract} AND said.month = {month} AND said.revision = "
+_FOLLOWED = exists(_NEXT)
+_CORRECTED = exists(_NEXT + " AND later.status = 'issued'")
+_VOIDED = exists(_LATER + " AND later.voids_from <= {revision} AND later.revision > {revision}")
+_OUT_OF_DATE = exists(
+    f"{_NEXT} AND later.status <> 'issued' AND NOT later.anew "
+    f"AND NOT EXISTS (SELECT 1 FROM {_REVIEW} later.revision AND said.verdict = 'dismissed')"
+)
+_HELD = exists(_REVIEW + "{revision} AND said.verdict = 'held'")
+_DISMISSED = exists(_REVIEW + "{revision} AND said.verdict = 'dismissed'")
 
 
 class BillGate(Gate["Bill"]):
@@ -30,11 +46,11 @@ class BillGate(Gate["Bill"]):
 
     def waiting(self) -> Self:
         """Drafts and blocked bills, but for those that staff have dismissed."""
-        return self.unissued().filter(~models.Exists(_review().filter(verdict=Review.Verdict.DISMISSED)))
+        return self.unissued().filter(~_DISMISSED)
 
     def issuable(self) -> Self:
         """Drafts that staff have neither held nor dismissed."""
-        return self.filter(~models.Exists(_review().filter(verdict__in=Review.STOPPING)), status=Bill.Status.DRAFT)
+        return self.filter(~_HELD, ~_DISMISSED, status=Bill.Status.DRAFT)
 
     def having(self, trait: Trait) -> Self:
         return self.filter(product__in=keys_with(trait), formula_title=None)
@@ -44,17 +60,15 @@ class BillGate(Gate["Bill"]):
 
     def held(self) -> Self:
         """What staff hold, and the drafts that a run would not issue."""
-        by_staff = models.Exists(_review().filter(verdict=Review.Verdict.HELD))
-        return self.waiting().filter(by_staff | (models.Q(status=Bill.Status.DRAFT) & ~models.Q(reason="")))
+        return self.waiting().filter(_HELD | (models.Q(status=Bill.Status.DRAFT) & ~models.Q(reason="")))
 
     def with_review(self) -> Self:
         """Lets `Bill.review` answer with no query of its own."""
-        columns = {name: name for name in ("seen", "seen_cents", "moved", "verdict", "note", "by")}
-        return self.annotate(review_columns=models.Subquery(_review().values(row=JSONObject(**columns))))
+        return self.annotate(review_columns=_review_columns())
 
     def standing(self) -> Self:
         """The latest issued document of each contract-month: the month as it now stands."""
-        return self.issued().filter(~models.Exists(_next_revision().issued()))
+        return self.issued().filter(~_CORRECTED)
 
     def billed(self) -> Self:
         """The same, without the months that were voided whole and have not been billed again."""
@@ -62,44 +76,25 @@ class BillGate(Gate["Bill"]):
 
     def latest_revisions(self) -> Self:
         """The last document of each contract-month, issued or not."""
-        return self.filter(~models.Exists(_next_revision()))
+        return self.filter(~_FOLLOWED)
 
     def with_state(self) -> Self:
         """Adds `corrected`, `voided`, and `out_of_date`: an input has changed, so a correction waits."""
-        following = _next_revision()
-        return self.with_review().annotate(
-            corrected=models.Exists(following.issued()),
-            out_of_date=models.Exists(following.waiting().filter(anew=False)),
-            voided=models.Exists(_voids()),
-        )
+        return self.with_review().annotate(corrected=_CORRECTED, out_of_date=_OUT_OF_DATE, voided=_VOIDED)
 
     def in_force(self) -> Self:
         """Issued bills and corrections that have not been voided."""
-        return self.issued().filter(~models.Exists(_voids()), voids_from=None)
+        return self.issued().filter(~_VOIDED, voids_from=None)
 
     def without_working(self) -> Self:
         return self.defer("lines", "facts", "series_versions")
 
 
-def _next_revision() -> BillGate:
-    corrections = Bill.objects.filter(revision__gt=0)  # Said outright, so that the database uses their small index.
-    return corrections.filter(
-        contract=models.OuterRef("contract"), month=models.OuterRef("month"), revision=models.OuterRef("revision") + 1
-    )
-
-
-def _review() -> models.QuerySet[Review]:
-    return Review.objects.filter(**{name: models.OuterRef(name) for name in ("contract", "month", "revision")})
-
-
-def _voids() -> BillGate:
-    revision, later = models.OuterRef("revision"), Bill.objects.filter(revision__gt=0)
-    return later.filter(
-        contract=models.OuterRef("contract"),
-        month=models.OuterRef("month"),
-        voids_from__lte=revision,
-        revision__gt=revision,
-    )
+@cache
+def _review_columns() -> models.Subquery:
+    review = Review.objects.filter(**{name: models.OuterRef(name) for name in ("contract", "month", "revision")})
+    columns = {name: name for name in ("seen", "seen_cents", "moved", "verdict", "note", "by")}
+    return models.Subquery(review.values(row=JSONObject(**columns)))
 
 
 class Bill(models.Model):

@@ -125,7 +125,7 @@ def _for_staff(user: User, today: date) -> Iterator[Pile]:
         yield _undelivered(today)
         yield _each("Unapplied cash", unapplied(), "Assign or set aside: {}")
         overdue = [pair for pair in unfiled(Contract.objects.all(), today) if pair[0].due < today]
-        yield Pile("Overdue filings", overdue, lambda pair: _chase(pair[0].deadline(pair[1], today)))
+        yield Pile("Overdue filings", overdue, lambda pair: _chase(pair[0].deadline(Contract(pk=pair[1]), today)))
 
 
 def _chase(late: Deadline) -> Task:

@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 
 from billing.models import Contract, Request
 from billing.queries.conservation import period_reported
-from billing.queries.discounts import discounts_in
+from billing.queries.discounts import discounts_by_id
 from rates.conservation import DiscountPeriod, forecast_due, interim_report_due
 from rates.determinations.density import discount_year, filing_deadline
 from rates.discounts import Discounts
@@ -60,11 +60,13 @@ class Deadline:
 
 def deadlines(contracts: QuerySet[Contract], today: date) -> list[Deadline]:
     """Those within 30 days, and those that were missed and still matter. A retired contract has none."""
-    return [filing.deadline(contract, today) for filing, contract in unfiled(contracts, today)]
+    due = unfiled(contracts, today)
+    by_id = {each.pk: each for each in contracts.filter(pk__among={id for _, id in due})}
+    return [filing.deadline(by_id[id], today) for filing, id in due if id in by_id]
 
 
-def unfiled(contracts: QuerySet[Contract], today: date) -> list[tuple[Filing, Contract]]:
-    """The same as bare pairs, for a caller that counts thousands and shows ten."""
+def unfiled(contracts: QuerySet[Contract], today: date) -> list[tuple[Filing, str]]:
+    """The same, each with its contract's id, for a caller that counts thousands and shows ten."""
     contracts, sent = contracts.filter(retired_on=None), defaultdict(list)
     requests = Request.objects.filter(
         contract__in=contracts,
@@ -79,7 +81,7 @@ def unfiled(contracts: QuerySet[Contract], today: date) -> list[tuple[Filing, Co
         return [each for each in _filings(discounts, today) if each.due - NOTICE <= today <= each.lapses]
 
     found = []
-    for contract, discounts in discounts_in(contracts):
+    for id, discounts in discounts_by_id(contracts).items():
         if not (filings := in_notice(discounts)):
             continue
         filed = {
@@ -88,10 +90,10 @@ def unfiled(contracts: QuerySet[Contract], today: date) -> list[tuple[Filing, Co
                 details.get("year") if details.get("report", "interim") == "interim" else None,
                 period_reported(discounts, details, sent_at) if kind == Kind.REPORT else None,
             )
-            for kind, details, sent_at in sent.get(contract.pk, ())
+            for kind, details, sent_at in sent.get(id, ())
         }
         found += [
-            (each, contract)
+            (each, id)
             for each in filings
             # A final report also stands for the interim reports of its period.
             if not filed or filed.isdisjoint({(each.kind, each.year, each.period), (each.kind, None, each.period)})

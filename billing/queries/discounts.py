@@ -41,7 +41,12 @@ def discounts_of(contract: Contract) -> Discounts:
 
 
 def discounts_in(contracts: QuerySet[Contract]) -> list[tuple[Contract, Discounts]]:
-    """Those that may have either discount, in four queries. Contracts of one outline share their `Discounts`.
+    held = discounts_by_id(contracts)
+    return [(each, held[each.pk]) for each in contracts.filter(pk__among=held)]
+
+
+def discounts_by_id(contracts: QuerySet[Contract]) -> dict[str, Discounts]:
+    """Of those that may have either discount, in four queries. Contracts of one outline share their `Discounts`.
 
     These tell the months and the filings, but neither a term's value nor a period that has only reimbursements.
     """
@@ -70,12 +75,12 @@ def discounts_in(contracts: QuerySet[Contract]) -> list[tuple[Contract, Discount
         )
         return Discounts(held, months)
 
-    def of(contract: Contract) -> Discounts:
-        outline = Outline(contract.start, contract.end, contract.schedule_id, contract.product, _named(contract.terms))
-        return shared(outline, tuple(amendments.get(contract.pk, ())), tuple(billed.get(contract.pk, ())))
-
-    either = _ever(CONSERVATION, *DENSITIES) | Q(pk__in=corrections.values("contract"))
-    return [(contract, of(contract)) for contract in contracts.filter(either)]
+    found = {}
+    for id, start, end, schedule, product, terms in contracts.values_list("pk", *Outline._fields[:-1]):
+        amended, outline = tuple(amendments.get(id, ())), Outline(start, end, schedule, product, _named(terms))
+        if outline.terms or id in billed or any(each.terms for each in amended):
+            found[id] = shared(outline, amended, tuple(billed.get(id, ())))
+    return found
 
 
 def with_discount(contracts: QuerySet[Contract]) -> QuerySet[Contract]:

@@ -68,6 +68,14 @@ class Gathered:
 
 def contracts_in_force(month: Month) -> QuerySet[Contract]:
     """The contracts to bill for a month, with those that have ended and have returns or deferred dollars to settle."""
+    closing = _with_returns_due(month) if Contract.objects.filter(end=month - 1).exists() else []
+    if month.number == interchange.JULY:
+        closing += _awaiting_cash_out(month)
+    return Contract.objects.filter(Q(start__lte=month, end__gte=month) | Q(pk__in=closing))
+
+
+def _with_returns_due(month: Month) -> list[str]:
+    """The loss contracts that ended with the month before, and have its last week to settle."""
     first_week = month.hours[: losses.LAG]
     waived = LossRelief.objects.filter(
         Q(contract=OuterRef("pk")) | Q(contract=None),
@@ -78,15 +86,12 @@ def contracts_in_force(month: Month) -> QuerySet[Contract]:
     returning = Contract.objects.ever_with(Trait.RETURNS)
     ended: list[Any] = list(returning.filter(end=month - 1).annotate(waived=Exists(waived)))
     timelines = Tariffs().timelines(ended) if ended else {}
-    closing = [
+    return [
         each.pk
         for each in ended
         if (last := timelines[each.pk].at(month)).has(Trait.METERED_RETURNS)
         or (last.has(Trait.RETURNS) and each.waived)
     ]
-    if month.number == interchange.JULY:
-        closing += _awaiting_cash_out(month)
-    return Contract.objects.filter(Q(start__lte=month, end__gte=month) | Q(pk__in=closing))
 
 
 def _awaiting_cash_out(july: Month) -> list[str]:

@@ -3,16 +3,23 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import BigIntegerField, Case, F, OuterRef, Q, QuerySet, Subquery, Value, When
-from django.db.models.functions import Coalesce
+from django.db.models import BigIntegerField, CharField, Q
 
 from billing.models import Bill, OpenItem
+from billing.models.correlated import Correlated
 from billing.queries.items import DOCUMENTS
 from rates.money import from_cents
 
 PAYMENT_STATUSES = ("open", "part paid", "paid", "overdue", "credited", "void")
 OWING = ("open", "part paid", "overdue")
 CENTS: Any = BigIntegerField()
+_LEFT = f"""COALESCE((
+    SELECT item.cents FROM billing_openitem item JOIN billing_entry entry ON entry.id = item.entry_id
+    WHERE entry.bill_id = {{id}} AND entry.kind IN {tuple(map(str, DOCUMENTS))} AND item.cents > 0 LIMIT 1
+), 0)"""
+_PAYABLE = "(SELECT lowered.payable_cents FROM billing_lowered lowered WHERE lowered.bill_id = {id})"
+_UNPAID = Correlated(f"CASE WHEN {{status}} = 'issued' THEN {_LEFT} END", CENTS)
+_CREDITED = Correlated(f"({{amount_cents}} - {_PAYABLE})", CENTS)
 
 
 def with_payment(bills: Any, today: date) -> Any:
@@ -20,23 +27,27 @@ def with_payment(bills: Any, today: date) -> Any:
 
     `credited_cents` is what credits have taken off it, if any have.
     """
-    unissued, owed = ~Q(status=Bill.Status.ISSUED), Q(unpaid_cents__gt=0)
-    left = _open_documents().filter(entry__bill=OuterRef("pk"))
-    unpaid = Case(
-        When(unissued, then=None), default=Coalesce(Subquery(left.values("cents")[:1]), 0), output_field=CENTS
+    return (
+        bills.with_state()
+        .annotate(unpaid_cents=_UNPAID, credited_cents=_CREDITED)
+        .annotate(payment_status=_status(today))
     )
-    no_payment_reached_it = Q(unpaid_cents__gte=Coalesce("lowered__payable_cents", "amount_cents"))
-    status = Case(
-        When(unissued, then=None),
-        When(Q(voided=True) | Q(voids_from__isnull=False, unpaid_cents=0), then=Value("void")),
-        When(amount_cents=0, then=Value("paid")),
-        When(owed, due_date__lt=today, then=Value("overdue")),
-        When(no_payment_reached_it, then=Case(When(owed, then=Value("open")), default=Value("credited"))),
-        When(owed, then=Value("part paid")),
-        default=Value("paid"),
+
+
+def _status(today: date) -> Correlated:
+    """Where all that is payable is unpaid, no payment has reached it. `LIMIT` keeps each sum from being worked out five times."""
+    return Correlated(
+        f"""(SELECT CASE
+            WHEN {{status}} <> 'issued' THEN NULL
+            WHEN {{voided}} OR ({{voids_from}} IS NOT NULL AND unpaid = 0) THEN 'void'
+            WHEN {{amount_cents}} = 0 THEN 'paid'
+            WHEN unpaid > 0 AND {{due_date}} < '{today:%Y-%m-%d}' THEN 'overdue'
+            WHEN unpaid >= payable THEN CASE WHEN unpaid > 0 THEN 'open' ELSE 'credited' END
+            WHEN unpaid > 0 THEN 'part paid'
+            ELSE 'paid'
+        END FROM (SELECT {_LEFT} AS unpaid, COALESCE({_PAYABLE}, {{amount_cents}}) AS payable LIMIT 1) owed)""",
+        CharField(),
     )
-    credited = F("amount_cents") - F("lowered__payable_cents")
-    return bills.with_state().annotate(unpaid_cents=unpaid, credited_cents=credited).annotate(payment_status=status)
 
 
 def payment_of(bill: Any, today: date) -> dict[str, str | None]:
@@ -50,8 +61,5 @@ def payment_of(bill: Any, today: date) -> dict[str, str | None]:
 
 def is_owed() -> Q:
     """Open items are few, so this narrows a long list before any status is worked out."""
-    return Q(pk__in=_open_documents().filter(entry__bill__isnull=False).values("entry__bill"))
-
-
-def _open_documents() -> QuerySet[OpenItem]:
-    return OpenItem.objects.filter(entry__kind__in=DOCUMENTS, cents__gt=0).order_by()
+    items = OpenItem.objects.filter(entry__kind__in=DOCUMENTS, cents__gt=0, entry__bill__isnull=False)
+    return Q(pk__in=items.order_by().values("entry__bill"))

@@ -8,7 +8,7 @@ from itertools import islice
 
 from django.db.models import QuerySet
 
-from billing.models import Contract, Schedule, ScheduleVersion, Series
+from billing.models import Amendment, Contract, Schedule, ScheduleVersion, Series
 from billing.queries.contracts import Tariffs
 from rates.eligibility import contract_faults
 from rates.hours import Month, name_months
@@ -65,7 +65,11 @@ def left_invalid(schedule_id: str) -> list[str]:
 def endings(today: date) -> Iterator[Ending]:
     """Contracts that outlast their schedule or an index, from three months before it ends with no successor."""
     tariffs, horizon = Tariffs(), (Month.of(today) + MONTHS_AHEAD).last_day
+    amended = Amendment.objects.standing().order_by().values_list("schedule", flat=True)
+    named = set(Contract.objects.order_by().values_list("schedule", flat=True).union(amended))
     for id, version in tariffs.versions.items():
+        if named.isdisjoint((id, *tariffs.succession.before(id))):
+            continue
         end = version.rates.end
         if end and end.last_day <= horizon and tariffs.succession.in_force(id, end + 1) == id:
             for contract, stage in _in_month(tariffs, tariffs.reaching(id), end + 1):

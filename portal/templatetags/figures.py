@@ -111,6 +111,13 @@ def dollars(value: Any) -> str:
 
 
 @register.filter
+def cells(table: Any) -> list[list[tuple[str, Any]]]:
+    """A page of a table's rows, each cell with its attributes. The table would work those out again for every cell."""
+    columns = [(column.attrs["td"].as_html(), column.name) for column in table.columns]
+    return [[(attributes, row.get_cell(name)) for attributes, name in columns] for row in table.paginated_rows]
+
+
+@register.filter
 def column_total(rows: Any, name: str) -> Any:
     """None if no row has a figure there, as that is not zero."""
     figures = [figure for row in rows if (figure := getattr(row, name)) is not None]

@@ -3,7 +3,7 @@
 from contextlib import nullcontext
 from contextvars import ContextVar
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, Self
 
 import psycopg
 from django.conf import settings
@@ -19,6 +19,14 @@ _greeting = ContextVar("greeting", default=False)
 
 
 class Connection(psycopg.Connection[Any]):
+    @classmethod
+    def connect(cls, *args: Any, **options: Any) -> Self:
+        """Compiling a query to machine code takes the server a second, which none of ours wins back."""
+        connection = super().connect(*args, **options)
+        connection.execute("SET jit = off")
+        connection.commit()
+        return connection
+
     def wait(self, gen: Any, interval: float = 0.1, timeout: float | None = None) -> Any:
         if timeout is not None:
             return super().wait(gen, interval, timeout)
