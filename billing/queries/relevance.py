@@ -1,6 +1,5 @@
 """What bears on a customer's people. They may read every schedule and index, but few of those are theirs."""
 
-from django.db.models import Exists
 
 from billing.models import Contract, User
 from billing.queries.contracts import Tariffs
@@ -10,11 +9,9 @@ from rates.traits import Trait
 
 
 def traits_of(user: User, traits: list[Trait]) -> set[Trait]:
-    """Those of some traits that the person's contracts ever have, in one query."""
-    contracts = Contract.objects.visible_to(user)
-    asked = {trait.name: Exists(contracts.ever_with(trait)) for trait in traits}
-    found = User.objects.filter(pk=user.pk).values(**asked).get()
-    return {trait for trait in traits if found[trait.name]}
+    """Those of some traits that the person's contracts ever have."""
+    timelines = Tariffs().timelines(Contract.objects.visible_to(user)).values()
+    return {trait for trait in traits if any(timeline.ever_has(trait) for timeline in timelines)}
 
 
 def schedules_of(user: User) -> set[str]:

@@ -44,13 +44,14 @@ def _user(who):
     return User.objects.get(username=who) if isinstance(who, str) else who
 
 
+def signed_in(who):
+    client = Client(HTTP_HOST="localhost")
+    client.force_login(_user(who))
+    return client
+
+
 @pytest.fixture
 def browse(books):
-    def signed_in(who):
-        client = Client(HTTP_HOST="localhost")
-        client.force_login(_user(who))
-        return client
-
     return signed_in
 
 
@@ -70,11 +71,12 @@ class Api(Client):
         )
 
 
+def with_token(who, scopes=("write",)):
+    act = Act(None, datetime.now(UTC))
+    _, secret = make_token(act, user=_user(who), name="tests", scopes=scopes, days=1)
+    return Api(headers={"Authorization": f"Bearer {secret}", "Host": "localhost"})
+
+
 @pytest.fixture
 def api(books):
-    def with_token(who, scopes=("write",)):
-        act = Act(None, datetime.now(UTC))
-        _, secret = make_token(act, user=_user(who), name="tests", scopes=scopes, days=1)
-        return Api(headers={"Authorization": f"Bearer {secret}", "Host": "localhost"})
-
     return with_token

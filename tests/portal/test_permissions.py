@@ -9,6 +9,7 @@ from django.urls import get_resolver
 
 from billing.models import Customer, User
 from portal.api.urls import Nowhere
+from tests.portal.conftest import signed_in, with_token
 from tests.portal.routes import ROLES, TABLE
 
 
@@ -55,12 +56,20 @@ def send(client, method, url):
     return response
 
 
+@pytest.fixture(scope="module")
+def people(demo_region):
+    """By role: the person, their session's key and a client with their token."""
+    users = User.objects.filter(username__in=ROLES)
+    return {user.username: (user, signed_in(user).session.session_key, with_token(user)) for user in users}
+
+
 @pytest.mark.parametrize("route", TABLE, ids=str)
-def test_each_role_reaches_what_the_table_says_and_no_more(region, browse, api, route):
-    tokens = {role: api(role) for role in ROLES}
+def test_each_role_reaches_what_the_table_says_and_no_more(people, region, route):
+    browser = Client(HTTP_HOST="localhost")
     verb = "GET" if route.method == "PAGE" else route.method
     for role in ROLES:
-        client, user = browse(role) if route.method == "PAGE" else tokens[role], User.objects.get(username=role)
+        user, browser.cookies["sessionid"], token = people[role]
+        client = browser if route.method == "PAGE" else token
         own, others = route.records(user)
         response = send(client, verb, route.url(own))
         if not route.allows(role):
