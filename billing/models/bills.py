@@ -32,6 +32,7 @@ _OUT_OF_DATE = exists(
 )
 _HELD = exists(_REVIEW + "{revision} AND said.verdict = 'held'")
 _DISMISSED = exists(_REVIEW + "{revision} AND said.verdict = 'dismissed'")
+IS_HELD = _HELD | (models.Q(status="draft") & ~models.Q(reason=""))
 
 
 class BillGate(Gate["Bill"]):
@@ -60,7 +61,7 @@ class BillGate(Gate["Bill"]):
 
     def held(self) -> Self:
         """What staff hold, and the drafts that a run would not issue."""
-        return self.waiting().filter(_HELD | (models.Q(status=Bill.Status.DRAFT) & ~models.Q(reason="")))
+        return self.waiting().filter(IS_HELD)
 
     def with_review(self) -> Self:
         """Lets `Bill.review` answer with no query of its own."""
@@ -246,8 +247,10 @@ class Bill(models.Model):
 
     @property
     def stage(self) -> str:
-        """Its status, or what staff have said of it, in a word."""
+        """Its status, or what staff have said of it, as a badge shows it."""
         review = self.review
+        if review.verdict == Review.Verdict.HELD:
+            return "held by staff"
         if self.status == self.Status.DRAFT and self.reason and not review.stops_issue:
             return "held"
         return review.verdict or ("moved" if review.moved and self.status == self.Status.DRAFT else self.status)
@@ -283,7 +286,7 @@ class Run(models.Model):
     class Kind(models.TextChoices):
         DRAFT = "draft", "Draft"
         ISSUE = "issue", "Issue"
-        ISSUE_REVIEWED = "issue-reviewed", "Issue reviewed drafts"
+        ISSUE_REVIEWED = "issue-reviewed", "Issue drafts as seen"
         RECHECK = "recheck", "Recheck after a change"
 
     kind = models.CharField(max_length=20, choices=Kind)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from django.db.models import Count, Q, Sum
 
 from billing.models import Bill, Contract, Series
-from billing.models.bills import IS_CORRECTION
+from billing.models.bills import IS_CORRECTION, IS_HELD
 from billing.queries.closing import ledger_months
 from billing.queries.coverage import last_with_values
 from billing.queries.inputs import contracts_in_force
@@ -47,6 +47,8 @@ class Glance:
     """Drafts first, and then the largest bills."""
     issued_cents: int = 0
     more_obstacles: int = 0
+    ready: int = 0
+    """The drafted bills that nothing holds."""
 
 
 def glance(month: Month) -> Glance:
@@ -54,6 +56,7 @@ def glance(month: Month) -> Glance:
     waiting, first_bill = bills.waiting(), ~IS_CORRECTION
     counts = waiting.aggregate(
         drafted=Count("pk", filter=first_bill & Q(status=Bill.Status.DRAFT)),
+        ready=Count("pk", filter=first_bill & Q(status=Bill.Status.DRAFT) & ~IS_HELD),
         blocked=Count("pk", filter=first_bill & Q(status=Bill.Status.BLOCKED)),
         corrections=Count("pk", filter=IS_CORRECTION),
         cents=Sum("total_cents", filter=first_bill, default=0),
@@ -64,7 +67,7 @@ def glance(month: Month) -> Glance:
     unbilled = (
         bills.standing().filter(anew=True, voids_from__isnull=False).exclude(contract__in=waiting.values("contract"))
     )
-    obstacles = (waiting.filter(status=Bill.Status.BLOCKED) | bills.held()).with_review()
+    obstacles = waiting.filter(Q(status=Bill.Status.BLOCKED) | IS_HELD).with_review()
     shown = list(waiting.filter(status=Bill.Status.DRAFT).with_review().order_by("-total_cents")[:SHOWN])
     shown += bills.billed().order_by("-total_cents")[: SHOWN - len(shown)]
     last = bills.filter(pk__in=[bill.pk for bill in shown]).values_list("pk", issued_total(month__lt=month))
@@ -73,6 +76,7 @@ def glance(month: Month) -> Glance:
         month=month,
         total_cents=counts.pop("cents") + issued["cents"],
         issued_cents=issued["cents"],
+        ready=counts.pop("ready"),
         counts=counts | {"issued": issued["count"], "undrafted": undrafted.count(), "unbilled": unbilled.count()},
         last_total_cents=before.aggregate(cents=Sum("total_cents", default=0))["cents"],
         undrafted=list(undrafted[:SHOWN]),

@@ -1,6 +1,5 @@
 """What bears on a customer's people. They may read every schedule and index, but few of those are theirs."""
 
-
 from billing.models import Contract, User
 from billing.queries.contracts import Tariffs
 from rates.pricing import series_needed

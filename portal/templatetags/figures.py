@@ -86,6 +86,7 @@ TONES = {
     ),
     "wait": (
         "held",
+        "held by staff",
         "moved",
         "part paid",
         "suspect",

@@ -316,3 +316,15 @@ def test_held_drafts_blocked_corrections_and_failed_batches_await(analyst):
     assert tasks(analyst) == [f"Run May 2002 again: a batch of run {run.pk} failed", *others]
     draft(APRIL + 1)
     assert tasks(analyst) == others
+
+
+def test_the_month_tells_a_hold_by_staff_from_a_draft_that_moved_and_counts_neither_as_waiting(staff, desk):
+    alder, _, _ = block(), block("basalt"), block("camas")
+    moved, held, _ = draft()
+    staff.post(f"bills/{held.pk}/hold/", {"note": "Ask them."})
+    demand(alder, 2000)
+    run = staff.post(f"bills/{moved.pk}/issue/").json()["id"]
+    assert [bill.stage for bill in glance(APRIL).obstacles] == ["held", "held by staff"]
+    page = desk.get("/months/2002-04/").text
+    assert "1 draft waits to be reviewed" in page and "Review and issue 1 draft for April 2002" in page
+    assert f"Run {run}: issue drafts as seen" in desk.get(f"/runs/{run}/").text
