@@ -153,6 +153,8 @@ class Inputs:
 
     def totals(self, meters: Sequence[Entry], shape: Shape) -> tuple[int, int]:
         """The meters' Wh in the month's heavy hours and in its light ones. Any gap blocks the bill."""
+        if not meters:
+            raise Blocked("The contract names no meter to bill from; give it one.")
         month, heavy, light = self.facts.month, 0, 0
         try:
             for meter in meters:

@@ -21,7 +21,7 @@ from billing.models import (
     Upload,
     User,
 )
-from billing.models.bills import IS_CORRECTION
+from billing.models.bills import IS_CORRECTION, IS_HELD
 from billing.models.people import ANALYSTS, APPROVERS, BILLERS, MANAGERS, RATE_ADMINS, RECORD_KEEPERS
 from billing.models.proposals import Proposal
 from billing.queries.bank import unapplied
@@ -163,7 +163,7 @@ def _bills() -> Iterator[Pile]:
     )
     held = Bill.objects.held().without_working()
     yield _each("Held drafts", held, "See to the held {0.kind} of {0.contract_id} for {0.month}")
-    others = Bill.objects.waiting().exclude(pk__in=held.values("pk")).without_working()
+    others = Bill.objects.waiting().filter(~IS_HELD).without_working()
     drafted, blocked = (others.corrections().filter(status=each) for each in (Bill.Status.DRAFT, Bill.Status.BLOCKED))
     yield _each("Corrections", drafted, "Review the correction of {0.contract_id} for {0.month}")
     yield _each("Blocked corrections", blocked, "Unblock the correction of {0.contract_id} for {0.month}")

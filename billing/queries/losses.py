@@ -143,22 +143,24 @@ def counted_elsewhere(contract: Contract, month: Month) -> list[str]:
     return handover_notes(gather([contract], month)[0].inputs.facts)
 
 
-def falling_due(contract: Contract, now: datetime) -> list[LossHour]:
-    """The next seven days of returns."""
+def falling_due(contract: Contract, now: datetime, in_hand: Sequence[LossHour] = ()) -> list[LossHour]:
+    """The next seven days of returns. A caller that has a month's hours `in_hand` spares working them out again."""
     first = int(now.timestamp()) // 3600
     week = range(first, first + losses.LAG)
     months = [
         each for each in month_of(week[0]).through(month_of(week[-1])) if contract.start <= each <= contract.end + 1
     ]
-    return [row for month in months for row in loss_hours(contract, month) if row.hour in week]
+    known = {month_of(row.hour): in_hand for row in in_hand[:1]}
+    return [row for month in months for row in known.get(month) or loss_hours(contract, month) if row.hour in week]
 
 
-def returns_ahead(contract: Contract, now: datetime) -> list[LossHour]:
+def returns_ahead(contract: Contract, now: datetime, in_hand: Sequence[LossHour] = ()) -> list[LossHour]:
     """Those of the next seven days' hours whose obligation is to be returned, rather than paid for."""
     timeline, first = timeline_of(contract), int(now.timestamp()) // 3600
     months = month_of(first - losses.LAG).through(month_of(first))
     delayed = {month for month in months if timeline.at(month).has(Trait.RETURNS)}
-    return [row for row in falling_due(contract, now) if month_of(row.hour - losses.LAG) in delayed] if delayed else []
+    due = falling_due(contract, now, in_hand) if delayed else []
+    return [row for row in due if month_of(row.hour - losses.LAG) in delayed]
 
 
 def penalties(bill: Bill) -> dict[Hour, Penalty]:

@@ -67,7 +67,7 @@ def loss_month(request: Visit, pk: str, month: Month) -> HttpResponse:
     if not election.is_delayed:
         drawn["Obligation"] = [row.obligation for row in rows]
     penalized = [at for at, row in enumerate(rows) if row.penalty]
-    week = returns_ahead(contract, timezone.now())
+    week = returns_ahead(contract, timezone.now(), rows)
     shown = {
         "contract": contract,
         "rows": [rows[at] for at in penalized] if "penalties" in request.GET else rows,

@@ -133,10 +133,9 @@ def full_service(inputs: Inputs) -> Factors:
 def new_large_single_load(inputs: Inputs) -> Factors:
     """The contract's demand and energy or, where it gives none, those delivered (NR-02 III.A)."""
     terms, spans = inputs.terms, inputs.shape.spans
-    delivered = inputs.readings(terms.delivered or ())
-    agreed = inputs.optional(terms.demand_kw)
-    demand = highest_delivery(inputs, delivered) if agreed is None else _contract_demand(agreed)
-    energy = _as_delivered(inputs, terms.delivered or ())
+    meters, agreed = terms.delivered or (), inputs.optional(terms.demand_kw)
+    energy = _as_delivered(inputs, meters)
+    demand = highest_delivery(inputs, inputs.readings(meters)) if agreed is None else _contract_demand(agreed)
     variance = _variance(inputs, usually=True, delivered=energy)
     kw = agreed if inputs.facts.has(Mend.NLSL_DEMAND) else None
     if inputs.optional(terms.contract_hlh_kwh) is None and inputs.optional(terms.contract_llh_kwh) is None:

@@ -58,6 +58,12 @@ def test_a_gap_in_either_period_of_any_meter_blocks_full_service(hour):
         lines("full-service", *series, energy_table="five-year", delivered=["in", "out"])
 
 
+@pytest.mark.parametrize(("product", "schedule"), [("full-service", "PF-02"), ("nlsl", "NR-02")])
+def test_no_delivery_meter_is_not_a_delivery_of_nothing(product, schedule):
+    with pytest.raises(Blocked, match="names no meter"):
+        lines(product, meter("federal-output", 5), schedule=schedule)
+
+
 def test_a_month_of_too_many_readings_is_refused():
     long = Series("in", FEBRUARY, [1000] * 673)
     with pytest.raises(Refused, match="in has 673 readings for the 672 hours of 2002-02"):
