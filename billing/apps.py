@@ -23,7 +23,7 @@ class BillingConfig(AppConfig):
 def _prepare_database(using: str, plan: list[tuple[Any, bool]] | None = None, **kwargs: Any) -> None:
     from billing.models.guards import install_guards
     from billing.operations.act import Act
-    from billing.operations.ledger import compare_readings
+    from billing.operations.ledger import compare_readings, rederive_payable
     from billing.operations.runs import rules_mended
     from billing.operations.seed import seed
     from billing.operations.signing import make_first_key
@@ -34,4 +34,5 @@ def _prepare_database(using: str, plan: list[tuple[Any, bool]] | None = None, **
     make_first_key(timezone.now())
     compare_readings()
     if plan:
+        rederive_payable()
         rules_mended(Act(None, timezone.now()))

@@ -127,6 +127,15 @@ def compare_readings() -> None:
         _note_open(customer_id, entries, replay(entries, prime))
 
 
+@transaction.atomic
+def rederive_payable() -> None:
+    """After an upgrade, which may have changed what counts as a credit on a bill. No balance moves."""
+    prime = prime_rates()
+    for customer_id in set(Lowered.objects.values_list("bill__customer", flat=True)):
+        entries = list(entries_of(customer_id))
+        _note_open(customer_id, entries, replay(entries, prime))
+
+
 @operation(BILLERS)
 def accept_restatement(act: Act, *, customer: Customer) -> Customer:
     """Put an account's late charges on today's reading, and post the difference."""

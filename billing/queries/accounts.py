@@ -154,7 +154,8 @@ def lowered(entries: Sequence[Entry], account: Account) -> dict[int, int]:
 def _payable_after_freeing(entries: Sequence[Entry], account: Account) -> dict[int, Decimal]:
     """A credit or waiver of what was already paid frees that money for other debts. To them it is a credit, not a payment.
 
-    This gives what is payable of each open debt that money has reached, by replaying each such entry as it was made.
+    What was paid on a voided bill stays a payment. This gives what is payable of each open debt that money has reached, by
+    replaying each such entry as it was made.
     """
     reached = {debt.id: left for debt, left in account.open.items() if left < account.payable[debt.id]}
     if not reached:
@@ -167,7 +168,7 @@ def _payable_after_freeing(entries: Sequence[Entry], account: Account) -> dict[i
             continue
         if (taken := min(spare, entry.amount)) > 0:
             freed[entry.pk], spare = taken, spare - taken
-        if entry.kind not in (Kind.BILL, Kind.CHARGE, Kind.REFUND):
+        if entry.kind not in (Kind.BILL, Kind.CHARGE, Kind.REFUND) and (entry.kind != Kind.VOID or entry.amount > 0):
             was, now = (replay([each for each in entries if each.pk < entry.pk + step], prime) for step in (0, 1))
             for id in reached.keys() & was.payable.keys():
                 freed[id] += now.paid_to(id) - was.paid_to(id)
