@@ -129,7 +129,10 @@ def _for_staff(user: User, today: date) -> Iterator[Pile]:
 
 
 def _chase(late: Deadline) -> Task:
-    return Task(f"Chase the {late.what} for {late.contract}", late.contract, late.due, True, late.page, late.query)
+    """Staff cannot open the customer's form, so it leads to where the filing is listed."""
+    page = ("filings",) if late.kind == Request.Kind.LDD else ("conservation", late.contract.pk)
+    query = {"period": late.period.start} if late.period else None
+    return Task(f"Chase the {late.what} for {late.contract}", late.contract, late.due, True, page, query)
 
 
 def _own_proposals(user: User) -> Iterator[Pile]:

@@ -22,6 +22,15 @@ def status_of(run: Run) -> str:
     return "running" if run.waiting else "failed" if run.failed else "done"  # type: ignore[attr-defined]
 
 
+def left_out(run: Run, most: int) -> list[Bill]:
+    """The drafts that an issuing run held, and that are held still."""
+    found: list[Bill] = []
+    for month, contracts in run.batches.filter(held__gt=0).values_list("month", "contracts"):
+        if len(found) < most:
+            found += Bill.objects.held().filter(month=month, contract__among=contracts).with_review().without_working()
+    return found[:most]
+
+
 def unmended_batches() -> list[Batch]:
     """Failed batches with a contract that is still to be billed, and that no later batch has priced."""
     failed = list(Batch.objects.filter(state=Batch.State.FAILED).select_related("run").defer("seen"))

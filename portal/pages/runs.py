@@ -7,12 +7,12 @@ from django.urls import path
 
 from billing.models import Batch, Run
 from billing.models.people import STAFF
-from billing.queries.runs import status_of, with_progress
+from billing.queries.runs import left_out, status_of, with_progress
 from portal import filters
 from portal.actions.runs import IssueMonth, StartRun
 from portal.pages.base import Visit, form_page, page
 from portal.pages.issuing import issuing_page
-from portal.pages.lists import Count, Linked, listing
+from portal.pages.lists import PAGE_SIZE, Count, Linked, listing
 from portal.templatetags.figures import badge
 
 
@@ -45,7 +45,8 @@ def runs(request: Visit) -> HttpResponseBase:
 def run(request: Visit, pk: int) -> HttpResponse:
     run = get_object_or_404(with_progress(Run.objects.visible_to(request.user)), pk=pk)
     failures = run.batches.filter(state=Batch.State.FAILED)
-    return render(request, "runs/run.html", {"run": run, "status": status_of(run), "failures": failures})
+    shown = {"run": run, "status": status_of(run), "failures": failures, "left_out": left_out(run, PAGE_SIZE)}
+    return render(request, "runs/run.html", shown)
 
 
 urlpatterns = [

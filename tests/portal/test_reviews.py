@@ -1,6 +1,7 @@
 """Only what was seen is issued. The block of 1,000 kW is $9,605.34 in April 2002, and each kW more of demand is $1.45."""
 
 import json
+import re
 from datetime import date
 from decimal import Decimal
 
@@ -328,3 +329,19 @@ def test_the_month_tells_a_hold_by_staff_from_a_draft_that_moved_and_counts_neit
     page = desk.get("/months/2002-04/").text
     assert "1 draft waits to be reviewed" in page and "Review and issue 1 draft for April 2002" in page
     assert f"Run {run}: issue drafts as seen" in desk.get(f"/runs/{run}/").text
+
+
+def test_a_run_names_the_drafts_that_it_left_out(staff, desk):
+    alder, _ = block(), block("basalt")
+    draft()
+    demand(alder, 2000)
+    page = desk.get(f"/runs/{staff.post('runs/issue/', MONTH).json()['id']}/").text
+    assert "alder-block" in page and "changed after it was drafted" in page and "basalt-block" not in page
+
+
+def test_staff_chase_a_filing_from_a_page_that_they_may_open(analyst, desk, time_machine):
+    block(cr_annual_kwh=1_000_000)
+    time_machine.move_to("2004-06-01")
+    desk.force_login(analyst)
+    link = re.search(r'href="([^"]+)"[^>]*>\s*Chase the', desk.get("/awaiting/").text)[1]
+    assert "interim report for fiscal year 2002" in desk.get(link).text

@@ -136,3 +136,10 @@ def test_a_bills_lines_come_before_its_bank_details(api, browse):
     api(person("analyst")).put("biller/", BILLER)
     page = browse(person("viewer", "alder")).get(f"/bills/{issue()[0].pk}/").text
     assert page.index("line-demand") < page.index("4455-6677")
+
+
+def test_a_correction_counts_the_hours_that_changed_and_not_their_rows(browse):
+    full_service()
+    issue()
+    readings("alder-in", APRIL, 1000, {0: 1100, 1: 1100, 9: 1200})
+    assert "What changed (3 in all)" in browse(person("viewer", "alder")).get(f"/bills/{issue()[0].pk}/").text
