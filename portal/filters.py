@@ -18,6 +18,7 @@ from billing.models import (
     Delivery,
     Determination,
     Entry,
+    Event,
     Request,
     Role,
     Run,
@@ -36,6 +37,7 @@ from rates.hours import FIRST_YEAR, LAST_YEAR, Month
 from rates.money import to_cents
 
 MONTH = "(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])"
+PRINTED_NUMBER = re.compile(r"(?i)\b(?:bill|invoice|correction|void)[ #]+([0-9]+)(?!\S)")
 NAMED_MONTH = re.compile(r"\b[A-Za-z]{3,9}\.?,? +[0-9]{4}\b(?!-)")
 
 
@@ -157,7 +159,7 @@ class BillFilter(Searchable):
         return queryset.filter(number__in=numbers.split(","))
 
     def search(self, queryset: QuerySet, name: str, text: str) -> QuerySet:
-        return super().search(queryset, name, with_months_as_keys(text))
+        return super().search(queryset, name, with_months_as_keys(PRINTED_NUMBER.sub(r"#\1", text)))
 
     def holding(self, word: str) -> Q:
         """A bill's whole number, month or amount, or a part of its contract's id or customer's name. Contracts are far fewer to search."""
@@ -165,10 +167,17 @@ class BillFilter(Searchable):
             return amount
         if re.fullmatch(MONTH, word):
             return Q(month=word)
-        contracts = Contract.objects.filter(super().holding(word)).order_by().values_list("pk", flat=True)
-        if not re.fullmatch("[0-9]{1,18}", word):
-            return Q(contract__in=contracts)
-        return Q(contract__among=list(contracts)) | Q(number=word)  # With a subquery, PostgreSQL reads every bill.
+        if re.fullmatch("#[0-9]{1,18}", word):
+            return Q(number=word[1:])
+        contracts = list(Contract.objects.filter(super().holding(word)).order_by().values_list("pk", flat=True))
+        if re.fullmatch("[0-9]{1,18}", word):
+            return Q(contract__among=contracts) | Q(number=word)  # With a subquery, PostgreSQL reads every bill.
+        # A bill keeps the name that it was issued to. The log says whose bills to look at.
+        renamed = Event.objects.filter(action="customer.changed", before__name__icontains=word).order_by()
+        once_so_named = Q(
+            customer__among=list(renamed.values_list("subject", flat=True)), customer_name__icontains=word
+        )
+        return Q(contract__among=contracts) | once_so_named
 
 
 class CustomerFilter(Searchable):

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, get_args
 
 from django.db.models import Model, Q
 
-from billing.models import Contract, Customer, Schedule, Series
+from billing.models import Bill, Contract, Customer, Schedule, Series
 from billing.models.bulk import insert
 from billing.models.fields import ID_PATTERN
 from billing.models.people import RECORD_KEEPERS
@@ -120,7 +120,12 @@ def save_customer(
                         f"kind: {stage.schedule_id} section I does not sell {timeline.id} to {kind} customers"
                     )
     details = tidy_details(Customer, {"address": address, "contacts": contacts, "purchase_order": purchase_order})
+    renamed = customer.name not in ("", name)
     save_changes(act, "customer", customer, {"name": name, "kind": kind} | details)
+    if renamed:
+        # Drafting does not wait for the books, but it does for its contracts.
+        list(customer.contracts.select_for_update(no_key=True).order_by("pk").values_list("pk"))
+        Bill.objects.unissued().filter(customer=customer).update(customer_name=name, updated_at=act.at)
     return customer
 
 

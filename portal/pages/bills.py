@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import django_tables2 as tables
+from django.db.models import F, OrderBy
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import path
@@ -29,7 +30,7 @@ from portal.pages.charts import hours_chart
 from portal.pages.issuing import issuing_page
 from portal.pages.lists import WIDE_ONLY, Cents, Linked, State, listing
 from portal.pages.waterfall import waterfall
-from portal.templatetags.figures import badge
+from portal.templatetags.figures import badge, cents
 from rates.change import Change, changes
 from rates.hours import Month
 from rates.inputs import Facts
@@ -48,6 +49,10 @@ def state_of(bill: Any) -> str:
     return bill.stage
 
 
+def _blanks_last(bills: Any, column: str, is_descending: bool) -> Any:
+    return bills.order_by(OrderBy(F(column), descending=is_descending, nulls_last=True), "-pk")
+
+
 class BillTable(tables.Table):
     number = Linked("Document", empty_values=())
     month = tables.Column(attrs=WIDE_ONLY)
@@ -61,13 +66,28 @@ class BillTable(tables.Table):
 
     def render_number(self, record: Bill) -> str:
         """On a phone, this cell and the due date's stand for the columns that are left out."""
-        more = '{}<small class="narrow-only text-wrap"><br>{} {}</small>'
+        more = '{}<small class="narrow-only text-wrap">{} {}</small>'
         return format_html(more, record, record.month, record.contract_id)
 
     def render_due_date(self, record: Any) -> str:
         states = dict.fromkeys(each for each in (record.payment_status, state_of(record)) if each and each != "issued")
         badges = format_html_join("", '<div class="narrow-only">{}</div>', ([badge(each)] for each in states))
         return format_html("{}{}", record.due_date or "—", badges)
+
+    def render_amount_cents(self, record: Any) -> str:
+        if record.unpaid_cents in (None, 0, record.amount_cents):
+            return cents(record.amount_cents)
+        left = '{}<div class="narrow-only quiet text-wrap">{} unpaid</div>'
+        return format_html(left, cents(record.amount_cents), cents(record.unpaid_cents))
+
+    def order_amount_cents(self, bills: Any, is_descending: bool) -> tuple[Any, bool]:
+        return _blanks_last(bills, "amount_cents", is_descending), True
+
+    def order_unpaid_cents(self, bills: Any, is_descending: bool) -> tuple[Any, bool]:
+        return _blanks_last(bills, "unpaid_cents", is_descending), True
+
+    def value_amount_cents(self, record: Bill) -> str:
+        return str(record.amount)
 
     def value_due_date(self, record: Bill) -> object:
         return record.due_date

@@ -15,7 +15,7 @@ from billing.documents.formats import evidence_of
 from billing.models import Bill, Biller, Customer
 from billing.operations import calendar, manual
 from billing.operations.payments import record_payment
-from billing.operations.records import set_terms
+from billing.operations.records import save_customer, set_terms
 from billing.operations.voiding import void_bill
 from tests.support.world import APRIL, SYSTEM, act, amend, block, command, draft, issue, load, person, readings
 
@@ -332,3 +332,43 @@ def test_home_lists_all_that_is_owed(alder, viewer):
     listed = sum(each.unpaid_cents for each in page.context["bills"]) + 960534 + 85000
     assert listed == page.context["owed"]["balance"]
     assert all(part in page.text for part in ("Manual charge 1", "$850.00", "Bill 1<", "$9,605.34"))
+
+
+def test_a_payment_on_a_voided_bill_part_pays_the_one_that_follows(alder, staff):
+    (bill,) = issue()
+    pay("605.34")
+    void_bill(SYSTEM, bill=bill, reason="Wrong address.")
+    issue()
+    assert standing(staff)[2] == ("part paid", "9000.00")
+
+
+def test_a_phone_shows_what_is_left_of_a_part_paid_bill(alder, viewer):
+    issue()
+    pay("605.34")
+    assert "$9,000.00</span> unpaid" in viewer.get("/bills/").text
+
+
+@pytest.mark.parametrize("column", ["amount_cents", "unpaid_cents"])
+@pytest.mark.parametrize("way", ["", "-"])
+def test_a_bill_with_no_amount_is_sorted_last(alder, browse, column, way):
+    issue()
+    basalt = block("basalt")
+    set_terms(SYSTEM, basalt, {"block_hlh_kw": {"jan": 1}})
+    draft()
+    listed = rows(browse(person("analyst")).get(f"/bills/?sort={way}{column}&export=csv").text)
+    assert [row["Status"] for row in listed] == ["issued", "blocked"]
+
+
+def test_a_new_name_reaches_drafts_and_the_old_one_still_finds_issued_bills(alder, staff):
+    issue()
+    draft(APRIL + 1)
+    save_customer(SYSTEM, id="alder", name="Red Alder Power", kind="public")
+    assert [bill.customer_name for bill in Bill.objects.order_by("month")] == ["Alder PUD", "Red Alder Power"]
+    assert [bill["month"] for bill in staff.get("bills/", {"q": "Alder PUD"}).json()["results"]] == ["2002-04"]
+    assert len(staff.get("bills/", {"q": "red power"}).json()["results"]) == 2
+
+
+@pytest.mark.parametrize("text", ["Bill 2", "#2", "invoice #2", "bill 2 alder", "Correction 2"])
+def test_the_list_finds_a_document_by_its_printed_name(alder, staff, text):
+    issue(APRIL, APRIL + 1)
+    assert [bill["number"] for bill in staff.get("bills/", {"q": text}).json()["results"]] == ["2"]
