@@ -23,11 +23,12 @@ def status_of(run: Run) -> str:
 
 
 def left_out(run: Run, most: int) -> list[Bill]:
-    """The drafts that an issuing run held, and that are held still."""
+    """The drafts that an issuing run did not issue, and that wait still."""
     found: list[Bill] = []
+    drafts = Bill.objects.waiting().filter(status=Bill.Status.DRAFT).with_review().without_working()
     for month, contracts in run.batches.filter(held__gt=0).values_list("month", "contracts"):
         if len(found) < most:
-            found += Bill.objects.held().filter(month=month, contract__among=contracts).with_review().without_working()
+            found += drafts.filter(month=month, contract__among=contracts)
     return found[:most]
 
 

@@ -345,3 +345,10 @@ def test_staff_chase_a_filing_from_a_page_that_they_may_open(analyst, desk, time
     desk.force_login(analyst)
     link = re.search(r'href="([^"]+)"[^>]*>\s*Chase the', desk.get("/awaiting/").text)[1]
     assert "interim report for fiscal year 2002" in desk.get(link).text
+
+
+def test_a_run_names_a_draft_that_it_was_not_given(staff, desk):
+    block(), block("basalt")
+    given = {"id": draft()[0].pk, "amount": "9605.34"}
+    page = desk.get(f"/runs/{staff.post('runs/issue/', MONTH | {'bills': [given]}).json()['id']}/").text
+    assert "basalt-block" in page and "Nothing holds it now" in page and "alder-block" not in page
