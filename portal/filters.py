@@ -167,11 +167,9 @@ class BillFilter(Searchable):
             return amount
         if re.fullmatch(MONTH, word):
             return Q(month=word)
-        if re.fullmatch("#[0-9]{1,18}", word):
-            return Q(number=word[1:])
         contracts = list(Contract.objects.filter(super().holding(word)).order_by().values_list("pk", flat=True))
-        if re.fullmatch("[0-9]{1,18}", word):
-            return Q(contract__among=contracts) | Q(number=word)  # With a subquery, PostgreSQL reads every bill.
+        if number := re.fullmatch("#?([0-9]{1,18})", word):
+            return Q(contract__among=contracts) | Q(number=number[1])  # With a subquery, PostgreSQL reads every bill.
         # A bill keeps the name that it was issued to. The log says whose bills to look at.
         renamed = Event.objects.filter(action="customer.changed", before__name__icontains=word).order_by()
         once_so_named = Q(

@@ -372,3 +372,9 @@ def test_a_new_name_reaches_drafts_and_the_old_one_still_finds_issued_bills(alde
 def test_the_list_finds_a_document_by_its_printed_name(alder, staff, text):
     issue(APRIL, APRIL + 1)
     assert [bill["number"] for bill in staff.get("bills/", {"q": text}).json()["results"]] == ["2"]
+
+
+def test_a_number_in_a_customers_name_is_still_found(alder, staff):
+    save_customer(SYSTEM, id="alder", name="Alder County PUD #7", kind="public")
+    issue()
+    assert len(staff.get("bills/", {"q": "pud #7"}).json()["results"]) == 1
