@@ -146,13 +146,7 @@ def counting_in(entries: Iterable[E] | None, month: Month) -> list[E]:
 
 def counted_in(entries: Iterable[Entry] | None, month: Month) -> tuple[str, ...]:
     """The ids of the meters that count on some day of a month, each once."""
-    counting: dict[str, None] = {}
-    for each in entries or ():
-        if isinstance(each, str):
-            counting[each] = None
-        elif each.positions(month):
-            counting[each.meter] = None
-    return tuple(counting)
+    return tuple(dict.fromkeys(ids_of(counting_in(entries, month))))
 
 
 @lru_cache(maxsize=4096)

@@ -73,8 +73,7 @@ def _decimal_text(numerator: int, denominator: int, places: int, separator: str,
 
 def dollars(value: Exact) -> str:
     """Money as a reader wants it: $1,234.50 or −$75.63."""
-    numerator, denominator = value.as_integer_ratio()
-    return show_cents(divide(100 * numerator, denominator))
+    return show_cents(scaled(value, 2))
 
 
 def show_cents(cents: int) -> str:

@@ -13,7 +13,7 @@ from billing.operations.act import Act, operation
 from billing.operations.mail import Letter, tell_customers
 from billing.operations.webhooks.subscriptions import announce
 from billing.queries.accounts import entries_of, forgiveness, lowered, open_items, prime_rates, replay, restated_by
-from rates.account import Account, LateCharge
+from rates.account import Account, LateCharge, Prime
 from rates.errors import Refused
 from rates.money import dollars, to_cents, total
 from rates.payment import falls_due
@@ -123,8 +123,7 @@ def compare_readings() -> None:
             waiting.delete()
         else:
             waiting.update(compared=True)
-        entries = list(entries_of(customer_id))  # They carry the reading that their account is now on.
-        _note_open(customer_id, entries, replay(entries, prime))
+        _note_open_afresh(customer_id, prime)
 
 
 @transaction.atomic
@@ -132,8 +131,7 @@ def rederive_payable() -> None:
     """After an upgrade, which may have changed what counts as a credit on a bill. No balance moves."""
     prime = prime_rates()
     for customer_id in set(Lowered.objects.values_list("bill__customer", flat=True)):
-        entries = list(entries_of(customer_id))
-        _note_open(customer_id, entries, replay(entries, prime))
+        _note_open_afresh(customer_id, prime)
 
 
 @operation(BILLERS)
@@ -157,6 +155,11 @@ def _by_payment(account: Account) -> tuple[Counter[int], set[date]]:
     for charge in account.charges:
         charged[charge.payment.id] += to_cents(charge.amount)
     return +charged, account.without_prime
+
+
+def _note_open_afresh(customer_id: str, prime: Prime) -> None:
+    entries = list(entries_of(customer_id))  # They carry the reading that their account is now on.
+    _note_open(customer_id, entries, replay(entries, prime))
 
 
 def _note_open(customer_id: str, entries: Sequence[Entry], account: Account) -> None:
