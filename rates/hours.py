@@ -42,6 +42,9 @@ class Month:
     def of(cls, day: date) -> Self:
         return cls(day.year, day.month)
 
+    def __hash__(self) -> int:
+        return self.year * 12 + self.number
+
     def __str__(self) -> str:
         return f"{self.year}-{self.number:02}"
 

@@ -65,9 +65,12 @@ def list_notes(inputs: Inputs, term: str, meters: Sequence[Entry] | None, count:
 
 
 def load_notes(inputs: Inputs) -> list[str]:
-    terms = inputs.terms
-    return (
-        list_notes(inputs, "delivered", terms.delivered)
-        + list_notes(inputs, "retail_load", terms.retail_load)
-        + list_notes(inputs, "entitled", terms.entitled)
-    )
+    terms, notes = inputs.terms, []
+    for term, meters in (
+        ("delivered", terms.delivered),
+        ("retail_load", terms.retail_load),
+        ("entitled", terms.entitled),
+    ):
+        if meters:
+            notes += list_notes(inputs, term, meters)
+    return notes

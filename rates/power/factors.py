@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from rates.calendar import HLH, LLH, Period, Span
+from rates.calendar import HLH, LLH, Calendar, Period, Span
 from rates.errors import Blocked
 from rates.hours import Month, label
 from rates.inputs import Inputs
@@ -86,16 +86,16 @@ def tested_spans(inputs: Inputs, period: Period) -> list[Span]:
     return list(shape.days[period].values()) if inputs.terms.uai_period == "day" else [shape.spans[period]]
 
 
-_PEAKS: dict[Month, tuple[Sequence[int | None], Span, int]] = {}
+_PEAKS: dict[Month, tuple[Sequence[int | None], Calendar, int]] = {}
 """Each month's last system peak, with what it was found in. A run's bills share that very tuple."""
 
 
 def system_peak(inputs: Inputs) -> int:
     """The generation system peak: the heavy hour of highest federal output (GRSP III.B.22)."""
-    month = inputs.month
-    output, heavy, last = inputs.hourly(FEDERAL_OUTPUT, month), inputs.shape.heavy, _PEAKS.get(month)
-    if not (last and last[0] is output and last[1] is heavy and isinstance(output, tuple)):
-        last = _PEAKS[month] = output, heavy, heavy.peak(inputs.readings([FEDERAL_OUTPUT]))
+    month, calendar = inputs.facts.month, inputs.schedule.calendar
+    output, last = inputs.hourly(FEDERAL_OUTPUT, month), _PEAKS.get(month)
+    if not (last and last[0] is output and last[1] is calendar and isinstance(output, tuple)):
+        last = _PEAKS[month] = output, calendar, inputs.shape.heavy.peak(inputs.readings([FEDERAL_OUTPUT]))
     return last[2]
 
 
@@ -228,14 +228,14 @@ def _contract_demand(kw: Fraction) -> Factor:
 
 
 def _as_delivered(inputs: Inputs, meters: Sequence[Entry]) -> dict[Period, Factor]:
-    shape, series = inputs.shape, counted_in(meters, inputs.month)
-
-    def factor(name: str, span: Span, watt_hours: int) -> Factor:
-        step = f"Deliveries in the month's {len(span.positions)} {name} hours."
-        return Factor(kwh(watt_hours), (step, *by_meter(inputs, f"{name} deliveries", meters, span)), (), series)
-
+    shape, series, energy = inputs.shape, counted_in(meters, inputs.facts.month), {}
     heavy, light = inputs.totals(meters, shape)
-    return {HLH: factor("HLH", shape.spans[HLH], heavy), LLH: factor("LLH", shape.spans[LLH], light)}
+    for period, name, watt_hours in (HLH, "HLH", heavy), (LLH, "LLH", light):
+        span = shape.spans[period]
+        step = f"Deliveries in the month's {len(span.positions)} {name} hours."
+        parts = by_meter(inputs, f"{name} deliveries", meters, span)
+        energy[period] = Factor(kwh(watt_hours), (step, *parts), (), series)
+    return energy
 
 
 def _adjusted(inputs: Inputs, entitlement: Factor) -> Factor:
@@ -262,10 +262,10 @@ def _adjusted(inputs: Inputs, entitlement: Factor) -> Factor:
 
 def _variance(inputs: Inputs, *, usually: bool, delivered: dict[Period, Factor] | None = None) -> Factor | None:
     """Total retail load, less any that the contract exempts (GRSP III.B.49)."""
-    terms, meters = inputs.terms, retail_meters(inputs)
+    terms = inputs.terms
     if not (usually if terms.load_variance is None else terms.load_variance):
         return None
-    own = None if terms.retail_load else delivered
+    meters, own = retail_meters(inputs), None if terms.retail_load else delivered
     load = own[HLH].value + own[LLH].value if own else kwh(sum(inputs.readings(meters)))
     exempt = inputs.optional(terms.variance_exempt_kwh)
     parts, series = by_meter(inputs, "That load", meters), counted_in(meters, inputs.month)

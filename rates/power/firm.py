@@ -1,18 +1,18 @@
-"""A firm power bill, in bill order: the base, then each adjustment."""
+"""A firm power bill, in bill order: the base, then each adjustment that a term or a ruling calls for."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from rates.calendar import HLH, LLH, Period
 from rates.hours import Month
 from rates.inputs import Contract, Inputs
 from rates.line import Line
-from rates.meters import counted_in
+from rates.meters import Entry, counted_in
 from rates.money import ZERO
 from rates.parts import load_notes
 from rates.power import adjustments, factoring, unauthorized
 from rates.power.adjustments import Base
 from rates.power.base import base_lines, exchange_lines, slice_lines
-from rates.power.factors import Factors, retail_meters
+from rates.power.factors import Entitlement, Factors, retail_meters
 from rates.power.posted import Posted, posted_rates
 from rates.priced import Priced
 from rates.schedule import Schedule
@@ -25,15 +25,20 @@ PRODUCTS_WITHOUT_PENALTIES = {"full-service"}
 def price_requirements(find_factors: Callable[[Inputs], Factors], inputs: Inputs) -> Priced:
     """Any product that is billed on demand and on heavy and light energy."""
     factors, contract = find_factors(inputs), inputs.facts.contract
-    posted = posted_rates(inputs.schedule, contract.product, contract.terms, inputs.facts.month)
+    terms = contract.terms
+    posted = posted_rates(inputs.schedule, contract.product, terms, inputs.facts.month)
     base = Base(base_lines(inputs, factors, posted), factors.energy[HLH].value + factors.energy[LLH].value)
-    charges = (
-        *adjustments.targeted_adjustment(inputs, posted),
-        *adjustments.stepped_up_block(inputs, base),
-        *adjustments.contingency_reserves(inputs),
-        *_penalties(inputs, factors, posted),
-        *adjustments.cash_settlement(inputs),
-    )
+    charges: list[Line] = []
+    if terms.tac_kwh:
+        charges += adjustments.targeted_adjustment(inputs, posted)
+    if terms.sumy_mills:
+        charges += adjustments.stepped_up_block(inputs, base)
+    if terms.reserves_kw:
+        charges += adjustments.contingency_reserves(inputs)
+    if factors.entitlement and terms.delivered:
+        charges += _penalties(inputs, terms.delivered, factors.entitlement, posted)
+    if terms.settlement_kw:
+        charges += adjustments.cash_settlement(inputs)
     return _adjusted(inputs, base, charges)
 
 
@@ -58,27 +63,29 @@ def series_needed(contract: Contract, schedule: Schedule, month: Month) -> set[S
 
 
 def _adjusted(inputs: Inputs, base: Base, charges: Iterable[Line]) -> Priced:
-    raised = Base([*base.lines, *adjustments.cost_recovery(inputs, base)], base.kwh)
-    lines = [
-        *raised.lines,
-        *adjustments.dividend_distribution(inputs, raised),
-        *adjustments.low_density_discount(inputs, raised),
-        *adjustments.conservation_surcharge(inputs, raised),
-        *charges,
-        *adjustments.green_premium(inputs),
-        *adjustments.conservation_discount(inputs, raised),
-    ]
-    return Priced(lines, tuple(filter(None, (inputs.offer.notice, *load_notes(inputs)))))
+    terms, raised, lines = inputs.terms, base, [*base.lines]
+    if inputs.facts.adjustments:
+        raised = Base([*base.lines, *adjustments.cost_recovery(inputs, base)], base.kwh)
+        lines = [*raised.lines, *adjustments.dividend_distribution(inputs, raised)]
+    if terms.ldd_percent or terms.ldd_slice_mills:
+        lines += adjustments.low_density_discount(inputs, raised)
+    if terms.surcharge_percent:
+        lines += adjustments.conservation_surcharge(inputs, raised)
+    lines += charges
+    if terms.green_kwh:
+        lines += adjustments.green_premium(inputs)
+    if terms.cr_annual_kwh:
+        lines += adjustments.conservation_discount(inputs, raised)
+    notice, notes = inputs.offer.notice, load_notes(inputs)
+    return Priced(lines, (notice, *notes) if notice else tuple(notes))
 
 
-def _penalties(inputs: Inputs, factors: Factors, posted: Posted) -> Iterator[Line]:
-    """Unauthorized increase and excess factoring, where there is an entitlement and deliveries to test."""
-    if not factors.entitlement or not inputs.terms.delivered:
-        return
-    take = inputs.readings(inputs.terms.delivered)
-    excess = {period: unauthorized.excess_energy(inputs, take, factors.entitlement, period) for period in Period}
-    if factors.entitlement.kw is not None:
-        yield from unauthorized.demand_line(inputs, take, factors.entitlement.kw, posted.demand)
+def _penalties(inputs: Inputs, delivered: Sequence[Entry], entitlement: Entitlement, posted: Posted) -> Iterator[Line]:
+    """Unauthorized increase and excess factoring."""
+    take = inputs.readings(delivered)
+    excess = {period: unauthorized.excess_energy(inputs, take, entitlement, period) for period in Period}
+    if entitlement.kw is not None:
+        yield from unauthorized.demand_line(inputs, take, entitlement.kw, posted.demand)
     yield from unauthorized.energy_line(inputs, list(excess.values()))
     if "II.I" in inputs.offer.provisions:
         load = inputs.readings(retail_meters(inputs))
