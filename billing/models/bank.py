@@ -1,6 +1,7 @@
 """Money that the bank says came in, and the names under which customers pay."""
 
 from decimal import Decimal
+from functools import cache
 from typing import Self
 
 from django.db import models
@@ -13,19 +14,22 @@ from rates.money import dollars, from_cents
 
 class CreditGate(StaffGate["BankCredit"]):
     def with_state(self) -> Self:
-        """Adds `left_cents` and `state`. A payment that is void from its own day takes nothing; one that bounced does."""
-        void = Entry.objects.filter(
-            kind=Entry.Kind.REVERSAL, payment=models.OuterRef("pk"), date=models.OuterRef("date")
-        )
-        payments = Entry.objects.filter(~models.Exists(void), bank_credits=models.OuterRef("pk")).order_by()
-        paid = payments.values("bank_credits").annotate(cents=models.Sum("amount_cents")).values("cents")
-        left = models.F("amount_cents") + Coalesce(models.Subquery(paid), 0, output_field=models.BigIntegerField())
+        """Adds `left_cents` and `state`."""
         state = models.Case(
             models.When(left_cents=0, then=models.Value(BankCredit.State.APPLIED.value)),
             models.When(set_aside="", then=models.Value(BankCredit.State.WAITING.value)),
             default=models.Value(BankCredit.State.SET_ASIDE.value),
         )
-        return self.annotate(left_cents=left).annotate(state=state)
+        return self.annotate(left_cents=_left_cents()).annotate(state=state)
+
+
+@cache
+def _left_cents() -> models.Expression:
+    """A payment that is void from its own day takes nothing; one that bounced does."""
+    void = Entry.objects.filter(kind=Entry.Kind.REVERSAL, payment=models.OuterRef("pk"), date=models.OuterRef("date"))
+    payments = Entry.objects.filter(~models.Exists(void), bank_credits=models.OuterRef("pk")).order_by()
+    paid = payments.values("bank_credits").annotate(cents=models.Sum("amount_cents")).values("cents")
+    return models.F("amount_cents") + Coalesce(models.Subquery(paid), 0, output_field=models.BigIntegerField())
 
 
 class Credits(models.Manager.from_queryset(CreditGate)):  # type: ignore[misc]

@@ -17,7 +17,9 @@ from rates.money import from_cents, to_cents
 from rates.products import PRODUCTS, has_trait, keys_with, product_of
 from rates.traits import Trait
 
+IS_DRAFT, IS_BLOCKED = models.Q(status="draft"), models.Q(status="blocked")
 IS_CORRECTION = models.Q(revision__gt=0, anew=False, voids_from=None)
+LEAVES_UNBILLED = models.Q(voids_from__isnull=False, anew=True)
 
 # That a later document's revision is above 0 is said outright, so that the database uses their small index.
 _LATER = "billing_bill later WHERE later.revision > 0 AND later.contract_id = {contract} AND later.month = {month}"
@@ -32,7 +34,7 @@ _OUT_OF_DATE = exists(
 )
 _HELD = exists(_REVIEW + "{revision} AND said.verdict = 'held'")
 _DISMISSED = exists(_REVIEW + "{revision} AND said.verdict = 'dismissed'")
-IS_HELD = _HELD | (models.Q(status="draft") & ~models.Q(reason=""))
+IS_HELD = _HELD | (IS_DRAFT & ~models.Q(reason=""))
 
 
 class BillGate(Gate["Bill"]):
@@ -73,7 +75,7 @@ class BillGate(Gate["Bill"]):
 
     def billed(self) -> Self:
         """The same, without the months that were voided whole and have not been billed again."""
-        return self.standing().exclude(voids_from__isnull=False, anew=True)
+        return self.standing().exclude(LEAVES_UNBILLED)
 
     def latest_revisions(self) -> Self:
         """The last document of each contract-month, issued or not."""

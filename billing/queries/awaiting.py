@@ -21,10 +21,11 @@ from billing.models import (
     Upload,
     User,
 )
-from billing.models.bills import IS_CORRECTION, IS_HELD
+from billing.models.bills import IS_BLOCKED, IS_CORRECTION, IS_DRAFT, IS_HELD
 from billing.models.people import ANALYSTS, APPROVERS, BILLERS, MANAGERS, RATE_ADMINS, RECORD_KEEPERS
 from billing.models.proposals import Proposal
 from billing.queries.bank import unapplied
+from billing.queries.contracts import Tariffs
 from billing.queries.deadlines import Deadline, deadlines, unfiled
 from billing.queries.outdated import outdated
 from billing.queries.periods import Ending, endings
@@ -35,6 +36,17 @@ from rates.money import dollars, from_cents
 
 MOST_OF_A_KIND = 10
 State = Request.State
+ONE_BY_ONE = (
+    ("Held drafts", IS_HELD, "See to the held {0.kind} of {0.contract_id} for {0.month}"),
+    ("Corrections", IS_CORRECTION & IS_DRAFT & ~IS_HELD, "Review the correction of {0.contract_id} for {0.month}"),
+    (
+        "Blocked corrections",
+        IS_CORRECTION & IS_BLOCKED & ~IS_HELD,
+        "Unblock the correction of {0.contract_id} for {0.month}",
+    ),
+    ("Voided months", Q(anew=True) & ~IS_HELD, "Bill {0.contract_id} again for {0.month}, or dismiss the draft"),
+)
+"""The waiting bills that are each a task. The rest are one task a month."""
 
 
 @dataclass(frozen=True)
@@ -117,14 +129,16 @@ def _for_staff(user: User, today: date) -> Iterator[Pile]:
             "Determinations to redo", outdated(), lambda each: Task(f"Redo {each}: its grounds have changed", each)
         )
         yield _each("Draft schedules", ScheduleVersion.objects.filter(published_at=None), "Publish or discard {}")
+    tariffs = Tariffs()
     if user.has_role(RECORD_KEEPERS | BILLERS):
-        yield Pile("Contracts that need a successor", list(endings(today)), lambda ending: _succeed(ending, today))
+        ending = list(endings(today, tariffs))
+        yield Pile("Contracts that need a successor", ending, lambda each: _succeed(each, today))
     if user.has_role(ANALYSTS):
         uploads = Upload.objects.filter(state=Upload.State.READY).defer("understood")
         yield _each("Uploads", uploads, "Confirm or discard the upload of {}")
         yield _undelivered(today)
         yield _each("Unapplied cash", unapplied(), "Assign or set aside: {}")
-        overdue = [pair for pair in unfiled(Contract.objects.all(), today) if pair[0].due < today]
+        overdue = [pair for pair in unfiled(Contract.objects.all(), today, tariffs) if pair[0].due < today]
         yield Pile("Overdue filings", overdue, lambda pair: _chase(pair[0].deadline(Contract(pk=pair[1]), today)))
 
 
@@ -164,16 +178,12 @@ def _bills() -> Iterator[Pile]:
         unmended_batches(),
         lambda batch: Task(f"Run {batch.month.name} again: a batch of {str(batch.run).lower()} failed", batch.run),
     )
-    held = Bill.objects.held().without_working()
-    yield _each("Held drafts", held, "See to the held {0.kind} of {0.contract_id} for {0.month}")
-    others = Bill.objects.waiting().filter(~IS_HELD).without_working()
-    drafted, blocked = (others.corrections().filter(status=each) for each in (Bill.Status.DRAFT, Bill.Status.BLOCKED))
-    yield _each("Corrections", drafted, "Review the correction of {0.contract_id} for {0.month}")
-    yield _each("Blocked corrections", blocked, "Unblock the correction of {0.contract_id} for {0.month}")
-    first_bills = others.exclude(IS_CORRECTION)
-    anew = first_bills.filter(anew=True)
-    yield _each("Voided months", anew, "Bill {0.contract_id} again for {0.month}, or dismiss the draft")
-    months = first_bills.filter(anew=False).values("month", "status").annotate(count=Count("pk"), first=Min("pk"))
+    waiting = Bill.objects.waiting().without_working()
+    piles = {f"pile{at}": pile for at, pile in enumerate(ONE_BY_ONE)}
+    counts = waiting.aggregate(**{key: Count("pk", filter=which) for key, (_, which, _) in piles.items()})
+    yield from (_each(name, waiting.filter(which), text) for key, (name, which, text) in piles.items() if counts[key])
+    together = waiting.filter(~IS_HELD, ~IS_CORRECTION, anew=False)
+    months = together.values("month", "status").annotate(count=Count("pk"), first=Min("pk"))
     yield Pile("Months to close", months.order_by("-month", "status"), by_month)
 
 

@@ -3,14 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cache
-from typing import NamedTuple
+from itertools import repeat
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
 from billing.models import Contract, Request
 from billing.queries.conservation import period_reported
+from billing.queries.contracts import Tariffs
 from billing.queries.discounts import discounts_by_id
 from rates.conservation import DiscountPeriod, forecast_due, interim_report_due
 from rates.determinations.density import discount_year, filing_deadline
@@ -65,7 +67,7 @@ def deadlines(contracts: QuerySet[Contract], today: date) -> list[Deadline]:
     return [filing.deadline(by_id[id], today) for filing, id in due if id in by_id]
 
 
-def unfiled(contracts: QuerySet[Contract], today: date) -> list[tuple[Filing, str]]:
+def unfiled(contracts: QuerySet[Contract], today: date, tariffs: Tariffs | None = None) -> list[tuple[Filing, str]]:
     """The same, each with its contract's id, for a caller that counts thousands and shows ten."""
     contracts, sent = contracts.filter(retired_on=None), defaultdict(list)
     requests = Request.objects.filter(
@@ -80,25 +82,27 @@ def unfiled(contracts: QuerySet[Contract], today: date) -> list[tuple[Filing, st
     def in_notice(discounts: Discounts) -> list[Filing]:
         return [each for each in _filings(discounts, today) if each.due - NOTICE <= today <= each.lapses]
 
-    found = []
-    for id, discounts in discounts_by_id(contracts).items():
-        if not (filings := in_notice(discounts)):
-            continue
-        filed = {
-            (
-                kind,
-                details.get("year") if details.get("report", "interim") == "interim" else None,
-                period_reported(discounts, details, sent_at) if kind == Kind.REPORT else None,
-            )
-            for kind, details, sent_at in sent.get(id, ())
-        }
-        found += [
-            (each, id)
-            for each in filings
+    found: list[tuple[Filing, str]] = []
+    for id, discounts in discounts_by_id(contracts, tariffs).items():
+        filings = in_notice(discounts)
+        if filings and id in sent:
+            filed = {_filed(discounts, *each) for each in sent[id]}
             # A final report also stands for the interim reports of its period.
-            if not filed or filed.isdisjoint({(each.kind, each.year, each.period), (each.kind, None, each.period)})
-        ]
+            filings = [
+                each
+                for each in filings
+                if filed.isdisjoint({(each.kind, each.year, each.period), (each.kind, None, each.period)})
+            ]
+        found += zip(filings, repeat(id))
     return sorted(found, key=lambda pair: pair[0].due)
+
+
+def _filed(
+    discounts: Discounts, kind: str, details: dict[str, Any], sent_at: datetime | None
+) -> tuple[str, int | None, DiscountPeriod | None]:
+    """The kind, year and period of the filing that a request makes."""
+    year = details.get("year") if details.get("report", "interim") == "interim" else None
+    return kind, year, period_reported(discounts, details, sent_at) if kind == Kind.REPORT else None
 
 
 def _filings(discounts: Discounts, today: date) -> Iterator[Filing]:

@@ -45,12 +45,12 @@ def discounts_in(contracts: QuerySet[Contract]) -> list[tuple[Contract, Discount
     return [(each, held[each.pk]) for each in contracts.filter(pk__among=held)]
 
 
-def discounts_by_id(contracts: QuerySet[Contract]) -> dict[str, Discounts]:
+def discounts_by_id(contracts: QuerySet[Contract], tariffs: Tariffs | None = None) -> dict[str, Discounts]:
     """Of those that may have either discount, in four queries. Contracts of one outline share their `Discounts`.
 
     These tell the months and the filings, but neither a term's value nor a period that has only reimbursements.
     """
-    succession, corrections = Tariffs().succession, _corrections_of_discounts()
+    succession, corrections = (tariffs or Tariffs()).succession, _corrections_of_discounts()
     amendments: dict[str, list[Outline]] = defaultdict(list)
     rows = Amendment.objects.standing().filter(contract__in=contracts)
     for id, start, end, schedule, product, terms, drop in rows.values_list("contract", *Outline._fields):

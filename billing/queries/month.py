@@ -6,7 +6,7 @@ from fractions import Fraction
 from django.db.models import Count, Q, Sum
 
 from billing.models import Bill, Contract, Series
-from billing.models.bills import IS_CORRECTION, IS_HELD
+from billing.models.bills import IS_BLOCKED, IS_CORRECTION, IS_DRAFT, IS_HELD, LEAVES_UNBILLED, BillGate
 from billing.queries.closing import ledger_months
 from billing.queries.coverage import last_with_values
 from billing.queries.inputs import contracts_in_force
@@ -14,6 +14,7 @@ from billing.queries.reviews import Change, issued_total
 from rates.hours import Month
 
 SHOWN = 50
+IN_THE_WAY = IS_BLOCKED | IS_HELD
 
 
 @dataclass(frozen=True)
@@ -52,38 +53,68 @@ class Glance:
 
 
 def glance(month: Month) -> Glance:
+    """The counts come first, so that no list is asked for that would be empty."""
     bills = Bill.objects.filter(month=month).without_working()
-    waiting, first_bill = bills.waiting(), ~IS_CORRECTION
-    counts = waiting.aggregate(
-        drafted=Count("pk", filter=first_bill & Q(status=Bill.Status.DRAFT)),
-        ready=Count("pk", filter=first_bill & Q(status=Bill.Status.DRAFT) & ~IS_HELD),
-        blocked=Count("pk", filter=first_bill & Q(status=Bill.Status.BLOCKED)),
-        corrections=Count("pk", filter=IS_CORRECTION),
-        cents=Sum("total_cents", filter=first_bill, default=0),
-    )
-    issued = bills.billed().aggregate(count=Count("pk"), cents=Sum("total_cents", default=0))
-    before = Bill.objects.billed().filter(month=month - 1)
+    waiting, issued = _tally_waiting(bills), _tally_issued(month)
     undrafted = contracts_in_force(month).exclude(pk__in=bills.values("contract"))
-    unbilled = (
-        bills.standing().filter(anew=True, voids_from__isnull=False).exclude(contract__in=waiting.values("contract"))
-    )
-    obstacles = waiting.filter(Q(status=Bill.Status.BLOCKED) | IS_HELD).with_review()
-    shown = list(waiting.filter(status=Bill.Status.DRAFT).with_review().order_by("-total_cents")[:SHOWN])
-    shown += bills.billed().order_by("-total_cents")[: SHOWN - len(shown)]
-    last = bills.filter(pk__in=[bill.pk for bill in shown]).values_list("pk", issued_total(month__lt=month))
-    totals = dict(last)
+    first_undrafted = list(undrafted[:SHOWN])
+    obstacles = list(bills.waiting().filter(IN_THE_WAY).with_review()[:SHOWN]) if waiting["obstacles"] else []
+    shown: list[Bill] = []
+    if waiting["drafts"]:
+        shown += bills.waiting().filter(IS_DRAFT).with_review().order_by("-total_cents")[:SHOWN]
+    if issued["count"]:
+        shown += bills.billed().order_by("-total_cents")[: SHOWN - len(shown)]
     return Glance(
         month=month,
-        total_cents=counts.pop("cents") + issued["cents"],
+        total_cents=waiting["cents"] + issued["cents"],
         issued_cents=issued["cents"],
-        ready=counts.pop("ready"),
-        counts=counts | {"issued": issued["count"], "undrafted": undrafted.count(), "unbilled": unbilled.count()},
-        last_total_cents=before.aggregate(cents=Sum("total_cents", default=0))["cents"],
-        undrafted=list(undrafted[:SHOWN]),
-        obstacles=list(obstacles[:SHOWN]),
-        more_obstacles=max(0, obstacles.count() - SHOWN),
-        rows=[Row(bill, totals.get(bill.pk) if bill.corrects_cents is None else bill.corrects_cents) for bill in shown],
+        ready=waiting["ready"],
+        counts={
+            **{name: waiting[name] for name in ("drafted", "blocked", "corrections")},
+            "issued": issued["count"],
+            "undrafted": undrafted.count() if len(first_undrafted) == SHOWN else len(first_undrafted),
+            "unbilled": _unbilled(bills) if issued["voided"] else 0,
+        },
+        last_total_cents=issued["cents_before"],
+        undrafted=first_undrafted,
+        obstacles=obstacles,
+        more_obstacles=max(0, waiting["obstacles"] - SHOWN),
+        rows=_rows(shown, month) if shown else [],
     )
+
+
+def _tally_waiting(bills: BillGate) -> dict[str, int]:
+    first_bill = ~IS_CORRECTION
+    return bills.waiting().aggregate(
+        drafts=Count("pk", filter=IS_DRAFT),
+        drafted=Count("pk", filter=first_bill & IS_DRAFT),
+        ready=Count("pk", filter=first_bill & IS_DRAFT & ~IS_HELD),
+        blocked=Count("pk", filter=first_bill & IS_BLOCKED),
+        corrections=Count("pk", filter=IS_CORRECTION),
+        obstacles=Count("pk", filter=IN_THE_WAY),
+        cents=Sum("total_cents", filter=first_bill, default=0),
+    )
+
+
+def _tally_issued(month: Month) -> dict[str, int]:
+    standing, own = Bill.objects.standing().filter(month__in=(month - 1, month)), Q(month=month)
+    return standing.aggregate(
+        count=Count("pk", filter=own & ~LEAVES_UNBILLED),
+        voided=Count("pk", filter=own & LEAVES_UNBILLED),
+        cents=Sum("total_cents", filter=own & ~LEAVES_UNBILLED, default=0),
+        cents_before=Sum("total_cents", filter=~own & ~LEAVES_UNBILLED, default=0),
+    )
+
+
+def _unbilled(bills: BillGate) -> int:
+    """The voided months that no draft would bill again."""
+    return bills.standing().filter(LEAVES_UNBILLED).exclude(contract__in=bills.waiting().values("contract")).count()
+
+
+def _rows(shown: list[Bill], month: Month) -> list[Row]:
+    bills = Bill.objects.filter(pk__in=[bill.pk for bill in shown])
+    last = dict(bills.values_list("pk", issued_total(month__lt=month)))
+    return [Row(bill, last.get(bill.pk) if bill.corrects_cents is None else bill.corrects_cents) for bill in shown]
 
 
 def ledger_of(glance: Glance, this_month: Month) -> Month:

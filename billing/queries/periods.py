@@ -62,9 +62,9 @@ def left_invalid(schedule_id: str) -> list[str]:
     ]
 
 
-def endings(today: date) -> Iterator[Ending]:
+def endings(today: date, tariffs: Tariffs | None = None) -> Iterator[Ending]:
     """Contracts that outlast their schedule or an index, from three months before it ends with no successor."""
-    tariffs, horizon = Tariffs(), (Month.of(today) + MONTHS_AHEAD).last_day
+    tariffs, horizon = tariffs or Tariffs(), (Month.of(today) + MONTHS_AHEAD).last_day
     amended = Amendment.objects.standing().order_by().values_list("schedule", flat=True)
     named = set(Contract.objects.order_by().values_list("schedule", flat=True).union(amended))
     for id, version in tariffs.versions.items():

@@ -15,7 +15,19 @@ from billing.queries.awaiting import awaiting
 from billing.queries.month import glance
 from rates.errors import Refused
 from tests.support.forms import submit
-from tests.support.world import APRIL, SYSTEM, act, block, command, draft, full_service, issue, person, readings
+from tests.support.world import (
+    APRIL,
+    SYSTEM,
+    act,
+    block,
+    command,
+    contract,
+    draft,
+    full_service,
+    issue,
+    person,
+    readings,
+)
 
 pytestmark = pytest.mark.usefixtures("books")
 MONTH = {"month": "2002-04"}
@@ -290,6 +302,17 @@ def test_home_counts_and_compares_with_what_was_issued():
     assert [april.counts[name] for name in ("issued", "drafted", "corrections")] == [1, 0, 1]
     assert (april.total_cents, may.last_total_cents, may.rows[0].before_cents) == (960534, 960534, 960534)
     assert april.rows[0].change_cents == 145000
+
+
+@pytest.mark.parametrize(("room", "more"), [(2, 1), (3, 0), (4, 0)])
+def test_home_counts_what_it_has_no_room_to_list(monkeypatch, room, more):
+    monkeypatch.setattr("billing.queries.month.SHOWN", room)
+    for name in ("alder", "basalt", "camas"):
+        contract(name, "full-service", meters=[f"{name}-in"], energy_table="five-year", delivered=[f"{name}-in"])
+    draft()
+    april, may = glance(APRIL), glance(APRIL + 1)
+    assert (april.counts["blocked"], len(april.obstacles), april.more_obstacles) == (3, 3 - more, more)
+    assert (may.counts["undrafted"], len(may.undrafted)) == (3, 3 - more)
 
 
 def test_what_awaits_says_how_many_more_there_are(analyst, desk):
