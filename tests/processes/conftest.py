@@ -8,6 +8,7 @@ from playwright.sync_api import sync_playwright
 from tests.support.installation import Installation
 from tests.support.servers import Postgres, Redis, postgres_programs
 
+CHROMIUMS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")  # The quickest first.
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
@@ -65,7 +66,7 @@ def upgraded(request, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    program = next(filter(None, map(shutil.which, CHROMIUMS)), None)
     if not program:
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
@@ -82,19 +83,22 @@ def demo(browser, tmp_path_factory):
 
 @pytest.fixture
 def sign_in(browser):
-    """Opens a window as a demo user. Any script error, or breach of the content policy, fails the test."""
+    """Opens a window as a demo user, who stays signed in. Any script error, or breach of the content policy, fails the test."""
     windows, complaints = [], []
 
     def open_window(installation, username, **options):
-        windows.append(browser.new_context(base_url=installation.address, **options))
+        cookies = installation.signed_in.get(username)
+        windows.append(browser.new_context(base_url=installation.address, storage_state=cookies, **options))
         page = windows[-1].new_page()
         page.on("pageerror", lambda error: complaints.append(str(error)))
         page.on("console", lambda message: "Content Security" in message.text and complaints.append(message.text))
         page.goto("/")
-        page.locator("[name=login]").fill(username)
-        page.locator("[name=password]").fill(installation.password)
-        page.get_by_role("button", name="Sign in").click()
+        if not cookies:
+            page.locator("[name=login]").fill(username)
+            page.locator("[name=password]").fill(installation.password)
+            page.get_by_role("button", name="Sign in").click()
         page.wait_for_selector(".side")
+        installation.signed_in[username] = cookies or {"cookies": page.context.cookies()}
         return page
 
     yield open_window

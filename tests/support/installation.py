@@ -21,6 +21,7 @@ class Installation:
     def __init__(self, home, program=(sys.executable, ROOT / "manage.py"), **settings):
         inherited = {name: value for name, value in os.environ.items() if name not in NOT_INHERITED}
         self.home, self.program, self.processes = home, program, []
+        self.signed_in = {}  # A browser's cookies, by username.
         self.environment = inherited | {"TAILRACE_HOME": str(home), "PYTHONUNBUFFERED": "1"} | settings
         if program[-1] == ROOT / "manage.py":
             self.environment["PYTHONPATH"] = str(ROOT)  # For code that uses the tests' own helpers.
