@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import F, OrderBy
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import path
@@ -49,10 +48,6 @@ def state_of(bill: Any) -> str:
     return bill.stage
 
 
-def _blanks_last(bills: Any, column: str, is_descending: bool) -> Any:
-    return bills.order_by(OrderBy(F(column), descending=is_descending, nulls_last=True), "-pk")
-
-
 class BillTable(tables.Table):
     number = Linked("Document", empty_values=())
     month = tables.Column(attrs=WIDE_ONLY)
@@ -79,12 +74,6 @@ class BillTable(tables.Table):
             return cents(record.amount_cents)
         left = '{}<div class="narrow-only quiet text-wrap">{} unpaid</div>'
         return format_html(left, cents(record.amount_cents), cents(record.unpaid_cents))
-
-    def order_amount_cents(self, bills: Any, is_descending: bool) -> tuple[Any, bool]:
-        return _blanks_last(bills, "amount_cents", is_descending), True
-
-    def order_unpaid_cents(self, bills: Any, is_descending: bool) -> tuple[Any, bool]:
-        return _blanks_last(bills, "unpaid_cents", is_descending), True
 
     def value_amount_cents(self, record: Bill) -> str:
         return str(record.amount)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import django_tables2 as tables
-from django.db.models import QuerySet
+from django.db.models import F, OrderBy, QuerySet
 from django.forms import HiddenInput
 from django.http import HttpResponseBase
 from django.shortcuts import render
@@ -90,9 +90,26 @@ def listing(
         found = [row for row in worked_out if row.pk in ids]
     rows = table(found, exclude=hide)
     tables.RequestConfig(request, paginate=False).configure(rows)
+    if isinstance(rows.data.data, QuerySet):
+        rows.data.data = _in_one_order(rows.data.data)
     if "export" in request.GET:
         return download(csv_lines(rows.as_values()), f"{slugify(title)}.csv")
     rows.paginate(page=1, per_page=PAGE_SIZE)
     rows.page = rows.paginator.get_page(request.GET.get("page"))
     shown = {"title": title, "table": rows, "filter": chosen, "buttons": buttons}
     return render(request, template, shown | dict(context or {}))
+
+
+def _in_one_order(records: QuerySet) -> QuerySet:
+    """Blanks last, and ties in the model's own order: left to the database, a tied row may be on two pages or on none."""
+    if not records.query.order_by:
+        return records
+    # Saying where blanks go would keep PostgreSQL from using the index of a column that has none.
+    filled = {field.attname for field in records.model._meta.concrete_fields if not field.null}
+
+    def blanks_last(term: Any) -> Any:
+        if not isinstance(term, str) or (name := term.removeprefix("-")) in filled:
+            return term
+        return OrderBy(F(name), descending=name != term, nulls_last=True)
+
+    return records.order_by(*map(blanks_last, records.query.order_by), *records.model._meta.ordering or (), "pk")
