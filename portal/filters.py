@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
 import django_filters as filters
@@ -30,6 +31,7 @@ from billing.models import (
 from billing.queries.contracts import Tariffs
 from billing.queries.offers import product_names
 from billing.queries.payment_status import OWING, PAYMENT_STATUSES, is_owed, with_payment
+from billing.readers.bank.lines import folded
 from portal.actions.printed import printed_month, printed_number
 from rates.conservation import CATEGORIES
 from rates.determinations import CALCULATORS
@@ -100,6 +102,9 @@ def _in_era(value: Any) -> None:
         raise forms.ValidationError(f"Give a date from {FIRST_YEAR} to {LAST_YEAR}.", code="invalid")
 
 
+_folded_name = lru_cache(maxsize=2**14)(folded)
+
+
 class Searchable(filters.FilterSet):
     """Customers and contracts are filtered by their ids as text: a list of choices would name other people's."""
 
@@ -112,7 +117,19 @@ class Searchable(filters.FilterSet):
         return queryset.filter(*map(self.holding, text.split()[:10]))
 
     def holding(self, word: str) -> Q:
-        return Q(*((f"{field}__icontains", word) for field in self.search_in), _connector=Q.OR)
+        found = Q(*((f"{field}__icontains", word) for field in self.search_in), _connector=Q.OR)
+        return found | Q(customer__among=self.called(word)) if "customer__name" in self.search_in else found
+
+    def called(self, word: str) -> list[str]:
+        """The customers whose name holds a word, whatever its accents and punctuation. A number is left as it is."""
+        if not re.fullmatch(r"[\w'’.,&-]+", word) or not any(map(str.isalpha, word)):
+            return []
+        bare = folded(word)
+        return [id for id, name in self._names if bare in name]
+
+    @cached_property
+    def _names(self) -> list[tuple[str, str]]:
+        return [(id, _folded_name(name)) for id, name in Customer.objects.order_by().values_list("pk", "name")]
 
 
 def by_id(field: str) -> filters.CharFilter:
@@ -183,6 +200,9 @@ class CustomerFilter(Searchable):
     kind = filters.ChoiceFilter(choices=Customer._meta.get_field("kind").choices)
     retired = retired_filter()
     changed_since = changed_since("updated_at")
+
+    def holding(self, word: str) -> Q:
+        return super().holding(word) | Q(pk__among=self.called(word))
 
 
 class ContractFilter(Searchable):

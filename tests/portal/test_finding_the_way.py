@@ -6,6 +6,7 @@ import pytest
 
 from billing.models import Message
 from billing.operations import calendar, manual, schedules
+from billing.operations.records import save_customer
 from billing.operations.requests import flow
 from portal.actions.tariffs import example_text
 from rates.hours import Month
@@ -68,6 +69,25 @@ def test_one_search_finds_each_kind(books, api, browse, text, found):
     page = browse("analyst").get("/search/", {"q": text})
     assert set(links(page)) == {title for titles in found.values() for title in titles}
     assert "<b>" not in page.text
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("Alder People's Utility", "people’s"),  # As a phone types it.
+        ("Alder People’s Utility", "People's"),
+        ("Alder People's Utility", "peoples utility"),
+        ("Cañón Électrique", "canon electrique"),
+        ("Cañón Électrique", "CAÑÓN"),
+        ("Alder P.U.D.", "pud"),
+    ],
+)
+def test_a_name_is_found_whatever_its_accents_and_punctuation(books, api, name, text):
+    full_service()
+    save_customer(SYSTEM, id="alder", name=name, kind="public")
+    issue()
+    found = {each["kind"]: len(each["hits"]) for each in api(person("analyst")).get("search/", {"q": text}).json()}
+    assert found == {"customers": 1, "contracts": 1, "meters": 1, "bills": 1}
 
 
 def test_a_customers_search_finds_no_draft_and_nobody_elses(books, api):
