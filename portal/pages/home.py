@@ -45,7 +45,7 @@ def home(request: Visit) -> HttpResponse:
         "customers": request.user.customers.all(),
         "biller": Biller.current(),
         "owed": owed,
-        "overdue": owed["balance"] - owed["current"],
+        "overdue": owed["balance"] - owed["current"] - owed["in_hand"],
         "next_due": items.filter(due_date__gte=today())
         .values("due_date")
         .annotate(sum=Sum("cents"))
