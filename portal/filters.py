@@ -29,6 +29,7 @@ from billing.models import (
     Webhook,
 )
 from billing.queries.contracts import Tariffs
+from billing.queries.month import COUNTED_AS
 from billing.queries.offers import product_names
 from billing.queries.payment_status import OWING, PAYMENT_STATUSES, is_owed, with_payment
 from billing.readers.bank.lines import folded
@@ -39,7 +40,8 @@ from rates.hours import FIRST_YEAR, LAST_YEAR, Month
 from rates.money import to_cents
 
 MONTH = "(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])"
-PRINTED_NUMBER = re.compile(r"(?i)\b(?:bill|invoice|correction|void)[ #]+([0-9]+)(?!\S)")
+BEFORE_A_NUMBER = r"(?: +no\.?)?[ #]*"
+PRINTED_NUMBER = re.compile(rf"(?i)\b(?:bill|invoice|correction|void){BEFORE_A_NUMBER}([0-9]+)(?!\S)")
 NAMED_MONTH = re.compile(r"\b[A-Za-z]{3,9}\.?,? +[0-9]{4}\b(?!-)")
 
 
@@ -66,7 +68,7 @@ def of_dollars(word: str, *fields: str) -> Q:
 def as_named(text: str, kinds: Any) -> tuple[str, str] | None:
     """The kind and the rest of a name as the portal prints it, such as "Manual charge 1"."""
     for kind in sorted(kinds, key=lambda kind: -len(kind.label)):
-        if found := re.fullmatch(rf"(?i){re.escape(kind.label)} +(\S+)", text.strip()):
+        if found := re.fullmatch(rf"(?i){re.escape(kind.label)}(?:{BEFORE_A_NUMBER}(?=[0-9]+$)| +)(\S+)", text.strip()):
             return kind.value, found[1]
     return None
 
@@ -102,7 +104,10 @@ def _in_era(value: Any) -> None:
         raise forms.ValidationError(f"Give a date from {FIRST_YEAR} to {LAST_YEAR}.", code="invalid")
 
 
-_folded_name = lru_cache(maxsize=2**14)(folded)
+@lru_cache(maxsize=2**14)
+def _spellings(name: str) -> str:
+    """Folded, with its hyphens as spaces and left out."""
+    return f"{folded(name)}|{folded(name.replace('-', ''))}"
 
 
 class Searchable(filters.FilterSet):
@@ -129,7 +134,7 @@ class Searchable(filters.FilterSet):
 
     @cached_property
     def _names(self) -> list[tuple[str, str]]:
-        return [(id, _folded_name(name)) for id, name in Customer.objects.order_by().values_list("pk", "name")]
+        return [(id, _spellings(name)) for id, name in Customer.objects.order_by().values_list("pk", "name")]
 
 
 def by_id(field: str) -> filters.CharFilter:
@@ -156,6 +161,9 @@ class BillFilter(Searchable):
         label="Payment", choices=[(each, each.capitalize()) for each in PAYMENT_STATUSES], method="paying"
     )
     unpaid = filters.ChoiceFilter(label="Unpaid", choices=[("true", "Yes"), ("false", "No")], method="owing")
+    counted_as = filters.ChoiceFilter(
+        choices=[(each, each) for each in COUNTED_AS], widget=forms.HiddenInput, method="counted"
+    )
     number = filters.CharFilter(
         widget=forms.HiddenInput,
         method="numbered",
@@ -171,6 +179,9 @@ class BillFilter(Searchable):
     def owing(self, queryset: QuerySet, name: str, value: str) -> QuerySet:
         bills = _with_payment(queryset).issued()
         return bills.filter(is_owed() if value == "true" else ~is_owed())
+
+    def counted(self, queryset: Any, name: str, kind: str) -> QuerySet:
+        return COUNTED_AS[kind](queryset)
 
     def numbered(self, queryset: QuerySet, name: str, numbers: str) -> QuerySet:
         return queryset.filter(number__in=numbers.split(","))
@@ -195,14 +206,18 @@ class BillFilter(Searchable):
         return Q(contract__among=contracts) | once_so_named
 
 
-class CustomerFilter(Searchable):
+class CustomerNameFilter(Searchable):
+    search_in: ClassVar[tuple[str, ...]] = ("name",)
+
+    def holding(self, word: str) -> Q:
+        return super().holding(word) | Q(pk__among=self.called(word))
+
+
+class CustomerFilter(CustomerNameFilter):
     search_in = ("id", "name")
     kind = filters.ChoiceFilter(choices=Customer._meta.get_field("kind").choices)
     retired = retired_filter()
     changed_since = changed_since("updated_at")
-
-    def holding(self, word: str) -> Q:
-        return super().holding(word) | Q(pk__among=self.called(word))
 
 
 class ContractFilter(Searchable):

@@ -19,6 +19,7 @@ from rates.traits import Trait
 
 IS_DRAFT, IS_BLOCKED = models.Q(status="draft"), models.Q(status="blocked")
 IS_CORRECTION = models.Q(revision__gt=0, anew=False, voids_from=None)
+IS_FIRST_BILL = models.Q(revision=0) | models.Q(anew=True, voids_from=None)
 LEAVES_UNBILLED = models.Q(voids_from__isnull=False, anew=True)
 
 # That a later document's revision is above 0 is said outright, so that the database uses their small index.
@@ -280,6 +281,17 @@ class Bill(models.Model):
     def void(self) -> "Bill | None":
         """The void that cancels it."""
         return self.revisions().filter(voids_from__lte=self.revision, revision__gt=self.revision).first()
+
+    def replaces(self) -> "Bill | None":
+        """The voided bill whose month it bills again."""
+        if not self.anew or self.is_void:
+            return None
+        return self.revisions().filter(IS_FIRST_BILL, revision__lt=self.revision).last()
+
+    def billed_again(self) -> "Bill | None":
+        """The issued bill that takes the place of this one, which is void."""
+        later = self.revisions().issued().filter(IS_FIRST_BILL, revision__gt=self.revision)
+        return later.first() if self.kind == "bill" else None
 
 
 class Run(models.Model):

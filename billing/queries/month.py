@@ -1,9 +1,10 @@
 """A month at a glance: what is drafted, blocked and issued, and the change from what was last issued."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from django.db.models import Count, Q, Sum
+from django.db.models import Count, Exists, OuterRef, Q, Sum
 
 from billing.models import Bill, Contract, Series
 from billing.models.bills import IS_BLOCKED, IS_CORRECTION, IS_DRAFT, IS_HELD, LEAVES_UNBILLED, BillGate
@@ -14,7 +15,15 @@ from billing.queries.reviews import Change, issued_total
 from rates.hours import Month
 
 SHOWN = 50
+_WAITS_AGAIN = Exists(Bill.objects.waiting().filter(contract=OuterRef("contract"), month=OuterRef("month")))
 IN_THE_WAY = IS_BLOCKED | IS_HELD
+COUNTED_AS: dict[str, Callable[[BillGate], BillGate]] = {
+    "blocked": lambda bills: bills.waiting().filter(IS_BLOCKED, ~IS_CORRECTION),
+    "drafted": lambda bills: bills.waiting().filter(IS_DRAFT, ~IS_CORRECTION),
+    "issued": lambda bills: bills.billed(),
+    "unbilled": lambda bills: bills.standing().filter(LEAVES_UNBILLED, ~_WAITS_AGAIN),
+}
+"""The bills behind a month's counts: one for each contract."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,7 @@ class Glance:
     more_obstacles: int = 0
     ready: int = 0
     """The drafted bills that nothing holds."""
+    ready_corrections: int = 0
 
 
 def glance(month: Month) -> Glance:
@@ -69,11 +79,12 @@ def glance(month: Month) -> Glance:
         total_cents=waiting["cents"] + issued["cents"],
         issued_cents=issued["cents"],
         ready=waiting["ready"],
+        ready_corrections=waiting["ready_corrections"],
         counts={
             **{name: waiting[name] for name in ("drafted", "blocked", "corrections")},
             "issued": issued["count"],
             "undrafted": undrafted.count() if len(first_undrafted) == SHOWN else len(first_undrafted),
-            "unbilled": _unbilled(bills) if issued["voided"] else 0,
+            "unbilled": COUNTED_AS["unbilled"](bills).count() if issued["voided"] else 0,
         },
         last_total_cents=issued["cents_before"],
         undrafted=first_undrafted,
@@ -91,6 +102,7 @@ def _tally_waiting(bills: BillGate) -> dict[str, int]:
         ready=Count("pk", filter=first_bill & IS_DRAFT & ~IS_HELD),
         blocked=Count("pk", filter=first_bill & IS_BLOCKED),
         corrections=Count("pk", filter=IS_CORRECTION),
+        ready_corrections=Count("pk", filter=IS_CORRECTION & ~IN_THE_WAY),
         obstacles=Count("pk", filter=IN_THE_WAY),
         cents=Sum("total_cents", filter=first_bill, default=0),
     )
@@ -104,11 +116,6 @@ def _tally_issued(month: Month) -> dict[str, int]:
         cents=Sum("total_cents", filter=own & ~LEAVES_UNBILLED, default=0),
         cents_before=Sum("total_cents", filter=~own & ~LEAVES_UNBILLED, default=0),
     )
-
-
-def _unbilled(bills: BillGate) -> int:
-    """The voided months that no draft would bill again."""
-    return bills.standing().filter(LEAVES_UNBILLED).exclude(contract__in=bills.waiting().values("contract")).count()
 
 
 def _rows(shown: list[Bill], month: Month) -> list[Row]:

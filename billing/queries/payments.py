@@ -29,7 +29,7 @@ def entered_as(customer: Customer, kind: str, reference: str) -> list[Entry]:
 
 def bills_named(payment: Entry) -> list[tuple[Bill, Decimal | None]]:
     parts = payment.allocations.values_list("parts", flat=True).first() or ()
-    bills = Bill.objects.without_working().in_bulk([id for id, _ in parts])
+    bills = Bill.objects.with_state().without_working().in_bulk([id for id, _ in parts])
     return [(bills[id], None if cents is None else from_cents(cents)) for id, cents in parts]
 
 

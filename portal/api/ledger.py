@@ -143,7 +143,11 @@ class Restatements(Listing):
 
 class Receivables(Listing):
     roles = STAFF
-    queryset, serializer_class, filterset_class = Customer.objects.all(), ReceivableSerializer, filters.NameFilter
+    queryset, serializer_class, filterset_class = (
+        Customer.objects.all(),
+        ReceivableSerializer,
+        filters.CustomerNameFilter,
+    )
 
     def get_queryset(self) -> Any:
         return receivables(super().get_queryset(), timezone.localdate())

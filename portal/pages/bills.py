@@ -17,6 +17,7 @@ from billing.queries.corrections import changed_inputs, correction_of
 from billing.queries.explain import hours_behind, linked_lines
 from billing.queries.inputs import inputs_of
 from billing.queries.items import CREDITS
+from billing.queries.month import COUNTED_AS
 from billing.queries.payment_status import with_payment
 from portal import filters
 from portal.actions.base import visible
@@ -94,8 +95,17 @@ class BillTable(tables.Table):
 @page(EVERYONE)
 def bills(request: Visit) -> HttpResponseBase:
     records = with_payment(Bill.objects.visible_to(request.user), today()).without_working()
+    counted = request.GET.get("counted_as")
+    lead = {"lead": f"Only those that Home counts as {counted}."} if counted in COUNTED_AS else None
     return listing(
-        request, "Bills", records, BillTable, filters.BillFilter, buttons=["run-start"], template="bills/list.html"
+        request,
+        "Bills",
+        records,
+        BillTable,
+        filters.BillFilter,
+        buttons=["run-start"],
+        template="bills/list.html",
+        context=lead,
     )
 
 
@@ -118,6 +128,8 @@ def bill(request: Visit, pk: int) -> HttpResponse:
         "review": bill.review,
         "following": bill.revisions().visible_to(request.user).with_state().filter(revision=bill.revision + 1).first(),
         "void": bill.void() if bill.voided else None,
+        "replaces": bill.replaces(),
+        "billed_again": bill.billed_again() if bill.voided else None,
         "correction": correction_of(bill),
         "moved": _moved(bill),
         "changed_inputs": changed_inputs(bill) if bill.out_of_date else [],

@@ -24,7 +24,7 @@ RECENT = 60
 
 class EntryTable(tables.Table):
     date = tables.Column()
-    reference = Linked("Document", attrs={"td": {"class": "text-wrap"}})
+    reference = Linked("Document", order_by=("kind", "pk"), attrs={"td": {"class": "text-wrap"}})
     customer = tables.Column(order_by="customer__name", attrs=WIDE_ONLY)
     description = tables.Column(
         orderable=False, attrs={"th": {"class": "wide-only"}, "td": {"class": "wrap wide-only"}}
@@ -104,13 +104,14 @@ def receivables(request: Visit) -> HttpResponseBase:
     shown = {
         "totals": {name: sum(getattr(row, name) for row in rows) for name in sums},
         "controls": controls(DaySpan(), query(request, DaySpan), {}),
+        "lead": "The totals are of every customer, whatever the search." if request.GET.get("q") else "",
     }
     return listing(
         request,
         "Receivables",
         customers,
         ReceivableTable,
-        filters.NameFilter,
+        filters.CustomerNameFilter,
         template="ledger/receivables.html",
         worked_out=rows,
         context=shown,

@@ -56,6 +56,7 @@ def test_a_customer_is_not_offered_staffs_filters(books, browse):
         ("basalt pud", {"customers": ["Basalt PUD"], "contracts": ["basalt-block"], "bills": ["Bill 2"]}),
         ("alder-in", {"meters": ["alder-in"]}),
         ("Bill 2", {"bills": ["Bill 2"]}),
+        ("Bill No. 2", {"bills": ["Bill 2"]}),
         ("alder 2002-04", {"bills": ["Bill 1"]}),
         ("<b>%", {}),
     ],
@@ -80,14 +81,18 @@ def test_one_search_finds_each_kind(books, api, browse, text, found):
         ("Cañón Électrique", "canon electrique"),
         ("Cañón Électrique", "CAÑÓN"),
         ("Alder P.U.D.", "pud"),
+        ("Alder Co-op", "coop"),
     ],
 )
-def test_a_name_is_found_whatever_its_accents_and_punctuation(books, api, name, text):
+def test_a_name_is_found_whatever_its_accents_and_punctuation(books, api, browse, name, text):
     full_service()
     save_customer(SYSTEM, id="alder", name=name, kind="public")
     issue()
-    found = {each["kind"]: len(each["hits"]) for each in api(person("analyst")).get("search/", {"q": text}).json()}
+    staff = api(person("analyst"))
+    found = {each["kind"]: len(each["hits"]) for each in staff.get("search/", {"q": text}).json()}
     assert found == {"customers": 1, "contracts": 1, "meters": 1, "bills": 1}
+    assert len(staff.get("receivables/", {"q": text}).json()["results"]) == 1
+    assert "/customers/alder/statement/" in browse("analyst").get("/receivables/", {"q": text}).text
 
 
 def test_a_customers_search_finds_no_draft_and_nobody_elses(books, api):

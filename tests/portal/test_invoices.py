@@ -368,7 +368,7 @@ def test_a_new_name_reaches_drafts_and_the_old_one_still_finds_issued_bills(alde
     assert len(staff.get("bills/", {"q": "red power"}).json()["results"]) == 2
 
 
-@pytest.mark.parametrize("text", ["Bill 2", "#2", "invoice #2", "bill 2 alder", "Correction 2"])
+@pytest.mark.parametrize("text", ["Bill 2", "Bill No. 2", "bill2", "#2", "invoice #2", "bill 2 alder", "Correction 2"])
 def test_the_list_finds_a_document_by_its_printed_name(alder, staff, text):
     issue(APRIL, APRIL + 1)
     assert [bill["number"] for bill in staff.get("bills/", {"q": text}).json()["results"]] == ["2"]
@@ -378,3 +378,24 @@ def test_a_number_in_a_customers_name_is_still_found(alder, staff):
     save_customer(SYSTEM, id="alder", name="Alder County PUD #7", kind="public")
     issue()
     assert len(staff.get("bills/", {"q": "pud #7"}).json()["results"]) == 1
+
+
+def test_a_voided_bill_its_payment_and_its_replacement_lead_to_each_other(alder, viewer):
+    (voided,) = issue()
+    paid = record_payment(
+        SYSTEM, customer=alder.customer, date=SYSTEM.today, amount=Decimal(5), reference="W", pays=[(voided, None)]
+    )
+    void_bill(SYSTEM, bill=voided, reason="The wrong address.")
+    (again,) = issue()
+    assert f'<a href="/bills/{voided.pk}/">bill 1</a>, which was voided' in viewer.get(f"/bills/{again.pk}/").text
+    old = viewer.get(f"/bills/{voided.pk}/").text
+    assert f'<a href="/bills/{again.pk}/">bill 3</a>' in old and "Anything paid on it stays" in old
+    assert "It is void, so this goes to what else is owed" in viewer.get(f"/entries/{paid.pk}/").text
+
+
+def test_the_ledger_sorts_and_finds_bills_by_number(alder, staff, browse):
+    issue(*(APRIL - 6).through(APRIL + 4), day="2002-09-14")
+    listed = rows(browse("analyst").get("/entries/?sort=reference&export=csv").text)
+    assert [row["Document"] for row in listed] == [f"Bill {number}" for number in range(1, 12)]
+    for text in ("bill #2", "Bill No. 2", "bill2"):
+        assert [each["reference"] for each in staff.get("entries/", {"q": text}).json()["results"]] == ["2"]
