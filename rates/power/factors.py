@@ -94,7 +94,7 @@ def system_peak(inputs: Inputs) -> int:
     """The generation system peak: the heavy hour of highest federal output (GRSP III.B.22)."""
     month, calendar = inputs.facts.month, inputs.schedule.calendar
     output, last = inputs.hourly(FEDERAL_OUTPUT, month), _PEAKS.get(month)
-    if not (last and last[0] is output and last[1] is calendar and isinstance(output, tuple)):
+    if not (last and last[0] is output and isinstance(output, tuple) and (last[1] is calendar or last[1] == calendar)):
         last = _PEAKS[month] = output, calendar, inputs.shape.heavy.peak(inputs.readings([FEDERAL_OUTPUT]))
     return last[2]
 
