@@ -33,7 +33,7 @@ class Found:
 
 def search(user: User, text: str) -> list[Found]:
     """The kinds that have a match. A number as the portal prints it, such as "Bill 181", searches that kind alone."""
-    named = re.fullmatch(rf"(?i)({NUMBERED})?{filters.BEFORE_A_NUMBER}-? *([0-9]+)", text.strip())
+    named = re.fullmatch(rf"(?i)({NUMBERED})?(?: +no\.?)?[ #-]*([0-9]+)", text.strip())
     words, called = (named[2], (named[1] or "").lower()) if named else (text.strip(), "")
     only = "requests" if called in ("request", "dispute", "waiver") else "bills" if called else None
     kinds: list[tuple[str, str, Any, Any]] = [
