@@ -146,13 +146,7 @@ def counting_in(entries: Iterable[E] | None, month: Month) -> list[E]:
 
 def counted_in(entries: Iterable[Entry] | None, month: Month) -> tuple[str, ...]:
     """The ids of the meters that count on some day of a month, each once."""
-    ids: dict[str, None] = {}
-    for each in entries or ():
-        if isinstance(each, str):
-            ids[each] = None
-        elif each.positions(month):
-            ids[each.meter] = None
-    return tuple(ids)
+    return tuple(dict.fromkeys(ids_of(counting_in(entries, month))))
 
 
 @lru_cache(maxsize=4096)

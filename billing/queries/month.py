@@ -16,10 +16,11 @@ from rates.hours import Month
 
 SHOWN = 50
 _WAITS_AGAIN = Exists(Bill.objects.waiting().filter(contract=OuterRef("contract"), month=OuterRef("month")))
+DRAFTED, BLOCKED = IS_DRAFT & ~IS_CORRECTION, IS_BLOCKED & ~IS_CORRECTION
 IN_THE_WAY = IS_BLOCKED | IS_HELD
 COUNTED_AS: dict[str, Callable[[BillGate], BillGate]] = {
-    "blocked": lambda bills: bills.waiting().filter(IS_BLOCKED, ~IS_CORRECTION),
-    "drafted": lambda bills: bills.waiting().filter(IS_DRAFT, ~IS_CORRECTION),
+    "blocked": lambda bills: bills.waiting().filter(BLOCKED),
+    "drafted": lambda bills: bills.waiting().filter(DRAFTED),
     "issued": lambda bills: bills.billed(),
     "unbilled": lambda bills: bills.standing().filter(LEAVES_UNBILLED, ~_WAITS_AGAIN),
 }
@@ -95,16 +96,15 @@ def glance(month: Month) -> Glance:
 
 
 def _tally_waiting(bills: BillGate) -> dict[str, int]:
-    first_bill = ~IS_CORRECTION
     return bills.waiting().aggregate(
         drafts=Count("pk", filter=IS_DRAFT),
-        drafted=Count("pk", filter=first_bill & IS_DRAFT),
-        ready=Count("pk", filter=first_bill & IS_DRAFT & ~IS_HELD),
-        blocked=Count("pk", filter=first_bill & IS_BLOCKED),
+        drafted=Count("pk", filter=DRAFTED),
+        ready=Count("pk", filter=DRAFTED & ~IS_HELD),
+        blocked=Count("pk", filter=BLOCKED),
         corrections=Count("pk", filter=IS_CORRECTION),
         ready_corrections=Count("pk", filter=IS_CORRECTION & ~IN_THE_WAY),
         obstacles=Count("pk", filter=IN_THE_WAY),
-        cents=Sum("total_cents", filter=first_bill, default=0),
+        cents=Sum("total_cents", filter=~IS_CORRECTION, default=0),
     )
 
 

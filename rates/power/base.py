@@ -27,7 +27,7 @@ def base_lines(inputs: Inputs, factors: Factors, posted: Posted) -> list[Line]:
             if (energy := factors.energy[period]).value
         ]
     else:
-        own = f"; GRSP {options.own_section(inputs)}" if terms.own_rates and options.has_own_rates(inputs) else ""
+        own = f"; GRSP {options.own_section(inputs)}" if options.has_own_rates(inputs) else ""
         demand, rates = _own_rates(inputs, factors, posted) if own else posted.rates
         citation = f"{section}.1.2{own}"
         lines = [

@@ -97,8 +97,10 @@ def indexed_pf(inputs: Inputs, period: Period) -> Rate:
 def has_own_rates(inputs: Inputs) -> bool:
     """Whether flexible or melded rates apply. A meld ends when a later rate adjustment begins (GRSP II.R)."""
     terms, contract = inputs.terms, inputs.facts.contract
+    if not terms.own_rates:
+        return False
     start, end = terms.own_start or contract.start, terms.own_end or contract.end
-    if not terms.own_rates or not start <= inputs.month <= end:
+    if not start <= inputs.month <= end:
         return False
     adjusted = any(
         each.kind != "cr-dividend" and start < each.start <= inputs.month for each in inputs.facts.adjustments
