@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, ClassVar
 
 import django_filters as filters
@@ -33,44 +33,11 @@ from billing.queries.month import COUNTED_AS
 from billing.queries.offers import product_names
 from billing.queries.payment_status import OWING, PAYMENT_STATUSES, is_owed, with_payment
 from billing.readers.bank.lines import folded
-from portal.actions.printed import printed_month, printed_number
+from portal.actions.printed import printed_month
+from portal.search_words import MONTH, PRINTED_NUMBER, as_named, of_dollars, spellings, with_months_as_keys
 from rates.conservation import CATEGORIES
 from rates.determinations import CALCULATORS
 from rates.hours import FIRST_YEAR, LAST_YEAR, Month
-from rates.money import to_cents
-
-MONTH = "(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])"
-BEFORE_A_NUMBER = r"(?: +no\.?)?[ #]*"
-PRINTED_NUMBER = re.compile(rf"(?i)\b(?:bill|invoice|correction|void){BEFORE_A_NUMBER}([0-9]+)(?!\S)")
-NAMED_MONTH = re.compile(r"\b[A-Za-z]{3,9}\.?,? +[0-9]{4}\b(?!-)")
-
-
-def with_months_as_keys(text: str) -> str:
-    """November 2026 becomes 2026-11, which is one word."""
-
-    def as_key(found: re.Match[str]) -> str:
-        with suppress(ValueError):
-            return str(printed_month(found[0]))
-        return found[0]
-
-    return NAMED_MONTH.sub(as_key, text)
-
-
-def of_dollars(word: str, *fields: str) -> Q:
-    """Matches an amount, of either sign, if the word has a dollar sign or cents. Otherwise it is empty."""
-    with suppress(ValueError):
-        if re.search(r"\$|\.[0-9]{2}$", word) and abs(amount := printed_number(word, "$")) < 10**15:
-            cents = to_cents(amount)
-            return Q(*((f"{field}__in", (cents, -cents)) for field in fields), _connector=Q.OR)
-    return Q()
-
-
-def as_named(text: str, kinds: Any) -> tuple[str, str] | None:
-    """The kind and the rest of a name as the portal prints it, such as "Manual charge 1"."""
-    for kind in sorted(kinds, key=lambda kind: -len(kind.label)):
-        if found := re.fullmatch(rf"(?i){re.escape(kind.label)}(?:{BEFORE_A_NUMBER}(?=[0-9]+$)| +)(\S+)", text.strip()):
-            return kind.value, found[1]
-    return None
 
 
 class MonthText(forms.CharField):
@@ -104,12 +71,6 @@ def _in_era(value: Any) -> None:
         raise forms.ValidationError(f"Give a date from {FIRST_YEAR} to {LAST_YEAR}.", code="invalid")
 
 
-@lru_cache(maxsize=2**14)
-def _spellings(name: str) -> str:
-    """Folded, with its hyphens as spaces and left out."""
-    return f"{folded(name)}|{folded(name.replace('-', ''))}"
-
-
 class Searchable(filters.FilterSet):
     """Customers and contracts are filtered by their ids as text: a list of choices would name other people's."""
 
@@ -134,7 +95,7 @@ class Searchable(filters.FilterSet):
 
     @cached_property
     def _names(self) -> list[tuple[str, str]]:
-        return [(id, _spellings(name)) for id, name in Customer.objects.order_by().values_list("pk", "name")]
+        return [(id, spellings(name)) for id, name in Customer.objects.order_by().values_list("pk", "name")]
 
 
 def by_id(field: str) -> filters.CharFilter:
